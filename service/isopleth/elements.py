@@ -1,0 +1,70 @@
+"""The climate elements, and the map products made from them."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Element:
+    """A quantity that stations report.
+
+    A total adds up over time, cannot be negative, and is compared with its normal as a ratio; a mean is
+    compared by difference. ``lowest`` and ``highest`` bound a monthly value. They lie beyond the world
+    records, so they catch wrong units and stray codes, not extremes.
+    """
+
+    name: str
+    unit: str
+    is_total: bool
+    lowest: float
+    highest: float
+
+
+RAINFALL = Element("rainfall", "mm", True, 0, 9400)
+TEMPERATURE = Element("temperature", "°C", False, -80, 46)
+SUNSHINE = Element("sunshine", "h", True, 0, 744)
+PRESSURE = Element("pressure", "hPa", False, 900, 1085)
+ELEMENTS = {element.name: element for element in (RAINFALL, TEMPERATURE, SUNSHINE, PRESSURE)}
+
+Quantity = Literal["value", "sea-level", "per-day", "departure"]
+"""An element as reported, reduced to sea level, divided by the days, or against its normal."""
+
+
+@dataclass(frozen=True)
+class Product:
+    """One quantity of one element: a grid and its map. The ``cf_`` fields are for NetCDF."""
+
+    name: str
+    element: Element
+    quantity: Quantity
+    title: str
+    unit: str
+    decimals: int
+    cf_unit: str
+    cf_standard_name: str | None = None
+
+
+PRODUCTS = {
+    product.name: product
+    for product in (
+        Product("rainfall", RAINFALL, "value", "Rainfall", "mm", 0, "mm", "lwe_thickness_of_precipitation_amount"),
+        Product("rainfall-percent", RAINFALL, "departure", "Rainfall, percent of normal", "%", 0, "percent"),
+        Product("temperature", TEMPERATURE, "value", "Mean temperature", "°C", 1, "degC", "air_temperature"),
+        Product("temperature-sea-level", TEMPERATURE, "sea-level", "Mean temperature at sea level", "°C", 1, "degC"),
+        Product(
+            "temperature-anomaly",
+            TEMPERATURE,
+            "departure",
+            "Temperature, difference from normal",
+            "°C",
+            1,
+            "K",
+            "air_temperature_anomaly",
+        ),
+        Product("sunshine", SUNSHINE, "per-day", "Mean daily sunshine", "hours a day", 1, "hour day-1"),
+        Product("sunshine-percent", SUNSHINE, "departure", "Sunshine, percent of normal", "%", 0, "percent"),
+        Product(
+            "pressure", PRESSURE, "value", "Mean sea-level pressure", "hPa", 1, "hPa", "air_pressure_at_mean_sea_level"
+        ),
+    )
+}

@@ -1,0 +1,32 @@
+"""The failures that a user can act on. Each message says what is wrong, where, and what to do."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class IsoplethError(Exception):
+    """A refusal or failure that is shown as its message alone."""
+
+
+class InputError(IsoplethError, ValueError):
+    """A file, setting or argument cannot be used as it is."""
+
+
+class ArchiveError(IsoplethError):
+    """The database cannot be reached, started or understood."""
+
+
+class NoDataError(IsoplethError):
+    """The archive lacks what the request needs."""
+
+
+def quoted(text: str, limit: int = 60) -> str:
+    """A user's text, fit to stand in a message: shortened, with control characters escaped."""
+    return repr(text if len(text) <= limit else text[: limit - 1] + "…")
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """`` Did you mean 'x'?`` if one of the choices is close to the word, else nothing."""
+    by_folded = {choice.casefold(): choice for choice in choices}
+    close = get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.75)
+    return f" Did you mean {quoted(by_folded[close[0]])}?" if close else ""

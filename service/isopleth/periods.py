@@ -1,0 +1,123 @@
+"""Stretches of time as users write them: a day, month, season, year or long-term mean, and ranges of these."""
+
+import calendar
+import re
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Literal
+
+from isopleth.errors import InputError, quoted
+
+FIRST_YEAR, LAST_YEAR = 1600, 2200
+# Spelled out because `calendar` follows the locale, and published text must not.
+MONTH_NAMES = (
+    "January", "February", "March", "April", "May", "June",
+    "July", "August", "September", "October", "November", "December",
+)  # fmt: skip
+_SEASON_LAST_MONTH = {"DJF": 2, "MAM": 5, "JJA": 8, "SON": 11}
+_SEASON_ENDING_IN = {month: code for code, month in _SEASON_LAST_MONTH.items()}
+_FORMS = "Write 2015-12, 2015-12-05, 2016-DJF, 2015, 1991-2020, or a range such as 2011-01..2015-12."
+
+Kind = Literal["day", "month", "season", "year", "mean"]
+
+
+def month_number(day: date) -> int:
+    """Months since January of year 0, so that months can be counted and used as indices."""
+    return day.year * 12 + day.month - 1
+
+
+def month_start(number: int) -> date:
+    return date(number // 12, number % 12 + 1, 1)
+
+
+def month_end(number: int) -> date:
+    return month_start(number).replace(day=calendar.monthrange(number // 12, number % 12 + 1)[1])
+
+
+@dataclass(frozen=True, order=True)
+class Period:
+    """The days from ``first`` to ``last``, both included."""
+
+    first: date
+    last: date
+    kind: Kind
+
+    @classmethod
+    def month(cls, year: int, month: int) -> "Period":
+        return cls(date(year, month, 1), month_end(year * 12 + month - 1), "month")
+
+    @classmethod
+    def years(cls, first: int, last: int) -> "Period":
+        return cls(date(first, 1, 1), date(last, 12, 31), "year" if first == last else "mean")
+
+    @property
+    def months(self) -> range:
+        """The numbers of the months that it touches."""
+        return range(month_number(self.first), month_number(self.last) + 1)
+
+    @property
+    def days(self) -> int:
+        return (self.last - self.first).days + 1
+
+    @property
+    def middle(self) -> date:
+        return self.first + (self.last - self.first) / 2
+
+    @property
+    def title(self) -> str:
+        """As a reader would say it: ``April 1986``."""
+        if self.kind in ("year", "mean"):
+            return str(self).replace("-", "–")
+        end = f"{MONTH_NAMES[self.last.month - 1]} {self.last.year}"
+        if self.kind == "season":
+            year = f" {self.first.year}" if self.first.year != self.last.year else ""
+            return f"{MONTH_NAMES[self.first.month - 1]}{year} to {end}"
+        return f"{self.first.day} {end}" if self.kind == "day" else end
+
+    def following(self) -> "Period":
+        """The next period of the same kind and length."""
+        first = self.last + timedelta(days=1)
+        last = first if self.kind == "day" else month_end(month_number(first) + len(self.months) - 1)
+        return Period(first, last, self.kind)
+
+    def __str__(self) -> str:
+        if self.kind == "season":
+            return f"{self.last.year}-{_SEASON_ENDING_IN[self.last.month]}"
+        if self.kind == "mean":
+            return f"{self.first.year}-{self.last.year}"
+        return self.first.isoformat()[: {"day": 10, "month": 7, "year": 4}[self.kind]]
+
+
+def parse_period(text: str) -> Period:
+    """Read one period."""
+    match = re.fullmatch(r"(\d{4})(?:-(?:(\d{4})|(DJF|MAM|JJA|SON)|(\d\d?)(?:-(\d\d?))?))?", text.strip().upper())
+    if not match:
+        raise InputError(f"{quoted(text)} is not a period. {_FORMS}")
+    year, last_year = int(match[1]), int(match[2] or match[1])
+    if not FIRST_YEAR <= year <= last_year <= LAST_YEAR:
+        raise InputError(f"{quoted(text)} is not a period: years run forwards, from {FIRST_YEAR} to {LAST_YEAR}.")
+    if match[3]:
+        last = year * 12 + _SEASON_LAST_MONTH[match[3]] - 1
+        return Period(month_start(last - 2), month_end(last), "season")
+    try:
+        if match[5]:
+            day = date(year, int(match[4]), int(match[5]))
+            return Period(day, day, "day")
+        return Period.month(year, int(match[4])) if match[4] else Period.years(year, last_year)
+    except ValueError:
+        raise InputError(f"{quoted(text)} is not in the calendar. {_FORMS}") from None
+
+
+def parse_periods(text: str) -> list[Period]:
+    """Read one period, or every period of a range such as ``2011-01..2015-12``."""
+    start, is_range, end = text.partition("..")
+    periods = [parse_period(start)]
+    if is_range:
+        last = parse_period(end)
+        if last.kind != periods[0].kind or last.kind == "mean" or last < periods[0]:
+            raise InputError(
+                f"{quoted(text)} is not a range. Give two days, months, seasons or years, the earlier one first."
+            )
+        while periods[-1] < last:
+            periods.append(periods[-1].following())
+    return periods
