@@ -1,0 +1,60 @@
+"""What every method shares: the shape of its answer, and the checks on its input."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from isopleth.arrays import Floats
+from isopleth.errors import InputError
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """Values at the places asked for, and their expected error where the method has one."""
+
+    value: Floats
+    rmse: Floats | None = None
+
+    def rescaled(self, *, factor: Floats | float = 1.0, offset: Floats | float = 0.0) -> "Prediction":
+        """``factor * value + offset``, with the error to match."""
+        return Prediction(factor * self.value + offset, None if self.rmse is None else np.abs(factor) * self.rmse)
+
+
+def checked_points(points: ArrayLike) -> Floats:
+    array = np.asarray(points, dtype=float)
+    if array.ndim != 2 or array.shape[1] != 2:
+        raise InputError(f"Positions have shape {array.shape}, but need shape (n, 2): a row of x and y for each.")
+    if not np.isfinite(array).all():
+        raise InputError("Some positions are NaN or infinite. Leave those points out.")
+    return array
+
+
+def checked_stations(points: ArrayLike, values: ArrayLike) -> tuple[Floats, Floats]:
+    """The positions and values of the stations that have a value. NaN marks one that has none."""
+    positions, reports = checked_points(points), np.asarray(values, dtype=float)
+    if reports.shape != (len(positions),):
+        raise InputError(f"There are {len(positions)} positions, but values of shape {reports.shape}. Give one each.")
+    known = np.isfinite(reports)
+    if not known.any():
+        raise InputError("No station has a value. At least one is needed.")
+    return positions[known], reports[known]
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def map_blocks(work: Callable[[slice], T], count: int, block_size: int) -> list[T]:
+    """Do ``work`` on consecutive slices of ``range(count)``. NumPy releases the GIL, so threads use every core."""
+    blocks = [slice(start, start + block_size) for start in range(0, max(count, 1), block_size)]
+    if len(blocks) == 1:
+        return [work(blocks[0])]
+    with ThreadPoolExecutor(usable_cores()) as pool:
+        return list(pool.map(work, blocks))
