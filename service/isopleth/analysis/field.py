@@ -1,0 +1,70 @@
+"""What an analysis is given, what it gives back, and how each product is read from that."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from isopleth.arrays import Floats
+from isopleth.climate.daylight import daylight_hours
+from isopleth.climate.estimates import Estimate
+from isopleth.climate.network import Stations
+from isopleth.elements import SUNSHINE, Element, Product
+from isopleth.errors import NoDataError
+from isopleth.methods.base import Prediction
+from isopleth.periods import Period
+from isopleth.places import Places
+
+
+@dataclass(frozen=True, eq=False)
+class Situation:
+    """One element in one period. ``reports`` and ``normals`` have an entry for every station, NaN for none."""
+
+    element: Element
+    period: Period
+    stations: Stations
+    reports: Floats
+    normals: Floats
+    normal_label: str
+    estimates: Sequence[Estimate]
+    lapse_rate: float
+    """How much the element falls with height, per metre. Zero for all but temperature."""
+
+
+class Field(Protocol):
+    """An analysed element."""
+
+    def value(self, places: Places) -> Prediction:
+        """The element at the places' own heights."""
+
+    def sea_level(self, places: Places) -> Prediction:
+        """The element reduced to sea level."""
+
+    def departure(self, places: Places) -> Prediction:
+        """Percent of normal, or difference from it. Raises NoDataError if there are no normals."""
+
+    def describe(self, product: Product) -> dict[str, Any]:
+        """The method's parameters, and any ``notes`` for the reader, once the product has been read."""
+
+
+def read_value(field: Field, situation: Situation, places: Places) -> Prediction:
+    """The element at the places, within what is physically possible."""
+    element = situation.element
+    if situation.lapse_rate and np.isnan(places.elevation).any():
+        raise NoDataError(f"{element.name} at the ground needs heights, and the home has no terrain")
+    found = field.value(places)
+    if not element.is_total:
+        return found
+    most = daylight_hours(places.latitude, situation.period) if element is SUNSHINE else None
+    return Prediction(np.clip(found.value, 0, most), found.rmse)
+
+
+def read_product(field: Field, situation: Situation, product: Product, places: Places) -> Prediction:
+    if product.quantity == "departure":
+        found = field.departure(places)
+        return Prediction(np.maximum(found.value, 0), found.rmse) if product.element.is_total else found
+    if product.quantity == "sea-level":
+        return field.sea_level(places)
+    days = situation.period.days if product.quantity == "per-day" else 1
+    return read_value(field, situation, places).rescaled(factor=1 / days)

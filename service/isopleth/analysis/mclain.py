@@ -1,0 +1,72 @@
+"""The Irish system of 1987: McLain's method on reports and estimates alike, and on departures of reports alone."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from isopleth.analysis.field import Situation
+from isopleth.arrays import Floats
+from isopleth.climate.departures import departure
+from isopleth.elements import Product
+from isopleth.errors import NoDataError
+from isopleth.methods.base import Prediction
+from isopleth.methods.mclain import McLain
+from isopleth.places import Places
+
+# Table 1's row for each element's values and departures. It has none for pressure, which is as smooth as temperature.
+_PRESETS = {
+    "rainfall": ("rainfall", "rainfall-percent"),
+    "temperature": ("temperature", "temperature"),
+    "sunshine": ("sunshine", "sunshine"),
+    "pressure": ("temperature", "temperature"),
+}
+
+
+class McLainField:
+    """``scale`` multiplies the lengths of table 1; without it, they follow the network's spacing."""
+
+    def __init__(self, situation: Situation, scale: float | None = None) -> None:
+        self._situation, self._scale = situation, scale
+        self._descriptions: dict[bool, dict[str, Any]] = {}
+        self._last: tuple[Places, Prediction] | None = None
+
+    def value(self, places: Places) -> Prediction:
+        return self.sea_level(places).rescaled(offset=-self._reduction(places))
+
+    def sea_level(self, places: Places) -> Prediction:
+        if self._last is None or self._last[0] is not places:  # two products are read from this one surface
+            stations, values = self._situation.stations, self._situation.reports.copy()
+            for estimate in self._situation.estimates:
+                if estimate.used:
+                    values[stations.index[estimate.station]] = estimate.value
+            self._last = places, self._analyse(values + self._reduction(stations.places), places, is_departure=False)
+        return self._last[1]
+
+    def departure(self, places: Places) -> Prediction:
+        situation = self._situation
+        departures = departure(situation.element, situation.reports, situation.normals)
+        if np.isnan(departures).all():
+            raise NoDataError(f"no station that reported {situation.element.name} has a normal")
+        return self._analyse(departures, places, is_departure=True)
+
+    def describe(self, product: Product) -> dict[str, Any]:
+        return self._descriptions[product.quantity == "departure"]
+
+    def _reduction(self, places: Places) -> Floats:
+        return self._situation.lapse_rate * np.nan_to_num(places.elevation)
+
+    def _analyse(self, values: Floats, places: Places, *, is_departure: bool) -> Prediction:
+        points, preset = self._situation.stations.places.plane, _PRESETS[self._situation.element.name][is_departure]
+        if self._scale is None:
+            method = McLain.preset(preset, network=points[np.isfinite(values)])
+        else:
+            method = McLain.preset(preset).scaled(self._scale)
+        found = method.fit(points, values).predict(places.plane)
+        simpler = float((found.quadratic_share < 0.5).mean()) if len(places) else 0.0
+        note = f"Over {simpler:.0%} of the area the stations cannot support a quadratic, and a simpler fit stands in."
+        self._descriptions[is_departure] = {
+            "parameters": {"preset": preset, **asdict(method)},
+            "notes": [note] if simpler >= 0.005 else [],
+        }
+        return found

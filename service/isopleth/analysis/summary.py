@@ -1,0 +1,56 @@
+"""The facts about an analysis that are kept beside its grid."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from isopleth.analysis.field import Situation
+from isopleth.arrays import Floats
+from isopleth.climate.departures import departure
+from isopleth.editions import fingerprint
+from isopleth.elements import Product
+
+
+def station_values(situation: Situation, product: Product) -> Floats:
+    """The reports in the product's own terms."""
+    if product.quantity == "departure":
+        return departure(situation.element, situation.reports, situation.normals)
+    if product.quantity == "sea-level":
+        return situation.reports + situation.lapse_rate * np.nan_to_num(situation.stations.places.elevation)
+    return situation.reports / (situation.period.days if product.quantity == "per-day" else 1)
+
+
+def summarise(situation: Situation, product: Product) -> dict[str, Any]:
+    values, stations = station_values(situation, product), situation.stations
+    is_departure = product.quantity == "departure"
+
+    def extreme(row: int) -> dict[str, Any]:
+        return {"station": stations.ids[row], "name": stations.names[row], "value": float(values[row])}
+
+    known = np.isfinite(values)
+    return {
+        "element": situation.element.name,
+        "reports": int(known.sum()),
+        "estimates": {} if is_departure else dict(Counter(e.kind for e in situation.estimates if e.used)),
+        "normal": situation.normal_label if is_departure else None,
+        "lapse_rate_per_km": round(1000 * situation.lapse_rate, 6) if product.quantity == "sea-level" else None,
+        "lowest": extreme(int(np.nanargmin(values))) if known.any() else None,
+        "highest": extreme(int(np.nanargmax(values))) if known.any() else None,
+    }
+
+
+def input_fingerprint(situation: Situation) -> str:
+    """A digest of the numbers that the analysis sees. Stations that take no part do not count."""
+    stations, reported = situation.stations, np.flatnonzero(np.isfinite(situation.reports))
+    rows = np.array([*reported, *(stations.index[estimate.station] for estimate in situation.estimates)])
+    return fingerprint(
+        [(stations.ids[row], stations.names[row]) for row in rows],
+        stations.places.lonlat[rows],
+        stations.places.elevation[rows],
+        situation.reports[reported],
+        situation.normals[reported],
+        np.array([estimate.value for estimate in situation.estimates]),
+        situation.normal_label,
+        situation.lapse_rate,
+    )

@@ -1,0 +1,1 @@
+"""Normals, county indices and estimates. Pure, like the methods: no database, file or clock."""

@@ -1,0 +1,42 @@
+"""Comparing values with normals: totals by ratio, means by difference."""
+
+import numpy as np
+
+from isopleth.arrays import Floats
+from isopleth.elements import Element
+from isopleth.periods import Period, month_end
+
+# Below 1 mm or 1 h, a single shower or gleam decides the ratio.
+SMALLEST_NORMAL = 1.0
+
+
+def departure(element: Element, values: Floats, normals: Floats) -> Floats:
+    """Percent of normal for a total, else the difference. NaN where the normal is missing or too small."""
+    if element.is_total:
+        return 100 * values / np.where(normals >= SMALLEST_NORMAL, normals, np.nan)
+    return values - normals
+
+
+def from_departure(element: Element, departures: Floats, normals: Floats) -> Floats:
+    return normals * departures / 100 if element.is_total else normals + departures
+
+
+def combine_months(element: Element, monthly: Floats) -> Floats:
+    """The value for several months together, which are the last axis. One missing month makes it missing.
+
+    Means are not weighted by the length of the months, as WMO-No. 1203 advises.
+    """
+    return monthly.sum(axis=-1) if element.is_total else monthly.mean(axis=-1)
+
+
+def over_period(element: Element, by_calendar_month: Floats, period: Period) -> Floats:
+    """Turn figures for January to December, along the last axis, into the figure for a period."""
+    if period.kind == "mean":
+        return combine_months(element, by_calendar_month)
+    figure = combine_months(element, by_calendar_month[..., np.array(period.months) % 12])
+    return figure / month_end(period.months[0]).day if period.kind == "day" and element.is_total else figure
+
+
+def ratio(numerator: Floats, denominator: Floats | np.ndarray) -> Floats:
+    """A quotient that is quietly NaN where the denominator is not above zero."""
+    return numerator / np.where(denominator > 0, denominator, np.nan)

@@ -1,0 +1,124 @@
+"""Values for stations that did not report, from their normals (Hamilton, Lennon and O'Donnell 1987).
+
+Rainfall follows equations 13-15: a station's normal is ``N = Y * I_c``, its county's percentage is
+``P_c = 100 * mean(R / N)`` over the real reports, and its estimate is ``P_c / 100 * N``. For the other
+elements only dummy and external stations are estimated; they follow nearby or named stations (section 4).
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from isopleth.arrays import Bools, Floats, Ints
+from isopleth.climate.daylight import daylight_hours
+from isopleth.climate.departures import departure, from_departure, over_period
+from isopleth.climate.neighbours import county_means, nearest
+from isopleth.climate.network import Stations
+from isopleth.climate.normals import Climatology
+from isopleth.elements import RAINFALL, SUNSHINE, Element
+from isopleth.periods import Period
+from isopleth.places import CountyLayout
+
+_NEARBY_STATIONS = 4
+# Many a closed gauge was replaced next door. So close to a real report, an estimate could only contradict it.
+_SHADOW_KM = 1.0
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """``value`` is ``normal`` with ``departure`` applied, which ``rule`` took from the ``sources``.
+
+    The rules are ``county``, ``borrowed`` (sources are counties), ``named`` and ``nearby`` (sources are stations).
+    """
+
+    station: str
+    value: float
+    normal: float
+    kind: str
+    departure: float
+    rule: str
+    sources: tuple[str, ...]
+    used: bool
+
+
+@dataclass(frozen=True)
+class _Lead:
+    """The departure from normal that a station is to follow."""
+
+    departure: float
+    rule: str
+    sources: tuple[str, ...]
+
+
+def estimate_stations(
+    element: Element,
+    period: Period,
+    reports: Floats,
+    stations: Stations,
+    climatology: Climatology,
+    layout: CountyLayout,
+    references: Mapping[str, Sequence[str]],
+) -> list[Estimate]:
+    """An estimate for each station that has a normal and no report. ``references`` names whom a dummy follows."""
+    reported = np.isfinite(reports)
+    normals = working_normals(element, period, stations, climatology)
+    departures = departure(element, reports, normals)
+    wanted = np.flatnonzero(~reported & np.isfinite(normals) & ((element is RAINFALL) | (stations.kind != "reporting")))
+    if not len(wanted) or np.isnan(departures).all():
+        return []
+    if element is RAINFALL:
+        by_county = _county_leads(departures, stations, layout)
+        leads = [by_county[county] for county in stations.county[wanted]]
+    else:
+        leads = _nearby_leads(departures, stations, wanted)
+    leads = [
+        _named_lead(departures, stations, references.get(stations.ids[row], ())) or lead
+        for row, lead in zip(wanted.tolist(), leads, strict=True)
+    ]
+    values = from_departure(element, np.array([lead.departure for lead in leads]), normals[wanted])
+    if element is SUNSHINE:
+        values = np.minimum(values, daylight_hours(stations.places.latitude[wanted], period))
+    kinds = np.where(stations.kind == "reporting", np.where(stations.is_open, "non-reporting", "closed"), stations.kind)
+    return [
+        Estimate(stations.ids[row], value, float(normals[row]), str(kinds[row]), **vars(lead), used=used)
+        for row, value, lead, used in zip(
+            wanted.tolist(), values.tolist(), leads, _stands_apart(stations, reported, wanted).tolist(), strict=True
+        )
+    ]
+
+
+def working_normals(element: Element, period: Period, stations: Stations, climatology: Climatology) -> Floats:
+    """The normals that estimates rest on: ``Y * I_c`` for rainfall, and otherwise the station's own."""
+    if climatology.indices is None:
+        return over_period(element, climatology.monthly, period)
+    return climatology.annual * over_period(element, climatology.indices.value, period)[stations.county]
+
+
+def _county_leads(percentages: Floats, stations: Stations, layout: CountyLayout) -> list[_Lead]:
+    means, lenders = county_means(layout, stations.county, percentages)
+    return [
+        _Lead(mean, "borrowed", tuple(layout.names[lender] for lender in lenders[county]))
+        if county in lenders
+        else _Lead(mean, "county", (layout.names[county],))
+        for county, mean in enumerate(means.tolist())
+    ]
+
+
+def _nearby_leads(departures: Floats, stations: Stations, wanted: Ints) -> list[_Lead]:
+    known = np.flatnonzero(np.isfinite(departures))
+    index, weights = nearest(stations.places.plane[known], stations.places.plane[wanted], _NEARBY_STATIONS)
+    return [
+        _Lead(float(np.average(departures[rows], weights=weight)), "nearby", tuple(stations.ids[row] for row in rows))
+        for rows, weight in zip(known[index], weights, strict=True)
+    ]
+
+
+def _named_lead(departures: Floats, stations: Stations, names: Sequence[str]) -> _Lead | None:
+    known = tuple(name for name in names if np.isfinite(departures[stations.index[name]]))
+    return _Lead(float(departures[[stations.index[name] for name in known]].mean()), "named", known) if known else None
+
+
+def _stands_apart(stations: Stations, reported: Bools, wanted: Ints) -> Bools:
+    return KDTree(stations.places.plane[reported]).query(stations.places.plane[wanted])[0] > _SHADOW_KM

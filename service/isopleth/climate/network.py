@@ -1,0 +1,73 @@
+"""The stations as they stood at one time, and their series."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isopleth.arrays import Bools, Floats, Ints
+from isopleth.places import Places
+from isopleth.records import Site
+
+
+@dataclass(frozen=True, eq=False)
+class Stations:
+    """Parallel arrays with an entry for every station of the archive, open or not."""
+
+    ids: Sequence[str]
+    names: Sequence[str]
+    places: Places
+    county: Ints
+    kind: NDArray[np.str_]
+    is_open: Bools
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return {station: row for row, station in enumerate(self.ids)}
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Monthly values shaped (stations, years, 12), NaN where missing."""
+
+    first_year: int
+    values: Floats
+
+    @property
+    def last_year(self) -> int:
+        return self.first_year + self.values.shape[1] - 1
+
+    def between(self, first_year: int, last_year: int) -> Floats:
+        """The values of those of these years that the series reaches."""
+        return self.values[:, max(first_year - self.first_year, 0) : max(last_year - self.first_year + 1, 0)]
+
+    def months(self, numbers: range) -> Floats:
+        """The values of a run of months, shaped (stations, months), with NaN beyond the series."""
+        flat = self.values.reshape(len(self.values), self.values.shape[1] * 12)
+        columns = np.array(numbers) - self.first_year * 12
+        inside = (columns >= 0) & (columns < flat.shape[1])
+        result = np.full((len(flat), len(columns)), np.nan)
+        result[:, inside] = flat[:, columns[inside]]
+        return result
+
+
+def site_histories(sites: Iterable[Site]) -> dict[str, list[Site]]:
+    """Each station's sites, earliest first, with the stations in order of id."""
+    histories = defaultdict(list)
+    for site in sorted(sites, key=lambda site: (site.station, site.opened or date.min)):
+        histories[site.station].append(site)
+    return dict(histories)
+
+
+def site_on(history: Sequence[Site], day: date) -> Site:
+    """The site in use on a day. Reports from outside every site's dates belong to the nearest in time."""
+    if len(history) == 1:
+        return history[0]
+    return min(history, key=lambda site: max((site.opened or date.min) - day, day - (site.closed or date.max)))

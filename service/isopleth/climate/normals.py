@@ -1,0 +1,118 @@
+"""Station normals and county indices: computed by the WMO rules, adjusted, or imported."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isopleth.arrays import Floats, Ints
+from isopleth.climate.adjustment import adjusted_normals, nearby_cycle
+from isopleth.climate.baseline import Baseline, choose_baseline
+from isopleth.climate.departures import combine_months, ratio
+from isopleth.climate.neighbours import county_means
+from isopleth.climate.network import Series, Stations
+from isopleth.elements import RAINFALL, Element
+from isopleth.places import CountyLayout
+
+# Raise this with any change to the results, so that stored normals are computed afresh.
+VERSION = 1
+YEAR = 12
+"""The column of annual figures, after the twelve months."""
+
+Labels = NDArray[np.object_]
+
+
+@dataclass(frozen=True, eq=False)
+class Indices:
+    """Each county's share of the year's rainfall in each month, ``I_c``, shaped (counties, 12)."""
+
+    value: Floats
+    basis: Labels
+
+
+@dataclass(frozen=True, eq=False)
+class Climatology:
+    """One element's normals, shaped (stations, 13): the months, then the year. NaN where there is none."""
+
+    baseline: Baseline | None
+    value: Floats
+    years: Ints
+    basis: Labels
+    indices: Indices | None = None
+
+    @property
+    def monthly(self) -> Floats:
+        return self.value[:, :YEAR]
+
+    @property
+    def annual(self) -> Floats:
+        return self.value[:, YEAR]
+
+    @property
+    def label(self) -> str:
+        return self.baseline.label if self.baseline else "imported normal"
+
+
+def compute_climatology(
+    element: Element,
+    series: Series,
+    stations: Stations,
+    layout: CountyLayout,
+    *,
+    imported: Floats,
+    imported_indices: Floats,
+    wanted: Baseline | None = None,
+) -> Climatology:
+    """Normals for every station that can have them. ``imported`` is shaped as the result, and overrules it."""
+    reporting = np.isfinite(series.values).any(axis=(1, 2))
+    mostly_imported = 2 * np.isfinite(imported[reporting]).any(axis=1).sum() > reporting.sum()
+    baseline = choose_baseline(series, wanted, mostly_imported=bool(mostly_imported))
+    standard = baseline.means(series) if baseline else np.full((len(stations), 12), np.nan)
+    given, given_annual = imported[:, :YEAR], imported[:, YEAR]
+    anchors = np.where(np.isfinite(standard), standard, given)
+    computed = adjusted_normals(series.values, stations.places.plane, anchors, is_total=element.is_total)
+    monthly = np.where(np.isfinite(given), given, computed)
+
+    indices = county_indices(monthly, stations.county, layout, imported_indices) if element is RAINFALL else None
+    if indices:
+        cycle = indices.value[stations.county]
+    else:
+        cycle = nearby_cycle(monthly, stations.places.plane, is_total=element.is_total)
+    from_annual = given_annual[:, None] * cycle if element.is_total else given_annual[:, None] + cycle
+    monthly = np.where(np.isfinite(monthly), monthly, from_annual)
+    monthly = _meet_annual(monthly, np.isnan(given), given_annual, is_total=element.is_total)
+    annual = np.where(np.isfinite(given_annual), given_annual, combine_months(element, monthly))
+
+    is_imported = np.isfinite(given) | np.isfinite(given_annual)[:, None]
+    is_standard = np.isfinite(standard) & ~is_imported
+    in_baseline = series.between(baseline.first_year, baseline.last_year) if baseline else series.values
+    years = np.where(is_standard, np.isfinite(in_baseline).sum(axis=1), np.isfinite(series.values).sum(axis=1))
+    years = np.where(is_imported, 0, years)
+    is_imported, is_standard = (np.column_stack([flags, flags.all(axis=1)]) for flags in (is_imported, is_standard))
+    basis = np.select([is_imported, is_standard], ["imported", "standard"], "adjusted").astype(object)
+    return Climatology(
+        baseline, np.column_stack([monthly, annual]), np.column_stack([years, years.min(axis=1)]), basis, indices
+    )
+
+
+def county_indices(monthly: Floats, county: Ints, layout: CountyLayout, imported: Floats) -> Indices:
+    """The mean over a county's stations of each month's share of the year. Imported shares overrule."""
+    shares, lenders = county_means(layout, county, ratio(monthly, monthly.sum(axis=1, keepdims=True)))
+    given = np.isfinite(imported)
+    whole = np.flatnonzero(given.all(axis=1))
+    if np.isnan(shares).all() and len(whole):
+        shares, lenders = county_means(layout, whole, imported[whole])
+    basis = np.full(shares.shape, "stations", object)
+    basis[list(lenders)] = "borrowed"
+    basis[given] = "imported"
+    return Indices(_meet_annual(np.where(given, imported, shares), ~given, np.ones(len(shares)), is_total=True), basis)
+
+
+def _meet_annual(monthly: Floats, free: np.ndarray, annual: Floats, *, is_total: bool) -> Floats:
+    """Scale or shift the free months so that the year comes to ``annual``, where that is known and possible."""
+    fixed_sum, free_sum = np.where(free, 0, monthly).sum(axis=1), np.where(free, monthly, 0).sum(axis=1)
+    if is_total:
+        moved = monthly * ratio(np.maximum(annual - fixed_sum, 0), free_sum)[:, None]
+    else:
+        moved = monthly + ratio(12 * annual - fixed_sum - free_sum, free.sum(axis=1))[:, None]
+    return np.where(free & np.isfinite(moved), moved, monthly)

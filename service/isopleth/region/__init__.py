@@ -1,0 +1,1 @@
+"""The geography of a home: its grid, projection, counties and terrain."""

@@ -1,0 +1,44 @@
+"""Moving between outlines, rasters and points."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from rasterio import Affine
+from rasterio.features import rasterize
+from scipy import ndimage
+
+from isopleth.arrays import Floats, Ints
+from isopleth.region.grid import Grid, project
+
+
+def projected(outline: shapely.Geometry, crs: str) -> shapely.Geometry:
+    """An outline in longitude and latitude, in another coordinate system."""
+    # A long straight border follows a parallel or meridian, which most projections bend.
+    return shapely.make_valid(shapely.transform(shapely.segmentize(outline, 0.1), lambda points: project(points, crs)))
+
+
+def affine(grid: Grid) -> Affine:
+    """The transform from column and row to the grid's coordinates."""
+    return Affine(grid.dx, 0, grid.bounds[0], 0, grid.dy, grid.bounds[1])
+
+
+def label_cells(grid: Grid, outlines: Sequence[shapely.Geometry], *, touching: bool = False) -> Ints:
+    """The index of the outline that holds each cell's centre, or touches the cell at all; else -1."""
+    shapes = [(outline, index) for index, outline in enumerate(outlines)]
+    return rasterize(shapes, grid.shape, fill=-1, transform=affine(grid), all_touched=touching, dtype="int32")
+
+
+def filled(raster: Floats) -> Floats:
+    """The raster with each NaN replaced by the nearest value."""
+    holes = np.isnan(raster)
+    if not holes.any():
+        return raster
+    return raster[tuple(ndimage.distance_transform_edt(holes, return_distances=False, return_indices=True))]
+
+
+def sample(grid: Grid, raster: Floats, plane_km: Floats) -> Floats:
+    """Bilinear values at positions in the grid's plane. Beyond the edge, the edge's value."""
+    x, y = (plane_km / grid.km_per_unit).T
+    position = [(y - grid.y0) / grid.dy, (x - grid.x0) / grid.dx]
+    return ndimage.map_coordinates(raster, position, order=1, mode="nearest", output=float)

@@ -1,0 +1,114 @@
+"""The area that a home serves."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from isopleth.arrays import Bools, Floats, Ints
+from isopleth.places import CountyLayout, Places
+from isopleth.region.grid import Grid, centred_projection, project
+from isopleth.region.rasters import filled, label_cells, projected, sample
+
+# Separately drawn outlines rarely meet exactly.
+_BORDER_GAP_M = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Terrain:
+    """Heights in metres over the region and a margin; NaN where the source had none."""
+
+    grid: Grid
+    heights: Floats
+
+    @cached_property
+    def filled_heights(self) -> Floats:
+        return filled(self.heights)
+
+    def at(self, plane_km: Floats) -> Floats:
+        return sample(self.grid, self.filled_heights, plane_km)
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """Outlines are in longitude and latitude. A county is known by its position in ``county_names``."""
+
+    name: str
+    grid: Grid
+    county_names: tuple[str, ...]
+    county_outlines: tuple[shapely.Geometry, ...]
+    lakes: shapely.Geometry | None = None
+    terrain: Terrain | None = None
+
+    @cached_property
+    def local_crs(self) -> str:
+        """A projection in metres that is sound however far off a point is, as the grid's own need not be."""
+        return centred_projection(shapely.get_coordinates(self.county_outlines))
+
+    @cached_property
+    def land(self) -> Bools:
+        """The cells that hold any land at all. Grids have values here and nowhere else."""
+        return label_cells(self.grid, self._outlines_on_grid, touching=True) >= 0
+
+    @cached_property
+    def cells(self) -> Places:
+        """The centres of the land cells, in the order of ``raster[land]``."""
+        lonlat = self.grid.lonlat[self.land]
+        row, column = np.nonzero(self.land)
+        plane = np.column_stack([self.grid.x[column], self.grid.y[row]]) * self.grid.km_per_unit
+        return Places(lonlat, plane, self._terrain_at(plane))
+
+    @cached_property
+    def county_cells(self) -> list[Ints]:
+        """For each county, which of ``cells`` have their centre in it; the nearest one, if none has."""
+        labels = label_cells(self.grid, self._outlines_on_grid)[self.land]
+        found = [np.flatnonzero(labels == county) for county in range(len(self.county_names))]
+        return [
+            inside if len(inside) else np.linalg.norm(self.cells.plane - centre, axis=1).argmin(keepdims=True)
+            for inside, centre in zip(found, self.layout.centres, strict=True)
+        ]
+
+    @cached_property
+    def cell_weights(self) -> Floats:
+        """The relative area of each of ``cells``."""
+        return np.cos(np.radians(self.cells.latitude)) if self.grid.is_geographic else np.ones(len(self.cells))
+
+    @cached_property
+    def layout(self) -> CountyLayout:
+        centres = shapely.get_coordinates(shapely.centroid(self._outlines_on_grid)) * self.grid.km_per_unit
+        adjoins = np.zeros((len(centres), len(centres)), bool)
+        pairs = self._county_tree.query(self._county_tree.geometries, predicate="dwithin", distance=_BORDER_GAP_M)
+        adjoins[tuple(pairs)] = True
+        return CountyLayout(self.county_names, centres, adjoins)
+
+    def places(self, lonlat: Floats, elevation: Floats) -> Places:
+        """Locate points. Those without a height take the terrain's, if there is one."""
+        plane = self.grid.to_plane(lonlat)
+        unknown, heights = np.isnan(elevation), elevation.copy()
+        if unknown.any():
+            heights[unknown] = self._terrain_at(plane[unknown])
+        return Places(lonlat, plane, heights)
+
+    def nearest_county(self, lonlat: Floats) -> tuple[Ints, Floats]:
+        """The county that holds each point or is nearest to it, and its distance in km."""
+        points = shapely.points(np.clip(np.nan_to_num(project(lonlat, self.local_crs), nan=2e7), -2e7, 2e7))
+        found, metres = self._county_tree.query_nearest(points, return_distance=True, all_matches=False)
+        return found[1], metres / 1000
+
+    def as_raster(self, values: Floats) -> Floats:
+        """Spread values at ``cells`` over the grid, with NaN off the land."""
+        raster = np.full(self.grid.shape, np.nan, np.float32)
+        raster[self.land] = values
+        return raster
+
+    def _terrain_at(self, plane_km: Floats) -> Floats:
+        return self.terrain.at(plane_km) if self.terrain else np.full(len(plane_km), np.nan)
+
+    @cached_property
+    def _outlines_on_grid(self) -> list[shapely.Geometry]:
+        return [projected(outline, self.grid.crs) for outline in self.county_outlines]
+
+    @cached_property
+    def _county_tree(self) -> shapely.STRtree:
+        return shapely.STRtree([projected(outline, self.local_crs) for outline in self.county_outlines])
