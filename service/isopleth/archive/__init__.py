@@ -1,0 +1,1 @@
+"""The PostgreSQL archive. No other package speaks SQL."""

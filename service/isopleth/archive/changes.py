@@ -1,0 +1,41 @@
+"""Changes: the numbered imports through which everything enters the archive.
+
+Only one is made at a time, so their numbers are in order of commit. Reading *as of* a number gives the same
+answer for ever, whatever is being imported meanwhile.
+"""
+
+from dataclasses import dataclass
+
+from sqlalchemy import ColumnElement, Connection, Table, and_, func, insert, or_, select
+
+from isopleth.archive import tables
+from isopleth.archive.connection import lock_until_commit
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where a change comes from, and who makes it."""
+
+    subject: str
+    source: str
+    sha256: str | None
+    author: str
+    reason: str | None
+
+
+def begin_changing(connection: Connection) -> None:
+    """Wait for any other change to end."""
+    lock_until_commit(connection, "change")
+
+
+def record_change(connection: Connection, source: Source) -> int:
+    return connection.execute(insert(tables.change).values(**vars(source)).returning(tables.change.c.id)).scalar_one()
+
+
+def last_change(connection: Connection) -> int:
+    return connection.scalar(select(func.max(tables.change.c.id))) or 0
+
+
+def in_force(table: Table, as_of: int) -> ColumnElement[bool]:
+    """The rows that stood just after a change."""
+    return and_(table.c.change_id <= as_of, or_(table.c.retired_by.is_(None), table.c.retired_by > as_of))

@@ -1,0 +1,47 @@
+"""Computed normals and county indices, kept under the fingerprint of what they were computed from."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from sqlalchemy import Connection, insert, select
+
+from isopleth.archive import tables
+from isopleth.archive.bulk import copy_rows
+from isopleth.archive.registers import station_numbers
+from isopleth.climate.baseline import Baseline
+from isopleth.climate.normals import Climatology, Indices
+
+
+def save_climatology(
+    connection: Connection, element: str, fingerprint: str, climatology: Climatology, stations: Sequence[str]
+) -> None:
+    years = vars(climatology.baseline) if climatology.baseline else {}
+    header = insert(tables.climatology).values(element=element, fingerprint=fingerprint, **years)
+    number = connection.execute(header.returning(tables.climatology.c.id)).scalar_one()
+    numbers = station_numbers(connection)
+    columns = climatology.value, climatology.years, climatology.basis
+    normals = (
+        (number, numbers[stations[row]], *(column[row].tolist() for column in columns))
+        for row in np.flatnonzero(np.isfinite(climatology.value).any(axis=1)).tolist()
+    )
+    copy_rows(connection, tables.normal, normals)
+    if indices := climatology.indices:
+        shares = enumerate(zip(indices.value.tolist(), indices.basis.tolist(), strict=True))
+        copy_rows(connection, tables.county_index, ((number, county, *row) for county, row in shares))
+
+
+def load_climatology(connection: Connection, fingerprint: str, stations: Sequence[str]) -> Climatology | None:
+    header = connection.execute(select(tables.climatology).filter_by(fingerprint=fingerprint)).one_or_none()
+    if header is None:
+        return None
+    shape, rows = (len(stations), 13), {station: row for row, station in enumerate(stations)}
+    value, years, basis = np.full(shape, np.nan), np.zeros(shape, int), np.full(shape, "", object)
+    normals = select(tables.station.c.code, tables.normal).join(tables.normal).filter_by(climatology_id=header.id)
+    for normal in connection.execute(normals):
+        row = rows[normal.code]
+        value[row], years[row], basis[row] = normal.value, normal.years, normal.basis
+    by_county = select(tables.county_index).filter_by(climatology_id=header.id).order_by("county_id")
+    shares = connection.execute(by_county).all()
+    indices = Indices(np.array([row.value for row in shares]), np.array([row.basis for row in shares], object))
+    baseline = Baseline(header.first_year, header.last_year) if header.first_year else None
+    return Climatology(baseline, value, years, basis, indices if shares else None)

@@ -1,0 +1,87 @@
+"""Reach the database, and turn the driver's errors into our own."""
+
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from hashlib import sha256
+from pathlib import Path
+
+import psycopg
+from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, func, make_url, select
+from sqlalchemy.exc import ArgumentError, DBAPIError
+
+from isopleth.errors import ArchiveError, InputError
+
+OLDEST_SERVER = 15
+
+
+@contextmanager
+def open_database(location: str | Path) -> Iterator[Engine]:
+    """Connect to a server by its URL, or to the embedded one by its folder."""
+    with ExitStack() as stack:
+        url = _parse_url(location) if isinstance(location, str) else _embedded(location, stack)
+        defaults = {"connect_timeout": "10", "application_name": "isopleth", "client_encoding": "utf8"}
+        engine = create_engine(url.update_query_dict({**defaults, **url.query}), pool_pre_ping=True)
+        stack.callback(engine.dispose)
+        try:
+            _check_server(engine, url)
+            yield engine
+        except (DBAPIError, psycopg.Error) as error:
+            raise ArchiveError(
+                f"The database reported: {_cause(error)}\nWhat was unfinished is not stored. Mend that, and try again."
+            ) from error
+
+
+@contextmanager
+def exclusively(engine: Engine, name: str) -> Iterator[None]:
+    """Wait until no other client of the archive is doing the work of this name."""
+    own_engine = create_engine(engine.url, poolclass=NullPool, isolation_level="AUTOCOMMIT")
+    with own_engine.connect() as connection:  # closing the connection frees the lock
+        connection.execute(select(func.pg_advisory_lock(_lock_key(name))))
+        yield
+
+
+def lock_until_commit(connection: Connection, name: str) -> None:
+    connection.execute(select(func.pg_advisory_xact_lock(_lock_key(name))))
+
+
+def _lock_key(name: str) -> int:
+    return int.from_bytes(sha256(f"isopleth {name}".encode()).digest()[:8], signed=True)
+
+
+def _embedded(folder: Path, stack: ExitStack) -> URL:
+    if sys.platform == "win32":
+        raise ArchiveError("The embedded database needs Linux or macOS. Name a PostgreSQL server with --database.")
+    from isopleth.archive.embedded.server import embedded_server
+
+    return stack.enter_context(embedded_server(folder))
+
+
+def _parse_url(text: str) -> URL:
+    try:
+        url = make_url(text)
+        if url.get_backend_name() in ("postgresql", "postgres"):
+            return url.set(drivername="postgresql+psycopg")
+    except (ArgumentError, ValueError):
+        pass
+    # The text may hold a password, so it is not repeated.
+    raise InputError("The database URL is not a PostgreSQL one. Write postgresql://USER:PASSWORD@HOST:PORT/DATABASE.")
+
+
+def _check_server(engine: Engine, url: URL) -> None:
+    shown = url.set(drivername="postgresql").difference_update_query(["password"]).render_as_string()
+    try:
+        with engine.connect() as connection:
+            version = connection.dialect.server_version_info or (0,)
+    except DBAPIError as error:
+        raise ArchiveError(
+            f"Cannot connect to {shown}: {_cause(error)}\nCheck the URL, and that the server is running."
+        ) from error
+    if version < (OLDEST_SERVER,):
+        raise ArchiveError(f"{shown} runs PostgreSQL {version[0]}. Version {OLDEST_SERVER} or later is needed.")
+
+
+def _cause(error: Exception) -> str:
+    message = str(getattr(error, "orig", error)).strip() or type(error).__name__
+    return re.sub(r"^connection failed: ", "", message.splitlines()[0])

@@ -1,0 +1,41 @@
+"""The region, its counties and its terrain."""
+
+from dataclasses import asdict
+
+import shapely
+from sqlalchemy import Connection, insert, select
+
+from isopleth.archive import tables
+from isopleth.archive.packing import pack, unpack
+from isopleth.region.grid import Grid
+from isopleth.region.region import Region, Terrain
+
+
+def save_region(connection: Connection, region: Region) -> None:
+    terrain = region.terrain
+    connection.execute(
+        insert(tables.region).values(
+            id=1,
+            name=region.name,
+            grid=asdict(region.grid),
+            lakes=shapely.to_wkb(region.lakes),
+            terrain_grid=asdict(terrain.grid) if terrain else None,
+            terrain=pack(terrain.heights) if terrain else None,
+        )
+    )
+    counties = enumerate(zip(region.county_names, region.county_outlines, strict=True))
+    rows = [{"id": number, "name": name, "outline": outline.wkb} for number, (name, outline) in counties]
+    connection.execute(insert(tables.county), rows)
+
+
+def load_region(connection: Connection) -> Region:
+    stored = connection.execute(select(tables.region)).one()
+    counties = connection.execute(select(tables.county).order_by(tables.county.c.id)).all()
+    return Region(
+        stored.name,
+        Grid(**stored.grid),
+        tuple(county.name for county in counties),
+        tuple(shapely.from_wkb(county.outline) for county in counties),
+        shapely.from_wkb(stored.lakes),
+        Terrain(Grid(**stored.terrain_grid), unpack(stored.terrain)) if stored.terrain else None,
+    )

@@ -1,0 +1,80 @@
+"""Sites, imported normals and imported indices: small tables whose rows are retired, never overwritten."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, fields
+from operator import attrgetter
+from typing import Any, Generic, TypeVar
+
+from sqlalchemy import Connection, Table, bindparam, insert, select, update
+
+from isopleth.archive import tables
+from isopleth.archive.changes import in_force
+from isopleth.records import ImportedIndex, ImportedNormal, Site
+
+Record = TypeVar("Record", Site, ImportedNormal, ImportedIndex)
+
+
+@dataclass(frozen=True)
+class Register(Generic[Record]):
+    """A table and its record type. Two records with one ``key`` that ``clash`` cannot both stand."""
+
+    table: Table
+    record: type[Record]
+    key: Callable[[Record], Hashable]
+    clash: Callable[[Record, Record], bool] = lambda _, __: True
+
+    def load(self, connection: Connection, as_of: int) -> dict[int, Record]:
+        """The records in force, by row id."""
+        stations = {number: code for code, number in station_numbers(connection).items()}
+        counties = {number: name for name, number in county_numbers(connection).items()}
+        rows = connection.execute(select(self.table).where(in_force(self.table, as_of)).order_by(self.table.c.id))
+        records = {}
+        for row in rows.mappings():
+            stored: dict[str, Any] = {
+                name: tuple(value) if isinstance(value, list) else value for name, value in row.items()
+            }
+            stored.update(
+                station=stations.get(row.get("station_id", -1)), county=counties.get(row.get("county_id", -1))
+            )
+            records[row["id"]] = self.record(**{field.name: stored[field.name] for field in fields(self.record)})
+        return records
+
+    def store(self, connection: Connection, change: int, added: Sequence[Record], retired: Sequence[int]) -> None:
+        if retired:
+            retire = update(self.table).where(self.table.c.id == bindparam("row")).values(retired_by=change)
+            connection.execute(retire, [{"row": row} for row in retired])
+        if added:
+            stations, counties = station_numbers(connection), county_numbers(connection)
+            connection.execute(insert(self.table), [_row(record, change, stations, counties) for record in added])
+
+
+SITES = Register(tables.site, Site, attrgetter("station"), lambda one, other: one.overlaps(other.opened, other.closed))
+NORMALS = Register(tables.imported_normal, ImportedNormal, attrgetter("station", "element", "month"))
+INDICES = Register(tables.imported_index, ImportedIndex, attrgetter("county", "month"))
+
+
+def station_numbers(connection: Connection) -> dict[str, int]:
+    """Each station's id as users know it, with the number that other tables know it by."""
+    query = select(tables.station.c.code, tables.station.c.id).order_by(tables.station.c.id)
+    return {row.code: row.id for row in connection.execute(query)}
+
+
+def county_numbers(connection: Connection) -> dict[str, int]:
+    return {row.name: row.id for row in connection.execute(select(tables.county.c.name, tables.county.c.id))}
+
+
+def add_stations(connection: Connection, codes: Sequence[str]) -> None:
+    known = station_numbers(connection)
+    if new := [{"code": code} for code in dict.fromkeys(codes) if code not in known]:
+        connection.execute(insert(tables.station), new)
+
+
+def _row(record: Record, change: int, stations: dict[str, int], counties: dict[str, int]) -> dict[str, Any]:
+    row: dict[str, Any] = {
+        name: list(value) if isinstance(value, tuple) else value for name, value in vars(record).items()
+    }
+    if "station" in row:
+        row["station_id"] = stations[row.pop("station")]
+    if "county" in row:
+        row["county_id"] = counties[row.pop("county")]
+    return row | {"change_id": change}

@@ -1,0 +1,57 @@
+"""Keep the database's tables at the revision that this program expects."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from sqlalchemy import Connection, Engine, text
+
+from isopleth import __version__
+from isopleth.archive.connection import lock_until_commit
+from isopleth.errors import ArchiveError
+
+if TYPE_CHECKING:
+    from alembic.config import Config
+
+# Stated here so that an up-to-date archive opens without loading Alembic. Revisions are numbered in order.
+HEAD = "0001"
+VERSION_TABLE = "isopleth_revision"
+
+
+def revision(connection: Connection) -> str | None:
+    """The archive's revision; None for a database that holds no archive."""
+    if connection.scalar(text("SELECT to_regclass(:name)"), {"name": VERSION_TABLE}) is None:
+        return None
+    return connection.scalar(text(f"SELECT version_num FROM {VERSION_TABLE}"))
+
+
+def upgrade(connection: Connection) -> None:
+    """Create or update the tables, within the caller's transaction."""
+    from alembic import command
+
+    lock_until_commit(connection, "schema")
+    found = revision(connection)
+    if found is not None and found > HEAD:
+        raise ArchiveError(
+            f"The archive is at revision {found}, but Isopleth {__version__} knows only up to {HEAD}. "
+            "Upgrade Isopleth; the archive is untouched."
+        )
+    command.upgrade(alembic_config(connection), "head")
+
+
+def require_archive(engine: Engine) -> None:
+    with engine.begin() as connection:
+        found = revision(connection)
+        if found is None:
+            raise ArchiveError("The database holds no archive. Check --database, or make one with `isopleth init`.")
+        if found != HEAD:
+            upgrade(connection)
+
+
+def alembic_config(connection: Connection) -> "Config":
+    from alembic.config import Config
+
+    installed = Path(__file__).with_name("migrations")
+    scripts = installed if installed.is_dir() else Path(__file__).parents[3] / "migrations"
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(scripts).replace("%", "%%"))
+    return config

@@ -1,0 +1,243 @@
+"""The tables. docs/archive.md explains them; the triggers that keep them append-only are in the migrations."""
+
+from typing import Any
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    CheckConstraint,
+    Column,
+    Date,
+    DateTime,
+    Double,
+    ForeignKey,
+    Identity,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    SmallInteger,
+    Table,
+    Text,
+    UniqueConstraint,
+    func,
+    text,
+)
+from sqlalchemy.dialects.postgresql import ARRAY, JSONB, ExcludeConstraint
+
+metadata = MetaData(
+    naming_convention={
+        "pk": "%(table_name)s_key",
+        "fk": "%(table_name)s_%(column_0_name)s_exists",
+        "uq": "%(table_name)s_%(column_0_N_name)s_unique",
+        "ck": "%(table_name)s_%(constraint_name)s",
+    }
+)
+_IS_CURRENT = text("retired_by IS NULL")
+
+
+def _id() -> Column[int]:
+    return Column("id", Integer, Identity(), primary_key=True)
+
+
+def _required(name: str, kind: Any, **options: Any) -> Column[Any]:
+    return Column(name, kind, nullable=False, **options)
+
+
+def _key(name: str, kind: Any) -> Column[Any]:
+    return Column(name, kind, primary_key=True, autoincrement=False)
+
+
+def _link(table: str, **options: Any) -> Column[int]:
+    return Column(f"{table}_id", Integer, ForeignKey(f"{table}.id"), nullable=False, **options)
+
+
+def _provenance() -> list[Column[int]]:
+    """The change and line that a row came from, and the change that replaced it."""
+    return [_link("change"), _required("line", Integer), Column("retired_by", Integer, ForeignKey("change.id"))]
+
+
+region = Table(
+    "region",
+    metadata,
+    _key("id", Integer),
+    _required("name", Text),
+    _required("grid", JSONB),
+    Column("lakes", LargeBinary),
+    Column("terrain_grid", JSONB(none_as_null=True)),
+    Column("terrain", LargeBinary),
+    CheckConstraint("id = 1", name="is_single"),
+    CheckConstraint("(terrain IS NULL) = (terrain_grid IS NULL)", name="terrain_has_grid"),
+)
+
+county = Table(
+    "county", metadata, _key("id", Integer), _required("name", Text, unique=True), _required("outline", LargeBinary)
+)
+
+change = Table(
+    "change",
+    metadata,
+    _id(),
+    _required("recorded_at", DateTime(timezone=True), server_default=func.clock_timestamp()),
+    _required("subject", Text),
+    _required("source", Text),
+    Column("sha256", Text),
+    _required("author", Text),
+    Column("reason", Text),
+)
+
+station = Table("station", metadata, _id(), _required("code", Text, unique=True))
+
+site = Table(
+    "site",
+    metadata,
+    _id(),
+    _link("station"),
+    _required("name", Text),
+    _required("kind", Text),
+    _required("latitude", Double),
+    _required("longitude", Double),
+    Column("elevation_m", Double),
+    _link("county"),
+    Column("opened", Date),
+    Column("closed", Date),
+    *_provenance(),
+    CheckConstraint("kind IN ('reporting', 'external', 'dummy')", name="kind_is_known"),
+    CheckConstraint("latitude BETWEEN -90 AND 90 AND longitude BETWEEN -180 AND 180", name="is_on_earth"),
+    CheckConstraint("opened <= closed", name="opens_before_closing"),
+    # A range of one id stands in for `=`, which GiST lacks without an extension.
+    ExcludeConstraint(
+        (text("int4range(station_id, station_id, '[]')"), "&&"),
+        (text("daterange(opened, closed, '[]')"), "&&"),
+        where=_IS_CURRENT,
+        name="site_periods_do_not_overlap",
+    ),
+)
+
+# Foreign keys are checked row by row, at several times the cost of the load itself. A trigger checks
+# station_id and change_id once per statement in their place.
+observation = Table(
+    "observation",
+    metadata,
+    _key("station_id", Integer),
+    _key("element", Text),
+    _key("month", Date),
+    _key("revision", SmallInteger),
+    _required("value", Double),
+    Column("flag", Text),
+    _required("change_id", Integer),
+    _required("line", Integer),
+    CheckConstraint("date_part('day', month::timestamp) = 1", name="month_is_first_day"),
+    CheckConstraint("value > '-Infinity' AND value < 'Infinity'", name="value_is_finite"),
+)
+
+imported_normal = Table(
+    "imported_normal",
+    metadata,
+    _id(),
+    _link("station"),
+    _required("element", Text),
+    _required("month", SmallInteger),
+    _required("value", Double),
+    _required("reference_stations", ARRAY(Text)),
+    *_provenance(),
+    CheckConstraint("month BETWEEN 0 AND 12", name="month_is_known"),
+    Index("imported_normal_one_current", "station_id", "element", "month", unique=True, postgresql_where=_IS_CURRENT),
+)
+
+imported_index = Table(
+    "imported_index",
+    metadata,
+    _id(),
+    _link("county"),
+    _required("month", SmallInteger),
+    _required("value", Double),
+    *_provenance(),
+    CheckConstraint("month BETWEEN 1 AND 12", name="month_is_known"),
+    CheckConstraint("value BETWEEN 0 AND 1", name="value_is_a_share"),
+    Index("imported_index_one_current", "county_id", "month", unique=True, postgresql_where=_IS_CURRENT),
+)
+
+climatology = Table(
+    "climatology",
+    metadata,
+    _id(),
+    _required("element", Text),
+    _required("fingerprint", Text, unique=True),
+    Column("first_year", SmallInteger),
+    Column("last_year", SmallInteger),
+    _required("computed_at", DateTime(timezone=True), server_default=func.now()),
+)
+
+normal = Table(
+    "normal",
+    metadata,
+    _link("climatology", primary_key=True),
+    _link("station", primary_key=True),
+    _required("value", ARRAY(Double)),
+    _required("years", ARRAY(SmallInteger)),
+    _required("basis", ARRAY(Text)),
+    CheckConstraint(
+        "cardinality(value) = 13 AND cardinality(years) = 13 AND cardinality(basis) = 13", name="has_months_and_year"
+    ),
+)
+
+county_index = Table(
+    "county_index",
+    metadata,
+    _link("climatology", primary_key=True),
+    _link("county", primary_key=True),
+    _required("value", ARRAY(Double)),
+    _required("basis", ARRAY(Text)),
+    CheckConstraint("cardinality(value) = 12 AND cardinality(basis) = 12", name="has_every_month"),
+)
+
+run = Table(
+    "run",
+    metadata,
+    _id(),
+    _required("period", Text),
+    _required("first_day", Date),
+    _required("last_day", Date),
+    _required("method", Text),
+    _required("status", Text),
+    Column("edition", Integer),
+    Column("reason", Text),
+    _required("software_version", Text),
+    _required("settings", JSONB),
+    _required("last_change", BigInteger),
+    Column("inputs", JSONB),
+    Column("absent", JSONB),
+    Column("error", Text),
+    _required("started_at", DateTime(timezone=True), server_default=func.now()),
+    Column("finished_at", DateTime(timezone=True)),
+    CheckConstraint("status IN ('queued', 'running', 'done', 'failed')", name="status_is_known"),
+    CheckConstraint("(status = 'done') = (edition IS NOT NULL)", name="has_edition_when_done"),
+    UniqueConstraint("period", "edition"),
+)
+
+grid = Table(
+    "grid",
+    metadata,
+    _link("run", primary_key=True),
+    _key("product", Text),
+    _required("details", JSONB),
+    _required("value", LargeBinary),
+    Column("rmse", LargeBinary),
+)
+
+estimate = Table(
+    "estimate",
+    metadata,
+    _link("run", primary_key=True),
+    _key("element", Text),
+    _link("station", primary_key=True),
+    _required("value", Double),
+    _required("normal", Double),
+    _required("kind", Text),
+    _required("departure", Double),
+    _required("rule", Text),
+    _required("sources", ARRAY(Text)),
+    _required("used", Boolean),
+    CheckConstraint("kind IN ('closed', 'external', 'dummy', 'non-reporting')", name="kind_is_known"),
+)
