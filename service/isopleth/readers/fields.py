@@ -1,0 +1,121 @@
+"""Single cells. Each parser raises ValueError with what is wrong and what to write, to follow the cell's text."""
+
+import calendar
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+
+from isopleth.elements import ELEMENTS
+from isopleth.errors import suggestion
+from isopleth.periods import FIRST_YEAR, LAST_YEAR
+from isopleth.readers.headers import MONTH_COLUMNS, meaning
+
+MAX_TEXT = 200
+_BLANKS = frozenset(("", "-", "--", "---", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "m", "missing"))
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
+_MAY_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_GROUPED = {
+    ".": re.compile(r"[+-]?[1-9]\d{0,2}([, ']\d{3})+(\.\d*)?"),
+    ",": re.compile(r"[+-]?[1-9]\d{0,2}([. ']\d{3})+(,\d*)?"),
+}
+
+
+def is_blank(text: str) -> bool:
+    return text.casefold() in _BLANKS
+
+
+@dataclass
+class Numbers:
+    """Reads the numbers of one file, which uses one decimal mark: the one given, or the one its numbers show."""
+
+    mark: str | None = None
+    point_is_usual: bool = True
+
+    def learn(self, texts: Iterable[str], *, small: bool = False) -> None:
+        """Settle the mark from a column. In a ``small`` one, no number reaches a thousand."""
+        if self.mark is None:
+            telling = [text for text in texts if small or not _MAY_BE_THOUSANDS.fullmatch(text)]
+            marks = [
+                found[1]
+                for text in telling
+                if (found := re.fullmatch(r"[-+−]?(?:\d[\d ]*|\d+\D\d{3})?([.,])\d+", text))
+            ]
+            if marks:
+                self.mark = max(".,", key=marks.count)
+
+    def parse(self, text: str) -> float:
+        """The number, or NaN for a blank."""
+        if is_blank(text):
+            return math.nan
+        text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("’", "'")
+        if self.mark is None and _MAY_BE_THOUSANDS.fullmatch(text) and ("," in text or not self.point_is_usual):
+            raise ValueError("could be a decimal or thousands. Settle it with --decimal point or --decimal comma.")
+        mark = self.mark or "."
+        if _GROUPED[mark].fullmatch(text):
+            text = re.sub(rf"[^\d{mark}+-]", "", text)
+        plain = text.translate(str.maketrans(",.", ".,")) if mark == "," else text
+        if not _NUMBER.fullmatch(plain) or not math.isfinite(float(plain)):
+            raise ValueError(f"is not a number. Write one such as 12{mark}5, without a unit.")
+        return float(plain)
+
+
+def text(cell: str) -> str:
+    if len(cell) > MAX_TEXT:
+        raise ValueError(f"is over {MAX_TEXT} characters long. Shorten it, or look for an unclosed quote.")
+    # Our own CSV output puts this apostrophe before text that a spreadsheet would take for a formula.
+    return unicodedata.normalize("NFC", " ".join(re.sub(r"^'(?='*[=+@-])", "", cell).split()))
+
+
+def identifier(cell: str) -> str:
+    if not cell:
+        raise ValueError("is empty. Fill it in.")
+    return text(cell)
+
+
+def element(cell: str) -> str:
+    name = meaning(cell)
+    if name not in ELEMENTS:
+        raise ValueError(f"is not an element.{suggestion(cell, ELEMENTS)} Use {', '.join(ELEMENTS)}.")
+    return name
+
+
+def year(cell: str) -> int:
+    return _whole_number(cell, FIRST_YEAR, LAST_YEAR, "year")
+
+
+def month(cell: str) -> int:
+    name = meaning(cell)
+    return MONTH_COLUMNS.index(name) + 1 if name in MONTH_COLUMNS else _whole_number(cell, 1, 12, "month")
+
+
+def first_day(cell: str) -> date | None:
+    """The day, or the start of the year or month, that the cell names."""
+    return None if is_blank(cell) else days_named(cell)[0]
+
+
+def last_day(cell: str) -> date | None:
+    return None if is_blank(cell) else days_named(cell)[1]
+
+
+def days_named(cell: str) -> tuple[date, date]:
+    """The first and last day of a year, month or day that is written year first."""
+    if re.fullmatch(r"\d{4}([.,]0+)?", cell):
+        return date(year(cell), 1, 1), date(year(cell), 12, 31)
+    parts = re.fullmatch(r"(\d{4})([-/.])(\d\d?)(?:\2(\d\d?)(?:[ T]00:00(?::00)?)?)?", cell)
+    try:
+        if not parts:
+            raise ValueError
+        start = date(year(parts[1]), int(parts[3]), int(parts[4] or 1))
+    except ValueError:
+        raise ValueError("is not a date with the year first. Write 1986, 1986-04 or 1986-04-30.") from None
+    return start, start if parts[4] else start.replace(day=calendar.monthrange(start.year, start.month)[1])
+
+
+def _whole_number(cell: str, lowest: int, highest: int, what: str) -> int:
+    digits = re.fullmatch(r"(\d{1,9})(?:[.,]0+)?", cell)
+    if not digits or not lowest <= int(digits[1]) <= highest:
+        raise ValueError(f"is not a {what}. Write a whole number from {lowest} to {highest}.")
+    return int(digits[1])

@@ -1,0 +1,133 @@
+"""Stations with their sites, dummy points, and lists of places."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from isopleth.arrays import Floats, Ints
+from isopleth.errors import quoted, suggestion
+from isopleth.readers import fields
+from isopleth.readers.headers import folded
+from isopleth.readers.problems import Problems
+from isopleth.readers.table import Block, Table
+from isopleth.records import STATION_KINDS, Site
+
+if TYPE_CHECKING:
+    from isopleth.region.region import Region
+
+LAYOUT = "station_id,name,latitude,longitude,elevation_m, and optionally county,opened,closed,kind"
+MAX_DISTANCE_KM = 1000
+# A neighbour's station this far out is rare, so a slip that would put it in the region is the likelier cause.
+_DOUBTFUL_KM, _IN_REGION_KM = 200, 30
+_MISSING_HEIGHTS = (-999, -999.9, -9999, -99999)
+_LOWEST_M, _HIGHEST_M = -450, 8850
+_SLIPS: dict[str, Callable[[Floats], Floats]] = {
+    "the longitude has the wrong sign (west is negative)": lambda lonlat: lonlat * (-1, 1),
+    "the latitude has the wrong sign (south is negative)": lambda lonlat: lonlat * (1, -1),
+    "latitude and longitude are swapped": lambda lonlat: lonlat[:, ::-1],
+    "both lack their minus signs": lambda lonlat: -lonlat,
+    "latitude and longitude are swapped, and west lacks its minus": lambda lonlat: lonlat[:, ::-1] * (-1, 1),
+}
+
+
+def read_sites(table: Table, region: "Region") -> list[Site]:
+    """Every site in the file, with its county settled. A station that moved has a row for each site."""
+    table.require("station_id", "latitude", "longitude", layout=LAYOUT)
+    sites = [site for block in table.blocks() for site in sites_in(table, block, region)]
+    return without_overlaps(sites, table.problems)
+
+
+def sites_in(table: Table, block: Block, region: "Region", default_kind: str = "reporting") -> Iterator[Site]:
+    """The sites of a block's good rows."""
+    station, name = block.parse("station_id", fields.identifier), block.parse("name", fields.text)
+    lonlat, nearest = _positions(block, region)
+    height = block.numbers("elevation_m")
+    height[np.isin(height, _MISSING_HEIGHTS)] = np.nan
+    block.reject(
+        (height < _LOWEST_M) | (height > _HIGHEST_M),
+        lambda row: f"elevation_m {block.text('elevation_m', row)} is no height on land. Give metres, or nothing.",
+    )
+    opened, closed = block.parse("opened", fields.first_day), block.parse("closed", fields.last_day)
+    block.reject(
+        np.array([bool(first and last and first > last) for first, last in zip(opened, closed, strict=True)]),
+        lambda row: f"closed {block.text('closed', row)} is before opened {block.text('opened', row)}. Correct one.",
+    )
+    kind = block.parse("kind", lambda cell: _kind(cell or default_kind))
+    county = _counties(table, block, region, nearest)
+    heights = np.where(np.isnan(height), None, height)  # type: ignore[call-overload]
+    columns = station, np.where(name == "", station, name), lonlat[:, 1], lonlat[:, 0], heights, county, kind
+    return (Site(*row) for row in block.rows(*columns, opened, closed))
+
+
+def without_overlaps(sites: list[Site], problems: Problems) -> list[Site]:
+    """Keep one of each repeated row, and no site of a station that is in two places at once."""
+    histories: dict[str, list[Site]] = defaultdict(list)
+    contradicted = set()
+    for site in dict.fromkeys(sites):
+        earlier = next((other for other in histories[site.station] if other.overlaps(site.opened, site.closed)), None)
+        if earlier is None:
+            histories[site.station].append(site)
+            continue
+        contradicted.add(site.station)
+        problems.add(
+            site.line,
+            f"station {quoted(site.station)} is also on line {earlier.line}, with other details and dates that "
+            "overlap. Keep one row or, if it moved, close the first site before the second opens.",
+        )
+    return [site for station, history in histories.items() if station not in contradicted for site in history]
+
+
+def _kind(cell: str) -> str:
+    if cell.lower() not in STATION_KINDS:
+        raise ValueError(f"is not a kind. Use {', '.join(STATION_KINDS)}; a closed station just has a closing date.")
+    return cell.lower()
+
+
+def _positions(block: Block, region: "Region") -> tuple[Floats, Ints]:
+    """Longitudes and latitudes, and the nearest county to each."""
+    lonlat = np.column_stack([block.numbers(column, small=True) for column in ("longitude", "latitude")])
+
+    def position(row: int) -> str:
+        return f"latitude {block.text('latitude', row)}, longitude {block.text('longitude', row)}"
+
+    block.reject(np.isnan(lonlat.sum(axis=1)), lambda row: f"{position(row)} is incomplete. Give both, in degrees.")
+    county, distance = _locate(lonlat, region)
+    far = np.flatnonzero(distance > _DOUBTFUL_KM)
+    cause = np.full(len(lonlat), "", object)
+    for slip, undo in reversed(_SLIPS.items()) if len(far) else ():
+        cause[far[_locate(undo(lonlat[far]), region)[1] < _IN_REGION_KM]] = slip
+    block.reject(cause != "", lambda row: f"{position(row)} is far from the region: probably {cause[row]}. Correct it.")
+    block.reject(np.isinf(distance), lambda row: f"{position(row)} is not on Earth. Give decimal degrees.")
+    block.reject(
+        distance > MAX_DISTANCE_KM,
+        lambda row: f"{position(row)} is over {MAX_DISTANCE_KM:,} km from the region. Correct it, or remove the row.",
+    )
+    lonlat[:, 0] = np.where(lonlat[:, 0] > 180, np.round(lonlat[:, 0] - 360, 8), lonlat[:, 0])
+    return lonlat, county
+
+
+def _locate(lonlat: Floats, region: "Region") -> tuple[Ints, Floats]:
+    on_earth = (np.abs(lonlat[:, 1]) <= 90) & (lonlat[:, 0] >= -180) & (lonlat[:, 0] <= 360)
+    county, distance = region.nearest_county(np.where(on_earth[:, None], lonlat, 0))
+    return county, np.where(on_earth, distance, np.inf)
+
+
+def _counties(table: Table, block: Block, region: "Region", nearest: Ints) -> np.ndarray:
+    """The county that each row names. A neighbour's station may name one of its own; then its position decides."""
+    names = {folded(name): name for name in region.county_names}
+    stated = block.parse("county", fields.text)
+    unknown = [
+        name for name in dict.fromkeys(stated[block.good]) if not fields.is_blank(name) and folded(name) not in names
+    ]
+    if unknown:
+        table.warn(
+            f"{table.path}: the region has no county {', '.join(map(quoted, unknown[:5]))}"
+            f"{' and others' if len(unknown) > 5 else ''}, so those stations take the nearest."
+            f"{suggestion(unknown[0], region.county_names)}"
+        )
+    found = [
+        names.get(folded(name or ""), region.county_names[near]) for name, near in zip(stated, nearest, strict=True)
+    ]
+    return np.array(found, object)

@@ -1,0 +1,55 @@
+"""Heights from a GeoTIFF, resampled to the region's coordinate system."""
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+import rasterio
+from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.warp import Resampling, reproject
+
+from isopleth.errors import InputError
+from isopleth.readers.table import ReadOptions
+from isopleth.region.grid import Grid
+from isopleth.region.rasters import affine, sample
+from isopleth.region.region import Region, Terrain
+
+# Neighbours' stations need their surroundings too.
+_MARGIN_KM = 150
+_MAX_CELLS = 4_000_000
+_LOWEST_M, _HIGHEST_M = -450, 8900
+
+
+def read_terrain(path: Path, region: Region, options: ReadOptions) -> Terrain:
+    grid = _terrain_grid(region.grid)
+    heights = np.full(grid.shape, np.nan, np.float32)
+    if not path.is_file():
+        raise InputError(f"Cannot read {path}: there is no such file. Check the name.")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", NotGeoreferencedWarning)
+            with rasterio.open(path.resolve(), driver="GTiff") as source:
+                if source.crs is None:
+                    raise InputError(f"{path} does not state its coordinate system. Export it as a GeoTIFF that does.")
+                target = {"dst_transform": affine(grid), "dst_crs": grid.crs, "dst_nodata": np.nan}
+                # Shrinking widens this kernel, so a finer source is averaged and a coarser one interpolated.
+                reproject(rasterio.band(source, 1), heights, resampling=Resampling.bilinear, **target)
+                heights = heights * np.float32(source.scales[0]) + np.float32(source.offsets[0])
+    except RasterioError as error:
+        raise InputError(f"{path} is not a readable GeoTIFF ({error}). Export the terrain again.") from error
+    # Deeper than any land is sea floor, or a missing code that the file does not declare.
+    heights[(heights < _LOWEST_M) | (heights > _HIGHEST_M)] = np.nan
+    missing = sample(grid, np.isnan(heights).astype(np.float32), region.cells.plane) > 0.5
+    if missing.mean() > 0.5:
+        raise InputError(f"{path} has no height for {missing.mean():.0%} of the region. Give terrain that covers it.")
+    if missing.any():
+        options.warn(f"{path} has no height for {missing.sum():,} land cells. They take the nearest that it has.")
+    return Terrain(grid, heights)
+
+
+def _terrain_grid(grid: Grid) -> Grid:
+    margin_x, margin_y = _MARGIN_KM / grid.km_per_unit
+    west, south, east, north = grid.bounds
+    width_km, height_km = grid.cell_km * (grid.nx, grid.ny) + 2 * _MARGIN_KM
+    resolution = max(min(grid.cell_km.min(), 1.0), np.sqrt(width_km * height_km / _MAX_CELLS))
+    return Grid.covering(grid.crs, (west - margin_x, south - margin_y, east + margin_x, north + margin_y), resolution)
