@@ -1,0 +1,1 @@
+"""The command line: parse, call, present. Heavy modules are imported inside the commands that need them."""

@@ -1,0 +1,76 @@
+"""The ``isopleth`` command, less the commands that the jobs add."""
+
+import os
+import signal
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from isopleth import __version__
+from isopleth.cli import loading, reading
+from isopleth.cli.common import Invocation
+from isopleth.cli.terminal import tell
+from isopleth.errors import IsoplethError
+
+
+def build_app(*more_commands: Callable[..., None]) -> typer.Typer:
+    app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+    app.callback()(_before_command)
+    commands: list[Callable[..., None]] = [loading.init, loading.import_, *more_commands]
+    commands += [reading.estimate, reading.query, reading.export]
+    for command in commands:
+        app.command(command.__name__.rstrip("_"))(command)
+    return app
+
+
+def run_app(app: typer.Typer) -> None:
+    """Run a command, and turn whatever stops it into a message and an exit status."""
+    # So that a terminated command, like an interrupted one, tidies up and stops its server.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        app(prog_name="isopleth")
+    except Exception as error:
+        if os.environ.get("ISOPLETH_DEBUG"):
+            raise
+        tell(f"Error: {explain(error)}")
+        sys.exit(1)
+
+
+def explain(error: BaseException) -> str:
+    if isinstance(error, IsoplethError):
+        return str(error)
+    if isinstance(error, OSError):
+        where = f"{error.filename}: " if error.filename else ""
+        return f"{where}{error.strerror or error}. Check the path, its permissions and the free space."
+    if isinstance(error, MemoryError):
+        return "Out of memory. Free some, or use smaller files or a coarser grid."
+    return f"{type(error).__name__}: {error}\nThis is a fault in Isopleth. Set ISOPLETH_DEBUG=1 for details to report."
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"isopleth {__version__}")
+        raise typer.Exit
+
+
+def _before_command(
+    context: typer.Context,
+    home: Annotated[
+        Path, typer.Option(metavar="DIR", envvar="ISOPLETH_HOME", help="The folder of settings, archive and bulletins.")
+    ] = Path("isopleth-home"),
+    database: Annotated[
+        str | None,
+        typer.Option(metavar="URL", envvar="ISOPLETH_DATABASE_URL", help="A PostgreSQL server, not the embedded one."),
+    ] = None,
+    _version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """A monthly climate service: from station reports to grids, maps and a bulletin. Try `isopleth demo`."""
+    context.obj = Invocation(home.expanduser(), database)
+    context.call_on_close(context.obj.progress.close)

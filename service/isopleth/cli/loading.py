@@ -1,0 +1,106 @@
+"""``init`` and ``import``."""
+
+import math
+import re
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from isopleth.cli.common import Decimal, Encoding, invocation
+
+
+def init(
+    context: typer.Context,
+    counties: Annotated[Path, typer.Option(metavar="FILE", help="County outlines, as GeoJSON.")],
+    elevation: Annotated[Path | None, typer.Option(metavar="FILE", help="Terrain in metres, as a GeoTIFF.")] = None,
+    lakes: Annotated[Path | None, typer.Option(metavar="FILE", help="Lake outlines, as GeoJSON.")] = None,
+    name: Annotated[str, typer.Option(help="The region's name, for titles.")] = "",
+    crs: Annotated[str | None, typer.Option(help="The grid's coordinate system. Default: equal-area.")] = None,
+    resolution: Annotated[float, typer.Option(metavar="KM", help="The side of a cell.")] = 1.0,
+    grid: Annotated[
+        str | None, typer.Option(metavar="NXxNY", help="Points across and up, in place of a resolution.")
+    ] = None,
+    bounds: Annotated[str | None, typer.Option(metavar="W,S,E,N", help="The grid's extent, in its own units.")] = None,
+    normal_period: Annotated[str, typer.Option(metavar="YEARS", help="Such as 1991-2020.")] = "auto",
+    first_month: Annotated[str | None, typer.Option(metavar="MONTH", help="The first due. Default: this one.")] = None,
+    credit: Annotated[list[str] | None, typer.Option(help="A data credit for maps and bulletins. Repeatable.")] = None,
+    name_field: Annotated[str | None, typer.Option(help="The property that holds a county's name.")] = None,
+    encoding: Encoding = None,
+) -> None:
+    """Make a home for a region."""
+    from isopleth.home.creation import RegionPlan, create_home
+    from isopleth.home.settings import checked_settings
+
+    if not 0.001 <= resolution <= 1000:
+        raise typer.BadParameter("give the side of a cell in km, from 0.001 to 1000.", param_hint="--resolution")
+    points, extent = _points(grid) if grid else None, _bounds(bounds) if bounds else None
+    plan = RegionPlan(counties, elevation, lakes, name, name_field, crs, resolution, points, extent)
+    publishing = {"credits": credit or [], **({"first_month": first_month} if first_month else {})}
+    settings = checked_settings({"analysis": {"normal_period": normal_period}, "publishing": publishing}, "init")
+    called = invocation(context)
+    with called.progress.stage("Making the home"):
+        region = create_home(called.home, called.database, plan, settings, called.reading(encoding))
+    print(
+        f"Made {called.home}: {len(region.county_names)} counties, on a grid of {region.grid.nx} x {region.grid.ny} "
+        f"cells with {region.land.sum():,} on land.\nNext: isopleth import stations FILE"
+    )
+
+
+def import_(
+    context: typer.Context,
+    subject: Annotated[Literal["stations", "observations", "normals", "indices", "dummies"], typer.Argument()],
+    files: Annotated[list[Path], typer.Argument(help="CSV files, gzipped or not.", readable=False)],
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Check the files, but store nothing.")] = False,
+    skip_bad_rows: Annotated[
+        bool, typer.Option("--skip-bad-rows", help="Name the bad rows, and take the rest.")
+    ] = False,
+    revise: Annotated[bool, typer.Option("--revise", help="Let the files change stored values.")] = False,
+    reason: Annotated[str | None, typer.Option(help="Why values are revised. Kept with them.")] = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+) -> None:
+    """Load files into the archive: all of them, or nothing.
+
+    \b
+    stations      station_id,name,latitude,longitude,elevation_m
+                  and optionally county,opened,closed,kind
+    observations  station_id,year,month,element,value
+                  or a column per element, or a column per month
+    normals       station_id,element,month,value (no month: annual)
+    indices       county,month,value (share of the year's rainfall)
+    dummies       as stations, with element,annual_normal
+                  and optionally reference_stations
+    """
+    from isopleth.home.importing import ImportOptions, import_files
+
+    if revise != bool(reason and reason.strip()):
+        raise typer.BadParameter("--revise and --reason TEXT go together.")
+    called = invocation(context)
+    options = ImportOptions(called.reading(encoding, decimal), dry_run, skip_bad_rows, reason if revise else None)
+    with called.open() as home:
+        tallies = import_files(home, subject, files, options)
+    for path, tally in zip(files, tallies, strict=True):
+        counts = [f"{count:,} {what}" for what, count in vars(tally).items() if count or what == "new"]
+        print(f"{path}: {', '.join(counts)}.")
+    if dry_run:
+        print("This was a dry run: nothing was stored.")
+
+
+def _points(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"(\d{1,6})[x×](\d{1,6})", text.lower())
+    if not match or min(int(match[1]), int(match[2])) < 2:
+        raise typer.BadParameter("give two or more points across and up, such as 90x120.", param_hint="--grid")
+    return int(match[1]), int(match[2])
+
+
+def _bounds(text: str) -> tuple[float, float, float, float]:
+    try:
+        west, south, east, north = map(float, text.split(","))
+        if west < east and south < north and math.isfinite(east - west + north - south):
+            return west, south, east, north
+    except ValueError:
+        pass
+    raise typer.BadParameter(
+        "give west,south,east,north, such as --bounds=-10.6,51.3,-5.4,55.4.", param_hint="--bounds"
+    )

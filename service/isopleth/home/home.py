@@ -1,0 +1,55 @@
+"""A home: a folder of settings and publications, and the archive that goes with it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from isopleth.archive.connection import open_database
+from isopleth.archive.schema import require_archive
+from isopleth.errors import InputError
+from isopleth.home.settings import FILE_NAME, Settings, read_settings
+from isopleth.progress import SILENT, Progress
+
+if TYPE_CHECKING:
+    from sqlalchemy import Engine
+
+    from isopleth.region.region import Region
+
+DATABASE_FOLDER = "database"
+
+
+@dataclass(frozen=True, eq=False)
+class Home:
+    path: Path
+    settings: Settings
+    engine: "Engine"
+    progress: Progress = SILENT
+
+    @property
+    def published(self) -> Path:
+        return self.path / "published"
+
+    @cached_property
+    def region(self) -> "Region":
+        from isopleth.archive.geography import load_region  # slow to import, and many commands do without
+
+        with self.engine.connect() as connection:
+            return load_region(connection)
+
+
+@contextmanager
+def open_home(path: Path, database_url: str | None = None, progress: Progress = SILENT) -> Iterator[Home]:
+    if not (path / FILE_NAME).exists():
+        raise InputError(
+            f"{path} is not an Isopleth home: it has no {FILE_NAME}. "
+            "Name yours with --home, or make one with `isopleth init` or `isopleth demo`."
+        )
+    settings = read_settings(path / FILE_NAME)
+    if not database_url and not (path / DATABASE_FOLDER).exists():
+        raise InputError(f"{path} has no embedded database. Name its server with --database or ISOPLETH_DATABASE_URL.")
+    with open_database(database_url or path / DATABASE_FOLDER) as engine:
+        require_archive(engine)
+        yield Home(path, settings, engine, progress)

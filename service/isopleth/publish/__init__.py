@@ -1,0 +1,1 @@
+"""Maps, the bulletin, the published site and exports, made from a stored edition."""

@@ -1,0 +1,90 @@
+"""The region's outlines in a map projection. Everything comes from the archive, so nothing is downloaded."""
+
+from functools import cached_property
+
+import cartopy.crs as ccrs
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from matplotlib.ticker import MaxNLocator
+
+from isopleth.arrays import Floats
+from isopleth.region.grid import km_per_unit, parse_crs, project
+from isopleth.region.rasters import projected
+from isopleth.region.region import Region
+
+INK = "#1f2933"
+_LAKE = "#ffffff"
+_MARGIN = 0.015
+
+
+class Basemap:
+    """Made once, and drawn on each of an edition's maps."""
+
+    def __init__(self, region: Region) -> None:
+        self._region = region
+        self._crs = region.local_crs if region.grid.is_geographic else region.grid.crs
+        counties = [projected(outline, self._crs) for outline in region.county_outlines]
+        size = max(np.ptp(shapely.total_bounds(counties).reshape(2, 2), axis=0))
+        detail = size / 4000  # finer than this does not print
+        # Closing the hairline gaps between counties keeps them from being drawn as coast.
+        grown = shapely.union_all(shapely.buffer(shapely.simplify(counties, detail / 2), detail, join_style="mitre"))
+        land = shapely.buffer(grown, -detail, join_style="mitre")
+        self.land = _path(land)
+        borders = shapely.get_parts(shapely.boundary(shapely.simplify(counties, detail / 2)))
+        self._borders = [shapely.get_coordinates(line) for line in borders]
+        self._lakes = _path(shapely.simplify(projected(region.lakes, self._crs), detail)) if region.lakes else None
+        west, south, east, north = land.bounds
+        self.extent = west - _MARGIN * size, east + _MARGIN * size, south - _MARGIN * size, north + _MARGIN * size
+
+    @property
+    def aspect(self) -> float:
+        """Height over width."""
+        west, east, south, north = self.extent
+        return (north - south) / (east - west)
+
+    @cached_property
+    def projection(self) -> ccrs.Projection:
+        # From the bare definition: a named system's official area of use can cut off the edge of the region.
+        projection = ccrs.Projection(parse_crs(self._crs))
+        projection.bounds = self.extent
+        return projection
+
+    @cached_property
+    def mesh(self) -> tuple[Floats, Floats]:
+        """Map coordinates of the cell centres, and of one more ring of cells so that shading reaches every edge."""
+        grid = self._region.grid
+        x, y = np.meshgrid(
+            grid.x0 + grid.dx * np.arange(-1, grid.nx + 1), grid.y0 + grid.dy * np.arange(-1, grid.ny + 1)
+        )
+        if grid.is_geographic:
+            x, y = project(np.column_stack([x.ravel(), y.ravel()]), self._crs, grid.crs).T.reshape(2, *x.shape)
+        return x, y
+
+    def position(self, lonlat: Floats) -> Floats:
+        return project(lonlat, self._crs)
+
+    def draw(self, axes: Axes) -> None:
+        """County lines, lakes and coast, above whatever is shaded."""
+        axes.add_collection(LineCollection(self._borders, colors="#59636e", linewidths=0.35, zorder=3), autolim=False)
+        if self._lakes:
+            lakes = PathPatch(self._lakes, facecolor=_LAKE, edgecolor=INK, linewidth=0.3, zorder=4)
+            axes.add_artist(lakes).set_clip_path(self.land, axes.transData)
+        axes.add_artist(
+            PathPatch(self.land, facecolor="none", edgecolor=INK, linewidth=0.6, zorder=5, joinstyle="round")
+        )
+
+    def scale_bar(self, longest_share: float) -> tuple[float, float]:
+        """A round length in km, and the share of the map's width that it takes."""
+        width_km = (self.extent[1] - self.extent[0]) * km_per_unit(self._crs, 0)[0]
+        length = float(np.asarray(MaxNLocator(3, steps=[1, 2, 5, 10]).tick_values(0, longest_share * width_km))[1])
+        return length, length / width_km
+
+
+def _path(area: shapely.Geometry) -> Path:
+    # Holes must wind the other way from their shells to stay unfilled.
+    rings = shapely.get_rings(shapely.orient_polygons(shapely.get_parts(area)))
+    return Path.make_compound_path(*(Path(shapely.get_coordinates(ring), closed=True) for ring in rings))

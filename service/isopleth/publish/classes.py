@@ -1,0 +1,84 @@
+"""The classes into which a map shades its values, and their colours."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.ticker import MaxNLocator
+
+from isopleth.arrays import Floats
+from isopleth.elements import Product
+
+_MOST_BREAKS = 11
+# Rainfall is skewed, so its classes widen as it grows.
+_RAINFALL_LADDERS = (
+    (1, 2, 5, 10, 15, 20, 25, 30, 40, 50, 60, 80, 100, 125, 150, 200, 250, 300, 400, 500, 600, 800, 1000, 1200, 1400,
+     1600, 2000, 2400, 2800, 3200, 4000, 5000, 6000, 8000, 10_000),
+    (1, 5, 10, 25, 50, 75, 100, 150, 200, 300, 400, 600, 800, 1000, 1500, 2000, 3000, 5000, 10_000),
+    (1, 10, 25, 50, 100, 200, 500, 1000, 2000, 5000, 10_000),
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class _Look:
+    """A palette that colour-blind readers can read (ColorBrewer's, or cividis), and the stretch of it to use."""
+
+    palette: str
+    stretch: tuple[float, float]
+    breaks: tuple[float, ...] = ()
+    finest_step: float = 0.5
+
+
+# Departures keep the same breaks from month to month, with the normal in the middle.
+_LOOKS = {
+    "rainfall": _Look("YlGnBu", (0.02, 0.92)),
+    "rainfall-percent": _Look("BrBG", (0.06, 0.94), (10, 25, 50, 75, 100, 125, 150, 200, 300)),
+    "temperature": _Look("RdYlBu", (0.94, 0.12)),
+    "temperature-sea-level": _Look("RdYlBu", (0.94, 0.12)),
+    "temperature-anomaly": _Look("RdBu", (0.95, 0.05), (-5, -4, -3, -2, -1, -0.5, 0, 0.5, 1, 2, 3, 4, 5)),
+    "sunshine": _Look("cividis", (0.35, 1.0), finest_step=0.2),
+    "sunshine-percent": _Look("PuOr", (0.92, 0.1), (50, 60, 70, 80, 90, 100, 110, 120, 130, 140, 150)),
+    "pressure": _Look("PuOr", (0.85, 0.2)),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Classes:
+    """One more colour than breaks: the first and last classes are open-ended, so every value has a class."""
+
+    breaks: Floats
+    colours: Floats
+
+
+def classes_for(product: Product, values: Floats) -> Classes:
+    look = _LOOKS[product.name]
+    # A few extreme cells belong in the open-ended classes, and should not stretch all the others.
+    low, high = np.nanpercentile(values, [1, 99.8])
+    if look.breaks:
+        breaks = np.array(look.breaks, float)
+    elif product.name == "rainfall":
+        breaks = _from_ladder(low, high)
+    else:
+        breaks = _even(low, high, look.finest_step)
+    return Classes(breaks, colormaps[look.palette](np.linspace(*look.stretch, len(breaks) + 1)))
+
+
+def _from_ladder(low: float, high: float) -> Floats:
+    for ladder in _RAINFALL_LADDERS:
+        first, end = np.searchsorted(ladder, [low, high], side="right")
+        if end - first <= _MOST_BREAKS:
+            break
+    if end - first < 4:
+        first = max(min(first - 1, len(ladder) - 4), 0)
+        end = first + 4
+    return np.array(ladder[first:end], float)
+
+
+def _even(low: float, high: float, finest_step: float) -> Floats:
+    """Round steps, but none so fine that the classes would only show noise."""
+    ticks = np.asarray(MaxNLocator(_MOST_BREAKS + 1, steps=[1, 2, 5, 10]).tick_values(low, high))
+    step = max(ticks[1] - ticks[0], finest_step)
+    first, last = np.floor(low / step) + 1, np.ceil(high / step) - 1
+    if last <= first:
+        first, last = first - 1, max(last + 1, first)
+    return np.round(np.arange(first, last + 1) * step, 6) + 0.0

@@ -1,0 +1,46 @@
+"""An edition's files: maps, bulletin and manifest."""
+
+import json
+from hashlib import sha256
+from pathlib import Path
+
+from isopleth.editions import Edition, ProductGrid
+from isopleth.progress import Progress
+from isopleth.publish import wording
+from isopleth.publish.basemap import Basemap
+from isopleth.publish.bulletin import bulletin_html
+from isopleth.publish.classes import classes_for
+from isopleth.publish.maps import FORMATS, Caption, save_map
+from isopleth.region.region import Region
+
+
+def draw_edition(folder: Path, region: Region, edition: Edition, progress: Progress) -> None:
+    basemap = Basemap(region)
+    for grid in progress.track(edition.grids, "Drawing maps"):
+        paths = [folder / f"{grid.product.name}.{suffix}" for suffix in FORMATS]
+        save_map(basemap, grid.value, classes_for(grid.product, grid.value), _caption(region, edition, grid), paths)
+    (folder / "bulletin.html").write_text(bulletin_html(region, edition), encoding="utf-8")
+    manifest = json.dumps(_manifest(folder, region, edition), indent=2, ensure_ascii=False)
+    (folder / "manifest.json").write_text(f"{manifest}\n", encoding="utf-8")
+
+
+def _caption(region: Region, edition: Edition, grid: ProductGrid) -> Caption:
+    method = f"{wording.reference(grid)} {wording.provenance(edition, grid)} Isopleth, edition {edition.number}."
+    notes = [method.strip(), " ".join(credit.rstrip(".") + "." for credit in edition.settings["credits"])]
+    return Caption(grid.product.title, wording.place_and_time(region.name, edition), grid.product.unit, notes)
+
+
+def _manifest(folder: Path, region: Region, edition: Edition) -> dict[str, object]:
+    return {
+        "region": region.name,
+        "period": str(edition.period),
+        "edition": edition.number,
+        "method": edition.method,
+        "made_at": edition.made_at.isoformat(timespec="seconds"),
+        "software_version": edition.software_version,
+        "settings": edition.settings,
+        "inputs": {"last_change": edition.last_change, "fingerprint": edition.fingerprint},
+        "products": {grid.product.name: grid.details for grid in edition.grids},
+        "absent": edition.absent,
+        "checksums": {path.name: sha256(path.read_bytes()).hexdigest() for path in sorted(folder.iterdir())},
+    }

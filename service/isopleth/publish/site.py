@@ -1,0 +1,53 @@
+"""The ``published`` folder: a static site, into which an edition comes by a single rename."""
+
+import re
+import shutil
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from isopleth.errors import InputError
+from isopleth.periods import Period, parse_period
+from isopleth.publish.bulletin import templates
+from isopleth.publish.files import flush, write_text
+
+
+def edition_folder(site: Path, period: Period, number: int) -> Path:
+    return site / str(period) / f"edition-{number}"
+
+
+@contextmanager
+def draft_folder(site: Path, period: Period) -> Iterator[Path]:
+    """An empty hidden folder on the site's file system. The caller must hold the period's lock."""
+    draft = site / f".draft-{period}"
+    shutil.rmtree(draft, ignore_errors=True)  # left by a run that was killed
+    draft.mkdir(parents=True, mode=0o700)
+    try:
+        (draft / "files").mkdir()
+        yield draft / "files"
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def release(draft: Path, folder: Path) -> None:
+    for path in (*draft.iterdir(), draft):
+        flush(path)
+    folder.parent.mkdir(exist_ok=True)
+    draft.rename(folder)
+    flush(folder.parent)
+
+
+def write_indexes(site: Path, region_name: str, changed: Period) -> None:
+    """Point the site's front page, and one period's, at the editions that are there."""
+    editions: dict[Period, list[int]] = defaultdict(list)
+    for folder in site.glob("*/edition-*"):
+        with suppress(InputError):  # the publisher may keep other things here
+            if number := re.fullmatch(r"edition-(\d+)", folder.name):
+                editions[parse_period(folder.parent.name)].append(int(number[1]))
+    listing = [(period, sorted(numbers)) for period, numbers in sorted(editions.items())]
+    page = templates().get_template("period.html").render(period=changed, numbers=sorted(editions[changed]))
+    write_text(site / str(changed) / "index.html", page)
+    write_text(
+        site / "index.html", templates().get_template("index.html").render(region_name=region_name, editions=listing)
+    )

@@ -1,0 +1,53 @@
+"""Numbers and phrases as readers see them, the same on a map as in the bulletin."""
+
+from collections.abc import Sequence
+
+from isopleth.editions import Edition, ProductGrid
+from isopleth.elements import Product
+from isopleth.vocabulary import METHODS
+
+
+def number(value: float, decimals: int, *, signed: bool = False) -> str:
+    """With a true minus sign, and no sign on a value that rounds to zero."""
+    digits = f"{abs(value):,.{decimals}f}" if abs(value) >= 10_000 else f"{abs(value):.{decimals}f}"
+    if not digits.strip("0."):
+        return digits
+    return f"−{digits}" if value < 0 else f"+{digits}" if signed else digits
+
+
+def figure(product: Product, value: float) -> str:
+    return number(value, product.decimals, signed=product.quantity == "departure" and not product.element.is_total)
+
+
+def with_unit(product: Product, value: float) -> str:
+    return figure(product, value) + ("%" if product.unit == "%" else f"\N{NO-BREAK SPACE}{product.unit}")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(items: Sequence[str]) -> str:
+    return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else "".join(items)
+
+
+def place_and_time(region_name: str, edition: Edition) -> str:
+    return f"{region_name}, {edition.period.title}" if region_name else edition.period.title
+
+
+def reference(grid: ProductGrid) -> str:
+    """What the values are measured against or reduced by, if anything."""
+    if grid.details["normal"]:
+        return f"Compared with the {grid.details['normal']}."
+    if grid.details["lapse_rate_per_km"] is not None:
+        return f"Reduced to sea level at {grid.details['lapse_rate_per_km']:g} °C per km."
+    return ""
+
+
+def provenance(edition: Edition, grid: ProductGrid) -> str:
+    estimates = sum(grid.details["estimates"].values())
+    inputs = [
+        counted(grid.details["reports"], "station report"),
+        *([counted(estimates, "estimate")] if estimates else []),
+    ]
+    return f"Analysed by {METHODS[edition.method]} from {listed(inputs)}."
