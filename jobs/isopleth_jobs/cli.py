@@ -55,8 +55,12 @@ def demo(context: typer.Context) -> None:
     print(_report(run_demo(called.home, called.database, called.progress)))
 
 
+def application() -> typer.Typer:
+    return build_app(run, demo)
+
+
 def main() -> None:
-    run_app(build_app(run, demo))
+    run_app(application())
 
 
 def _report(outcome: "Outcome") -> str:

@@ -28,7 +28,6 @@ _MUTED = "#52606d"
 _NOTE_POINTS = 6.5
 _STYLE: dict[Any, Any] = {
     "font.family": "DejaVu Sans",
-    "text.parse_math": False,  # a user's `$` is only a dollar sign
     "text.color": INK,
     "pdf.fonttype": 42,
     "svg.hashsalt": "isopleth",
@@ -140,4 +139,4 @@ def _height(lines: Sequence[str], points: float) -> float:
 def _write(figure: Figure, x: float, top: float, lines: Sequence[str], points: float, **style: str) -> None:
     for row, line in enumerate(lines):
         y = top - _height(lines[:row], points) - points / 72
-        figure.text(x, y, line, fontdict={"size": points, **style}, transform=figure.dpi_scale_trans)
+        figure.text(x, y, line, fontdict={"size": points, **style}, transform=figure.dpi_scale_trans, parse_math=False)

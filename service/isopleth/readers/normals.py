@@ -33,7 +33,7 @@ Figure = TypeVar("Figure", ImportedNormal, ImportedIndex)
 
 
 def read_normals(table: Table, stations: Collection[str]) -> list[ImportedNormal]:
-    table.require("station_id", "element", "value", layout=NORMALS_LAYOUT)
+    table.require("station_id", "element", "month", "value", layout=NORMALS_LAYOUT)
     normals = []
     for block in table.blocks():
         station = block.parse("station_id", lambda cell: known_station(cell, stations))

@@ -8,6 +8,7 @@ import rasterio
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.warp import Resampling, reproject
 
+from isopleth.arrays import Floats
 from isopleth.errors import InputError
 from isopleth.readers.table import ReadOptions
 from isopleth.region.grid import Grid
@@ -22,7 +23,6 @@ _LOWEST_M, _HIGHEST_M = -450, 8900
 
 def read_terrain(path: Path, region: Region, options: ReadOptions) -> Terrain:
     grid = _terrain_grid(region.grid)
-    heights = np.full(grid.shape, np.nan, np.float32)
     if not path.is_file():
         raise InputError(f"Cannot read {path}: there is no such file. Check the name.")
     try:
@@ -31,13 +31,11 @@ def read_terrain(path: Path, region: Region, options: ReadOptions) -> Terrain:
             with rasterio.open(path.resolve(), driver="GTiff") as source:
                 if source.crs is None:
                     raise InputError(f"{path} does not state its coordinate system. Export it as a GeoTIFF that does.")
-                target = {"dst_transform": affine(grid), "dst_crs": grid.crs, "dst_nodata": np.nan}
-                # Shrinking widens this kernel, so a finer source is averaged and a coarser one interpolated.
-                reproject(rasterio.band(source, 1), heights, resampling=Resampling.bilinear, **target)
+                heights = _resampled(source, grid, Resampling.bilinear, _missing_code(source, grid))
                 heights = heights * np.float32(source.scales[0]) + np.float32(source.offsets[0])
     except RasterioError as error:
         raise InputError(f"{path} is not a readable GeoTIFF ({error}). Export the terrain again.") from error
-    # Deeper than any land is sea floor, or a missing code that the file does not declare.
+    # Deeper than any land is sea floor.
     heights[(heights < _LOWEST_M) | (heights > _HIGHEST_M)] = np.nan
     missing = sample(grid, np.isnan(heights).astype(np.float32), region.cells.plane) > 0.5
     if missing.mean() > 0.5:
@@ -45,6 +43,22 @@ def read_terrain(path: Path, region: Region, options: ReadOptions) -> Terrain:
     if missing.any():
         options.warn(f"{path} has no height for {missing.sum():,} land cells. They take the nearest that it has.")
     return Terrain(grid, heights)
+
+
+def _resampled(source: rasterio.DatasetReader, grid: Grid, how: Resampling, missing_code: float | None) -> Floats:
+    heights = np.full(grid.shape, np.nan, np.float32)
+    target = {"dst_transform": affine(grid), "dst_crs": grid.crs, "dst_nodata": np.nan}
+    # Shrinking widens the bilinear kernel, so a finer source is averaged and a coarser one interpolated.
+    reproject(rasterio.band(source, 1), heights, resampling=how, src_nodata=missing_code, **target)
+    return heights
+
+
+def _missing_code(source: rasterio.DatasetReader, grid: Grid) -> float | None:
+    """Many files use one without declaring it, and it must not be averaged into the heights beside it."""
+    if source.nodata is not None:
+        return source.nodata
+    lowest = float(np.nanmin(_resampled(source, grid, Resampling.min, None), initial=0))
+    return lowest if lowest < _LOWEST_M else None
 
 
 def _terrain_grid(grid: Grid) -> Grid:

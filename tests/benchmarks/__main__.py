@@ -1,0 +1,30 @@
+"""Measured comparisons, which docs/benchmarks.md quotes. Run `make benchmark`, or `make benchmark ONLY=import`."""
+
+import os
+import platform
+import sys
+import tempfile
+from pathlib import Path
+
+from tests.benchmarks import archive, mclain
+from tests.benchmarks.bench import Bench
+
+BENCHMARKS = {
+    "import": archive.importing,
+    "memory": archive.memory,
+    "mclain-speed": mclain.speed,
+    "estimates": mclain.estimates,
+    "normals": mclain.normals,
+}
+
+chosen = sys.argv[1:] or list(BENCHMARKS)
+if not set(chosen) <= set(BENCHMARKS):
+    sys.exit(f"Choose from: {', '.join(BENCHMARKS)}")
+if "ISOPLETH_TEST_DATA" not in os.environ:
+    sys.exit("Set ISOPLETH_TEST_DATA to the folder that holds data/ireland.")
+print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
+with tempfile.TemporaryDirectory() as scratch:
+    bench = Bench(Path(os.environ["ISOPLETH_TEST_DATA"]) / "data", Path(scratch))
+    for name in chosen:
+        print(f"\n## {name}", flush=True)
+        BENCHMARKS[name](bench)

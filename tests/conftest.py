@@ -1,0 +1,86 @@
+import os
+import uuid
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+from sqlalchemy import create_engine
+
+from isopleth.archive.embedded.server import embedded_server
+from tests.support import Cli, Toyland
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _no_home_of_the_developer():
+    with pytest.MonkeyPatch.context() as patch:
+        for name in ("ISOPLETH_HOME", "ISOPLETH_DATABASE_URL", "ISOPLETH_DEBUG"):
+            patch.delenv(name, raising=False)
+        yield
+
+
+@pytest.fixture(scope="session")
+def new_database(tmp_path_factory):
+    """Makes databases on one real server, each empty or a copy of another, and gives their URLs."""
+    with embedded_server(tmp_path_factory.mktemp("server") / "database") as url:
+        admin = create_engine(url, isolation_level="AUTOCOMMIT")
+
+        def make(copy_of=None):
+            name, template = (
+                f"test_{uuid.uuid4().hex}",
+                copy_of.split("?")[0].split("/")[-1] if copy_of else "template1",
+            )
+            with admin.connect() as connection:
+                connection.exec_driver_sql(f"CREATE DATABASE {name} TEMPLATE {template}")
+            return url.set(database=name).render_as_string()
+
+        yield make
+        admin.dispose()
+
+
+@pytest.fixture(scope="session")
+def toyland(tmp_path_factory):
+    return Toyland(tmp_path_factory.mktemp("toyland"))
+
+
+@pytest.fixture(scope="session")
+def _templates(tmp_path_factory, new_database, toyland):
+    bare = Cli(tmp_path_factory.mktemp("bare") / "home", new_database())
+    bare("init", *toyland.init_options)
+    bare("import", "stations", toyland.stations_file)
+    full = bare.copy(tmp_path_factory.mktemp("full") / "home", new_database)
+    full("import", "observations", toyland.observations_file)
+    return bare, full
+
+
+@pytest.fixture
+def bare(_templates, new_database, tmp_path):
+    """A Toyland home with stations but no observations."""
+    return _templates[0].copy(tmp_path / "bare", new_database)
+
+
+@pytest.fixture
+def cli(_templates, new_database, tmp_path):
+    """A Toyland home with all its observations."""
+    return _templates[1].copy(tmp_path / "home", new_database)
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write_file(content, name="input.csv"):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write_file
+
+
+@pytest.fixture(scope="session")
+def networks():
+    """The folder of real networks."""
+    folder = os.environ.get("ISOPLETH_TEST_DATA")
+    if not folder or not (Path(folder) / "data").is_dir():
+        pytest.skip("needs the real networks: set ISOPLETH_TEST_DATA to the folder that holds data/")
+    return Path(folder) / "data"
