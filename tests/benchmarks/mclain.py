@@ -22,9 +22,7 @@ def speed(bench):
         lambda: McLain.preset("rainfall", network=stations.plane).fit(stations.plane, values).predict(cells.plane),
         gridpp_interpolation(cells, stations, values),
     )
-    print(
-        f"{len(values)} gauges to {len(cells):,} cells: McLain {ours:.2f} s, gridpp {peer:.2f} s, ratio {peer / ours:.1f}"
-    )
+    print(f"{len(values)} gauges to {len(cells):,} cells: {ours:.2f} s, gridpp {peer:.2f} s, ratio {peer / ours:.1f}")
 
 
 def estimates(bench):

@@ -10,8 +10,10 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
+from matplotlib.textpath import text_to_path
 from scipy import ndimage
 
 from isopleth.arrays import Floats
@@ -128,8 +130,14 @@ def _scale_bar(figure: Figure, basemap: Basemap, map_width: float, y: float) -> 
 
 
 def _wrap(text: str, points: float, *, bold: bool = False) -> list[str]:
-    letter = points / 72 * (0.64 if bold else 0.55)
-    return textwrap.wrap(text, int((_WIDTH - 2 * _MARGIN) / letter))
+    """The longest lines that fit between the margins, as measured in the font."""
+    font, room = FontProperties(size=points, weight="bold" if bold else "normal"), 72 * (_WIDTH - 2 * _MARGIN)
+    letters = int(2 * room / points)
+    while True:
+        lines = textwrap.wrap(text, letters)
+        if all(text_to_path.get_text_width_height_descent(line, font, False)[0] < 0.98 * room for line in lines):
+            return lines
+        letters = int(0.96 * letters)
 
 
 def _height(lines: Sequence[str], points: float) -> float:
