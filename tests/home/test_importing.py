@@ -75,7 +75,7 @@ def test_skipping_takes_neither_of_two_rows_that_disagree(bare, write):
         ("N,x,,-8.5,1,,", "incomplete"),
         ("N,x,53.5,-8.5,25000,,", "'25000' is no height"),
         ("N,x,53.5,-8.5,1,1990,1980", "'1980' is before"),
-        ("N,x,53.5,-8.5,1,03/04/2015,", "year first"),
+        ("N,x,53.5,-8.5,1,03/04/2015,", "--date-order"),
         ("M,x,53.6,-8.5,1,1999,", "also on line 2"),
     ],
 )
@@ -111,6 +111,22 @@ def test_each_month_uses_the_site_of_its_time(cli, write):
         ]
 
     assert (listed("1985"), listed("2008"), listed("2020")) == ([(-6.2, "1981", "2008")], [(-6.8, "1981", "2008")], [])
+
+
+@pytest.mark.parametrize(
+    ("dates", "options"),
+    [
+        ("2015-04-03,2016-12-25", []),
+        ("03/04/2015,25/12/2016", []),
+        ("4/3/2015,12/25/2016", []),
+        ("3.4.2015,2016-12-25 00:00:00", ["--date-order", "dmy"]),
+        ('3-Apr-2015,"December 25, 2016"', []),
+    ],
+)
+def test_dates_are_read_in_the_order_that_the_file_shows(bare, write, dates, options):
+    bare("import", "stations", write(f"{SITES}N,x,53.5,-8.5,1,{dates}\n"), *options)
+    (row,) = bare.rows("query", "stations", "--station", "N")
+    assert (row["opened"], row["closed"]) == ("2015-04-03", "2016-12-25")
 
 
 def test_a_dummy_cannot_report(bare, write):

@@ -144,6 +144,8 @@ def test_a_number_that_could_be_thousands_needs_settling(write):
         (b"station_id,year,month,rain (in)\nNA,1986,4,2\n", "unit of 'rain \\(in\\)'"),
         (b"station_id,year,month,element,value (inches)\nNA,1986,4,rainfall,2\n", "not ours for rainfall"),
         (b"station_id,year,month,rain,precip\n", "both mean rainfall"),
+        (f"{HEADER}Москва,".encode("cp1251"), "line 2: .* --encoding"),
+        (f"{HEADER}Mám".encode() + b"\xe9,", "neither all UTF-8"),
         (b"PK\x03\x04", "spreadsheet"),
         (gzip.compress(HEADER.encode() * 50)[:-9], "incomplete gzip"),
         (HEADER.encode() + b"9" * 200_000, "line 2 is over 100,000 characters"),

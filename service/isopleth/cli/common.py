@@ -34,10 +34,13 @@ class Invocation:
         with open_home(self.home, self.database, self.progress) as home:
             yield home
 
-    def reading(self, encoding: str | None = None, decimal: str | None = None) -> "ReadOptions":
+    def reading(
+        self, encoding: str | None = None, decimal: str | None = None, dates: str | None = None
+    ) -> "ReadOptions":
         from isopleth.readers.table import ReadOptions
 
-        return ReadOptions(encoding, {"point": ".", "comma": ","}.get(decimal or ""), self.progress.warn)
+        mark, day_first = {"point": ".", "comma": ","}.get(decimal or ""), dates == "dmy" if dates else None
+        return ReadOptions(encoding, mark, day_first, self.progress.warn)
 
 
 def invocation(context: typer.Context) -> Invocation:
@@ -70,6 +73,7 @@ PRODUCT = choice("--product", PRODUCTS, "The product")
 METHOD = choice("--method", METHODS, "The method, if not the home's own")
 PeriodArgument = Annotated[str, typer.Argument(help="2015-12, 2016-DJF, 2015, or a range such as 2011-01..2015-12.")]
 Format = Annotated[Literal["table", "csv", "json"], typer.Option("--format", help="How to print the table.")]
+DateOrder = Annotated[Literal["dmy", "mdy"] | None, typer.Option(help="How to read 03/04/2015, if no date shows it.")]
 Encoding = Annotated[str | None, typer.Option(help="The files' encoding, if they are not UTF-8 or UTF-16.")]
 Decimal = Annotated[
     Literal["point", "comma"] | None, typer.Option(help="The decimal mark, if the numbers do not show it.")

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from isopleth.cli.common import Decimal, Encoding, invocation
+from isopleth.cli.common import DateOrder, Decimal, Encoding, invocation
 
 
 def init(
@@ -59,6 +59,7 @@ def import_(
     reason: Annotated[str | None, typer.Option(help="Why values are revised. Kept with them.")] = None,
     encoding: Encoding = None,
     decimal: Decimal = None,
+    date_order: DateOrder = None,
 ) -> None:
     """Load files into the archive: all of them, or nothing.
 
@@ -77,7 +78,9 @@ def import_(
     if revise != bool(reason and reason.strip()):
         raise typer.BadParameter("--revise and --reason TEXT go together.")
     called = invocation(context)
-    options = ImportOptions(called.reading(encoding, decimal), dry_run, skip_bad_rows, reason if revise else None)
+    options = ImportOptions(
+        called.reading(encoding, decimal, date_order), dry_run, skip_bad_rows, reason if revise else None
+    )
     with called.open() as home:
         tallies = import_files(home, subject, files, options)
     for path, tally in zip(files, tallies, strict=True):

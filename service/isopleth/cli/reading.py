@@ -9,6 +9,7 @@ from isopleth.cli.common import (
     ELEMENT,
     METHOD,
     PRODUCT,
+    DateOrder,
     Decimal,
     Encoding,
     Format,
@@ -60,6 +61,7 @@ def estimate(
     form: Format = "table",
     encoding: Encoding = None,
     decimal: Decimal = None,
+    date_order: DateOrder = None,
 ) -> None:
     """Give an element's value at any places. Nothing is published."""
     from isopleth.home.analysing import estimate_at
@@ -67,7 +69,7 @@ def estimate(
 
     called, periods = invocation(context), periods_in(period)
     with called.open() as home:
-        method, options = method or home.settings.analysis.method, called.reading(encoding, decimal)
+        method, options = method or home.settings.analysis.method, called.reading(encoding, decimal, date_order)
         answer = estimate_at(Snapshot(home), periods, ELEMENTS[element], method, at, options)
     print_table(answer.columns, answer.rows, form)
 

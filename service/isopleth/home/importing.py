@@ -107,6 +107,8 @@ class _FileImport:
 
     def settle_problems(self) -> None:
         self._refuse_unless_skipping()
+        if self.tally == Tally() and not self.table.problems.count:
+            self.table.warn(f"{self.table.path} has a header, but no values.")
         if problems := self.table.problems.count:
             self.tally.skipped = problems
             self.table.warn(f"Skipped:\n{self.table.problems.describe()}")

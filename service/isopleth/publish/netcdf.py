@@ -56,8 +56,10 @@ def _dataset(region: Region, edition: Edition, grid: ProductGrid) -> xr.Dataset:
 
 
 def _coordinates(grid: Grid) -> dict[str, Any]:
+    longitude, latitude = dict(_LONGITUDE), dict(_LATITUDE)
     if grid.is_geographic:
-        x, y = dict(_LONGITUDE), dict(_LATITUDE)
+        x, y = _LONGITUDE, _LATITUDE
+        del longitude["standard_name"], latitude["standard_name"]  # only one variable may have each
     else:
         metres = parse_crs(grid.crs).axis_info[0].unit_conversion_factor
         unit = "m" if metres == 1 else f"{metres!r} m"
@@ -65,8 +67,8 @@ def _coordinates(grid: Grid) -> dict[str, Any]:
     return {
         "x": ("x", grid.x, x | {"axis": "X"}),
         "y": ("y", grid.y, y | {"axis": "Y"}),
-        "longitude": (("y", "x"), grid.lonlat[..., 0], _LONGITUDE),
-        "latitude": (("y", "x"), grid.lonlat[..., 1], _LATITUDE),
+        "longitude": (("y", "x"), grid.lonlat[..., 0], longitude),
+        "latitude": (("y", "x"), grid.lonlat[..., 1], latitude),
     }
 
 

@@ -1,12 +1,10 @@
 """Single cells. Each parser raises ValueError with what is wrong and what to write, to follow the cell's text."""
 
-import calendar
 import math
 import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import date
 
 from isopleth.elements import ELEMENTS
 from isopleth.errors import suggestion
@@ -89,29 +87,6 @@ def year(cell: str) -> int:
 def month(cell: str) -> int:
     name = meaning(cell)
     return MONTH_COLUMNS.index(name) + 1 if name in MONTH_COLUMNS else _whole_number(cell, 1, 12, "month")
-
-
-def first_day(cell: str) -> date | None:
-    """The day, or the start of the year or month, that the cell names."""
-    return None if is_blank(cell) else days_named(cell)[0]
-
-
-def last_day(cell: str) -> date | None:
-    return None if is_blank(cell) else days_named(cell)[1]
-
-
-def days_named(cell: str) -> tuple[date, date]:
-    """The first and last day of a year, month or day that is written year first."""
-    if re.fullmatch(r"\d{4}([.,]0+)?", cell):
-        return date(year(cell), 1, 1), date(year(cell), 12, 31)
-    parts = re.fullmatch(r"(\d{4})([-/.])(\d\d?)(?:\2(\d\d?)(?:[ T]00:00(?::00)?)?)?", cell)
-    try:
-        if not parts:
-            raise ValueError
-        start = date(year(parts[1]), int(parts[3]), int(parts[4] or 1))
-    except ValueError:
-        raise ValueError("is not a date with the year first. Write 1986, 1986-04 or 1986-04-30.") from None
-    return start, start if parts[4] else start.replace(day=calendar.monthrange(start.year, start.month)[1])
 
 
 def _whole_number(cell: str, lowest: int, highest: int, what: str) -> int:

@@ -49,7 +49,8 @@ def sites_in(table: Table, block: Block, region: "Region", default_kind: str = "
         (height < _LOWEST_M) | (height > _HIGHEST_M),
         lambda row: f"elevation_m {block.text('elevation_m', row)} is no height on land. Give metres, or nothing.",
     )
-    opened, closed = block.parse("opened", fields.first_day), block.parse("closed", fields.last_day)
+    block.learn_date_order("opened", "closed")
+    opened, closed = block.parse("opened", table.dates.first_day), block.parse("closed", table.dates.last_day)
     block.reject(
         np.array([bool(first and last and first > last) for first, last in zip(opened, closed, strict=True)]),
         lambda row: f"closed {block.text('closed', row)} is before opened {block.text('opened', row)}. Correct one.",

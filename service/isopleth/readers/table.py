@@ -13,6 +13,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from isopleth.arrays import Bools, Floats
 from isopleth.errors import InputError, quoted
+from isopleth.readers.dates import Dates
 from isopleth.readers.fields import Numbers
 from isopleth.readers.headers import Heading, is_our_unit, read_heading
 from isopleth.readers.problems import Problems
@@ -29,6 +30,7 @@ class ReadOptions:
 
     encoding: str | None = None
     decimal_mark: str | None = None
+    day_first: bool | None = None
     warn: Callable[[str], None] = lambda _: None
 
 
@@ -41,6 +43,7 @@ class Table:
         self.header_line, self._delimiter, self._headings = _find_header(path, top)
         self._lines = chain(top[self.header_line :], lines)
         self.numbers = Numbers(options.decimal_mark, point_is_usual=self._delimiter != ";")
+        self.dates = Dates(options.day_first)
         self.positions: dict[str, int] = {}
         for position, heading in enumerate(self._headings):
             if heading.column in self.positions:
@@ -141,6 +144,10 @@ class Block:
     def learn_decimal_mark(self, columns: Iterable[str]) -> None:
         for column in columns:
             self._table.numbers.learn(self._texts(column)[1])
+
+    def learn_date_order(self, *columns: str) -> None:
+        for column in columns:
+            self._table.dates.learn(self._texts(column)[1])
 
     def text(self, column: str, row: int) -> str:
         codes, texts = self._texts(column)

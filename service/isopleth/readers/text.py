@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import re
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -16,6 +17,8 @@ MAX_BYTES = 2 * 1024**3
 MAX_LINE_CHARACTERS = 100_000
 _BLOCK = 1 << 20
 _FALLBACK_ENCODING = "cp1252"
+# Western names have accents in ones and twos. Longer runs are another script, and the pair is UTF-8.
+_NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}|[\xc2\xc3][\x80-\xbf]")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -97,8 +100,22 @@ def _settle_encoding(path: Path, file: IO[bytes], wanted: str | None, warn: Call
         return "utf-16-be"
     if is_utf8:
         return "utf-8"
+    _refuse_unless_western(path, file)
     warn(f"{path} is not UTF-8, so it is read as Western European (cp1252). If names look wrong, give --encoding.")
     return _FALLBACK_ENCODING
+
+
+def _refuse_unless_western(path: Path, file: IO[bytes]) -> None:
+    file.seek(0)
+    lines = 1
+    while block := file.read(_BLOCK):
+        if found := _NOT_WESTERN.search(block):
+            line = lines + block.count(b"\n", 0, found.start())
+            raise InputError(
+                f"{path}, line {line}: the file is neither all UTF-8 nor Western European text. "
+                "Save it as UTF-8, or give its --encoding, such as cp1251 or gbk."
+            )
+        lines += block.count(b"\n")
 
 
 def _is_utf8(path: Path, file: IO[bytes]) -> bool:
