@@ -21,7 +21,7 @@ _RAINFALL_LADDERS = (
 
 @dataclass(frozen=True)
 class _Look:
-    """A palette that colour-blind readers can read (ColorBrewer's, or cividis), and the stretch of it to use."""
+    """A ColorBrewer palette that colour-blind readers can read, and the stretch of it to use."""
 
     palette: str
     stretch: tuple[float, float]
@@ -36,7 +36,7 @@ _LOOKS = {
     "temperature": _Look("RdYlBu", (0.94, 0.12)),
     "temperature-sea-level": _Look("RdYlBu", (0.94, 0.12)),
     "temperature-anomaly": _Look("RdBu", (0.95, 0.05), (-5, -4, -3, -2, -1, -0.5, 0, 0.5, 1, 2, 3, 4, 5)),
-    "sunshine": _Look("cividis", (0.35, 1.0), finest_step=0.2),
+    "sunshine": _Look("YlOrBr", (0.04, 0.7), finest_step=0.2),
     "sunshine-percent": _Look("PuOr", (0.92, 0.1), (50, 60, 70, 80, 90, 100, 110, 120, 130, 140, 150)),
     "pressure": _Look("PuOr", (0.85, 0.2)),
 }
@@ -60,7 +60,10 @@ def classes_for(product: Product, values: Floats) -> Classes:
         breaks = _from_ladder(low, high)
     else:
         breaks = _even(low, high, look.finest_step)
-    return Classes(breaks, colormaps[look.palette](np.linspace(*look.stretch, len(breaks) + 1)))
+    # Few classes take the middle of the palette, or a small range would look like a great contrast.
+    spread = min(len(breaks) / 6, 1) * np.linspace(-0.5, 0.5, len(breaks) + 1)
+    start, end = look.stretch
+    return Classes(breaks, colormaps[look.palette]((start + end) / 2 + spread * (end - start)))
 
 
 def _from_ladder(low: float, high: float) -> Floats:
