@@ -8,6 +8,7 @@ down_revision = None
 _TABLES = """
 CREATE TABLE region (
     id INTEGER NOT NULL,
+    archive_id TEXT NOT NULL,
     name TEXT NOT NULL,
     grid JSONB NOT NULL,
     lakes BYTEA,

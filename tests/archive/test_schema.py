@@ -72,6 +72,12 @@ def test_a_wrong_database_is_explained_without_its_password(bare, new_database, 
         assert "hush" not in refusal
 
 
+def test_a_servers_own_date_style_does_not_matter(cli):
+    cli.sql(f"ALTER DATABASE {cli.sql('SELECT current_database()')[0][0]} SET DateStyle = 'SQL, DMY'")
+    cli("run", "1986-04", "--product", "sunshine", "--grids-only")
+    assert cli.rows("query", "runs")[0]["started_at"].endswith("Z")
+
+
 def test_rasters_are_stored_as_documented():
     stored = b"ISO1" + struct.pack("<II", 1, 2) + zlib.compress(bytes([0, 0, 0, 0, 0x80, 0x20, 0x3F, 0xC0]))
     assert unpack(stored).tolist() == [[1.0, -2.5]]

@@ -71,6 +71,12 @@ def test_the_baseline_claims_only_years_that_the_data_cover(first, last, wanted,
     assert choose_baseline(series, wanted, mostly_imported=False) == expected
 
 
+def test_a_stray_late_report_does_not_stretch_the_baseline():
+    values = np.ones((1, 16, 12))
+    values[0, 10:], values[0, 15, 1] = np.nan, 4
+    assert choose_baseline(Series(2010, values), None, mostly_imported=False) == Baseline(2010, 2019)
+
+
 def test_an_imported_month_overrules_only_itself():
     normals = climatology_of(RAINFALL, np.tile(CYCLE, (2, 30, 1)), stations_at([10, 20]), normals={(0, 0): 99})
     assert list(normals.value[0, [0, 1, 12]]) == [99, 65, CYCLE.sum() + 39]

@@ -95,6 +95,7 @@ def test_bad_outlines_leave_no_home(write, tmp_path, text, complaint):
     ("options", "complaint"),
     [
         (["--resolution", "0.01"], "coarser --resolution"),
+        (["--bounds=-10,52,-5,55"], "add --crs EPSG:4326"),
         (["--crs", "Mars"], "not a map coordinate system"),
         (["--normal-period", "1991"], "three years or more"),
         (["--elevation", __file__], "not a readable GeoTIFF"),
@@ -109,6 +110,12 @@ def test_init_never_touches_an_existing_home_or_archive(bare, toyland, tmp_path)
     assert "already a home" in bare.refusal("init", *toyland.init_options)
     assert "already holds an archive" in Cli(tmp_path / "other", bare.url).refusal("init", *toyland.init_options)
     assert len(bare.rows("query", "stations")) == len(toyland.ids)
+
+
+def test_a_home_refuses_another_homes_archive(bare, toyland, new_database, tmp_path):
+    other = Cli(tmp_path / "other", new_database())
+    other("init", "--counties", toyland.counties_file)
+    assert "another home's archive" in Cli(bare.home, other.url).refusal("query", "runs")
 
 
 def test_settings_read_back_as_written(write):

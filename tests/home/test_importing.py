@@ -49,6 +49,15 @@ def test_a_revision_is_added_and_the_old_value_stays(bare, write):
     assert bare.sql("SELECT revision, value, line FROM observation ORDER BY 1") == [(1, 77, 2), (2, 0, 3)]
 
 
+def test_a_revision_can_change_only_the_flag_and_unread_columns_are_named(bare, write):
+    first = bare(
+        "import", "observations", write("station_id,year,month,rain,flag,Sonne\nS01,1986,4,77,provisional,9\n")
+    )
+    assert "not read: 'Sonne'" in first.err
+    bare("import", "observations", write(f"{VALUES}S01,1986,4,rainfall,77\n"), "--revise", "--reason", "confirmed")
+    assert bare.sql("SELECT flag FROM observation ORDER BY revision") == [("provisional",), (None,)]
+
+
 def test_one_bad_row_in_the_last_file_stores_nothing(bare, write):
     good = write(f"{VALUES}S01,1986,4,rainfall,77\n", "good.csv")
     bad = write(f"{VALUES}S02,1986,4,rainfall,70\nS03,1986,4,rainfall,wet\n", "bad.csv")
@@ -86,7 +95,9 @@ def test_a_bad_station_is_named_with_the_likely_cause(bare, write, row, complain
 
 
 def test_position_settles_the_county_and_the_terrain_a_missing_height(bare, write):
-    result = bare("import", "stations", write(f"{SITES}028468,Inside,53.5,-6.5,,,\nNA,Lighthouse,53.5,-9.3,5,,\n"))
+    result = bare(
+        "import", "stations", write(f"{SITES}028468,Inside,53.5,-6.5,-99,,9999-12-31\nNA,Lighthouse,53.5,-9.3,5,,\n")
+    )
     assert "no height is given for '028468'; the terrain's is used" in result.err
     rows = bare.rows("query", "stations", "--station", "028468", "--station", "NA")
     assert [(row["station_id"], row["county"]) for row in rows] == [("028468", "East"), ("NA", "West")]
@@ -141,6 +152,7 @@ def test_a_dummy_cannot_report(bare, write):
         ("indices", "county,month,value\nWets,1,0.1\n", "Did you mean 'West'"),
         ("indices", "county,month,value\n" + "".join(f"West,{m},0.05\n" for m in range(1, 13)), "add up to 0.600"),
         ("normals", "station_id,element,month,value\nS01,rainfall,1,5\nS01,rainfall,1,6\n", "as line 2, which gives 5"),
+        ("normals", "station_id,element,month,value\nS01,rainfall,1,900\nS01,rainfall,,500\n", "months' sum, 900"),
         ("normals", "station_id,element,value\nS01,rainfall,95\n", "no column month"),
         ("dummies", f"{DUMMIES}D1,Peak,53.5,-8.5,700,rainfall,,\n", "annual_normal is missing"),
         ("dummies", f"{DUMMIES}D1,Peak,53.5,-8.5,700,sunshine,900,S01;S99\n", "names 'S99'"),

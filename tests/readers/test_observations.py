@@ -2,6 +2,7 @@ import csv
 import gzip
 import io
 import re
+from datetime import date
 
 import pytest
 from hypothesis import HealthCheck, given, settings
@@ -22,7 +23,7 @@ reuses_tmp_path = settings(suppress_health_check=[HealthCheck.function_scoped_fi
 
 def read(path, **options):
     with open_table(path, ReadOptions(**options)) as table:
-        records = read_observations(table, STATIONS)
+        records = read_observations(table, STATIONS, date(2030, 12, 1))
         table.problems.refuse_if_any("")
     return {
         (STATIONS[station], month // 12, month % 12 + 1, list(ELEMENTS)[element]): (value, FLAGS[flag])
@@ -75,7 +76,7 @@ def test_garbage_gives_our_own_error_or_nothing(write, start, rest):
 
 def test_the_three_layouts_agree(write):
     expected = {("NA", 1986, 3, "rainfall"): 80.5, ("NA", 1986, 4, "rainfall"): 61}
-    assert read(write("Station,Year,Month,Rain (mm),temp\nNA,1986,March,80.5,\nNA,1986,4,61,NA\n")) == expected
+    assert read(write("Station,Year,Month,Rainfall_mm,temp (°C)\nNA,1986,March,80.5,\nNA,1986,4,61,NA\n")) == expected
     assert read(write("station_id,year,element,Feb,Mar,Apr\nNA,1986,rainfall,,80.5,61\n")) == expected
 
 
@@ -99,6 +100,9 @@ def test_a_trace_is_a_flagged_zero(write, word):
         ("NA,1986,4,temperature,281.2", "temperature '281.2' is impossible"),
         ("NA,1986,4,temperature,T", "only rainfall has"),
         ("NA,1986,13,rainfall,1", "month '13' is not a month"),
+        ("NA,2091,4,rainfall,1", "is for 2091-04, which is yet to come"),
+        ("NA,1988,2,sunshine,700", "has only 696 hours"),
+        ('"NA,1986,4,rainfall,1\n"NA",1986,5,rainfall,1', "Close its quote"),
         ("NA,86,4,rainfall,1", "year '86' is not a year"),
         ("NA,1986,4,rainfal,1", "Did you mean 'rainfall'"),
         ("28468,1986,4,rainfall,1", "is it '028468'"),
@@ -143,6 +147,8 @@ def test_a_number_that_could_be_thousands_needs_settling(write):
         (b"station_id,year,month,element\n", "no column value"),
         (b"station_id,year,month,rain (in)\nNA,1986,4,2\n", "unit of 'rain \\(in\\)'"),
         (b"station_id,year,month,element,value (inches)\nNA,1986,4,rainfall,2\n", "not ours for rainfall"),
+        (b"station_id,year,month,rainfall_inches\nNA,1986,4,2\n", "unit of 'rainfall_inches'"),
+        (b"station_id,year,month,element,value,unit\nNA,1986,4,rainfall,2,in\n", "line 2: unit 'in'"),
         (b"station_id,year,month,rain,precip\n", "both mean rainfall"),
         (f"{HEADER}Москва,".encode("cp1251"), "line 2: .* --encoding"),
         (f"{HEADER}Mám".encode() + b"\xe9,", "neither all UTF-8"),

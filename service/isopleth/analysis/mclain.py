@@ -47,7 +47,7 @@ class McLainField:
         situation = self._situation
         departures = departure(situation.element, situation.reports, situation.normals)
         if np.isnan(departures).all():
-            raise NoDataError(f"no station that reported {situation.element.name} has a normal")
+            raise NoDataError(f"no station that reported {situation.element.name} has a normal to compare with")
         return self._analyse(departures, places, is_departure=True)
 
     def describe(self, product: Product) -> dict[str, Any]:

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from hashlib import sha256
 from pathlib import Path
+from typing import Any
 
 import psycopg
-from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, func, make_url, select
+from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, event, func, make_url, select
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from isopleth.errors import ArchiveError, InputError
@@ -24,6 +25,7 @@ def open_database(location: str | Path) -> Iterator[Engine]:
         defaults = {"connect_timeout": "10", "application_name": "isopleth", "client_encoding": "utf8"}
         engine = create_engine(url.update_query_dict({**defaults, **url.query}), pool_pre_ping=True)
         stack.callback(engine.dispose)
+        event.listen(engine, "connect", _standardise_session)
         try:
             _check_server(engine, url)
             yield engine
@@ -44,6 +46,12 @@ def exclusively(engine: Engine, name: str) -> Iterator[None]:
 
 def lock_until_commit(connection: Connection, name: str) -> None:
     connection.execute(select(func.pg_advisory_xact_lock(_lock_key(name))))
+
+
+def _standardise_session(connection: psycopg.Connection[Any], _: object) -> None:
+    """A server may be set up to write dates and numbers in ways that lose detail or cannot be read back."""
+    connection.execute("SET DateStyle = ISO; SET TimeZone = UTC; SET extra_float_digits = 1")
+    connection.commit()
 
 
 def _lock_key(name: str) -> int:

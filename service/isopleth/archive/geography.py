@@ -11,11 +11,12 @@ from isopleth.region.grid import Grid
 from isopleth.region.region import Region, Terrain
 
 
-def save_region(connection: Connection, region: Region) -> None:
+def save_region(connection: Connection, region: Region, archive_id: str) -> None:
     terrain = region.terrain
     connection.execute(
         insert(tables.region).values(
             id=1,
+            archive_id=archive_id,
             name=region.name,
             grid=asdict(region.grid),
             lakes=shapely.to_wkb(region.lakes),

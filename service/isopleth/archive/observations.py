@@ -17,14 +17,15 @@ from isopleth.records import FLAGS
 
 _EPOCH = np.datetime64("2000-01-01")  # PostgreSQL counts days from here
 _NUMPY_FIRST_MONTH = 1970 * 12
-_PACKED = np.dtype([("day", ">i4"), ("revision", ">i2"), ("value", ">f8")])
+_PACKED = np.dtype([("day", ">i4"), ("revision", ">i2"), ("value", ">f8"), ("flag", ">i2")])
 
 
 def stored_values(
     connection: Connection, records: np.ndarray, stations: Sequence[str], as_of: int
-) -> tuple[Floats, Ints]:
-    """For each ``OBSERVATION`` record, the value now stored under its key and its revision; NaN and 0 if none."""
+) -> tuple[Floats, Ints, Ints]:
+    """For each ``OBSERVATION`` record, the value, flag and revision now stored under its key; revision 0 if none."""
     values, revisions = np.full(len(records), np.nan), np.zeros(len(records), np.int16)
+    flags = np.zeros(len(records), np.int8)
     for number, element in enumerate(ELEMENTS):
         ours = np.flatnonzero(records["element"] == number)
         if not len(ours):
@@ -37,7 +38,8 @@ def stored_values(
             at = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
             found = keys[at] == wanted
             values[ours[found]], revisions[ours[found]] = stored["value"][at[found]], stored["revision"][at[found]]
-    return values, revisions
+            flags[ours[found]] = stored["flag"][at[found]]
+    return values, flags, revisions
 
 
 def append(connection: Connection, records: np.ndarray, revisions: Ints, stations: Sequence[str], change: int) -> None:
@@ -88,14 +90,17 @@ def _latest(
         SELECT position - 1, packed
         FROM unnest(CAST(:stations AS text[])) WITH ORDINALITY wanted (code, position) JOIN station USING (code),
         LATERAL (
-            SELECT string_agg(date_send(month) || int2send(revision) || float8send(value), '') AS packed
+            SELECT string_agg(
+                date_send(month) || int2send(revision) || float8send(value)
+                || int2send(CAST(coalesce(array_position(CAST(:flags AS text[]), flag), 0) AS int2)), ''
+            ) AS packed
             FROM observation
             WHERE station_id = station.id AND element = :element AND month BETWEEN :first AND :last
               AND change_id <= :as_of
         ) series WHERE packed IS NOT NULL
     """)
     terms = {"stations": list(stations), "element": element, "as_of": as_of, "first": first, "last": last}
-    found = connection.execute(query, terms).all()
+    found = connection.execute(query, terms | {"flags": list(FLAGS[1:])}).all()
     stored = np.frombuffer(b"".join(packed for _, packed in found), _PACKED)
     counts = np.array([len(packed) // _PACKED.itemsize for _, packed in found], int)
     row = np.repeat(np.array([position for position, _ in found], np.int64), counts)

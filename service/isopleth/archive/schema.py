@@ -38,13 +38,15 @@ def upgrade(connection: Connection) -> None:
     command.upgrade(alembic_config(connection), "head")
 
 
-def require_archive(engine: Engine) -> None:
+def require_archive(engine: Engine) -> str:
+    """Bring the archive up to date, and return its id."""
     with engine.begin() as connection:
         found = revision(connection)
         if found is None:
             raise ArchiveError("The database holds no archive. Check --database, or make one with `isopleth init`.")
         if found != HEAD:
             upgrade(connection)
+        return connection.execute(text("SELECT archive_id FROM region")).scalar_one()
 
 
 def alembic_config(connection: Connection) -> "Config":

@@ -61,6 +61,7 @@ region = Table(
     "region",
     metadata,
     _key("id", Integer),
+    _required("archive_id", Text),
     _required("name", Text),
     _required("grid", JSONB),
     Column("lakes", LargeBinary),

@@ -65,10 +65,13 @@ def _complete_stations(series: Series, period: Baseline) -> int:
 
 def _longest_covered(series: Series, first: int, last: int) -> Baseline | None:
     present = np.isfinite(series.between(first, last))
+    reported = present.sum(axis=2) > 0
     so_far = np.concatenate([np.zeros_like(present[:, :1], np.int16), present.cumsum(axis=1, dtype=np.int16)], axis=1)
     for length in range(last - first + 1, FEWEST_YEARS - 1, -1):
         fewest = (so_far[:, length:] - so_far[:, :-length]).min(axis=2)
-        stations = (fewest >= Baseline(1, length).years_needed).sum(axis=0)
+        # The first and last years that a label names must be years that the station reported in.
+        at_both_ends = reported[:, : 1 - length] & reported[:, length - 1 :]
+        stations = ((fewest >= Baseline(1, length).years_needed) & at_both_ends).sum(axis=0)
         if stations.any():
             start = first + len(stations) - 1 - int(stations[::-1].argmax())
             return Baseline(start, start + length - 1)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
+from uuid import uuid4
 
 import numpy as np
 import shapely
@@ -11,7 +12,7 @@ from isopleth.archive.connection import lock_until_commit, open_database
 from isopleth.archive.geography import save_region
 from isopleth.errors import InputError, quoted
 from isopleth.home.home import DATABASE_FOLDER
-from isopleth.home.settings import FILE_NAME, Settings, settings_text
+from isopleth.home.settings import FILE_NAME, Archive, Settings, settings_text
 from isopleth.readers import fields
 from isopleth.readers.outlines import read_counties, read_lakes
 from isopleth.readers.table import ReadOptions
@@ -51,7 +52,8 @@ def create_home(
                 "for a new archive, name an empty database."
             )
         schema.upgrade(connection)
-        save_region(connection, region)
+        settings = settings.model_copy(update={"archive": Archive(id=str(uuid4()))})
+        save_region(connection, region, settings.archive.id)
         for folder in ("inbox", "published"):
             (path / folder).mkdir(exist_ok=True)
         try:
@@ -73,10 +75,6 @@ def build_region(plan: RegionPlan, options: ReadOptions) -> Region:
     region = Region(
         name, _grid(plan, outlines), tuple(counties), outlines, read_lakes(plan.lakes, options) if plan.lakes else None
     )
-    if not region.land.any():
-        raise InputError(
-            "No county lies on the grid. Check --bounds, which are west,south,east,north in the grid's units."
-        )
     return replace(region, terrain=read_terrain(plan.elevation, region, options)) if plan.elevation else region
 
 
@@ -89,6 +87,12 @@ def _grid(plan: RegionPlan, outlines: tuple[shapely.Geometry, ...]) -> Grid:
         raise InputError(f"The counties cannot be drawn whole in {plan.crs}. Choose another --crs, or leave it out.")
     (west, south), (east, north) = corners.min(axis=0).tolist(), corners.max(axis=0).tolist()
     bounds = plan.bounds or (west, south, east, north)
+    covered = shapely.box(*bounds) & shapely.box(west, south, east, north)
+    if covered.area < 0.5 * (east - west) * (north - south):
+        raise InputError(
+            f"--bounds leave out most of the counties, which span {west:.7g},{south:.7g},{east:.7g},{north:.7g} in the "
+            "grid's units. For degrees, add --crs EPSG:4326."
+        )
     grid = Grid.spanning(crs, bounds, *plan.points) if plan.points else Grid.covering(crs, bounds, plan.resolution_km)
     if grid.nx * grid.ny > MAX_CELLS:
         raise InputError(

@@ -16,6 +16,8 @@ def export_grid(home: Home, period: Period, product: str, path: Path, number: in
     """Write the product from the numbered edition, or the latest that has it. Returns the edition's number."""
     if path.suffix.lower() not in _WRITERS:
         raise InputError(f"{path} does not name a format that can be exported. End it in {' or '.join(_WRITERS)}.")
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Name a file.")
     if not path.parent.is_dir():
         raise InputError(f"There is no folder {path.parent} to write {path.name} in. Make it first.")
     with home.engine.connect() as connection:

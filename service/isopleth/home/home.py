@@ -51,5 +51,9 @@ def open_home(path: Path, database_url: str | None = None, progress: Progress = 
     if not database_url and not (path / DATABASE_FOLDER).exists():
         raise InputError(f"{path} has no embedded database. Name its server with --database or ISOPLETH_DATABASE_URL.")
     with open_database(database_url or path / DATABASE_FOLDER) as engine:
-        require_archive(engine)
+        if settings.archive.id not in ("", require_archive(engine)):
+            raise InputError(
+                f"The database holds another home's archive, not that of {path}. "
+                "Check --database and ISOPLETH_DATABASE_URL."
+            )
         yield Home(path, settings, engine, progress)

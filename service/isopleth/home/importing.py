@@ -5,6 +5,7 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
+from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -87,11 +88,13 @@ class _FileImport:
 
     def observations(self) -> None:
         stations = list(station_numbers(self.connection))
-        records = self._from_real_stations(read_observations(self.table, stations), stations)
+        records = self._from_real_stations(read_observations(self.table, stations, datetime.now(UTC).date()), stations)
         self._refuse_unless_skipping()
-        stored, revisions = observations.stored_values(self.connection, records, stations, self.as_of)
+        stored, flags, revisions = observations.stored_values(self.connection, records, stations, self.as_of)
         is_new = revisions == 0
         differs = ~is_new & (stored != records["value"])
+        if self.revise:  # a file without flags repeats flagged values harmlessly, unless it is meant to correct them
+            differs |= ~is_new & (flags != records["flag"])
         self.tally.new, self.tally.unchanged = int(is_new.sum()), int((~is_new & ~differs).sum())
         if self.revise:
             self.tally.revised = int(differs.sum())
@@ -107,6 +110,8 @@ class _FileImport:
 
     def settle_problems(self) -> None:
         self._refuse_unless_skipping()
+        if unknown := self.table.unknown_headings():
+            self.table.warn(f"{self.table.path}: these columns were not read: {', '.join(map(quoted, unknown))}.")
         if self.tally == Tally() and not self.table.problems.count:
             self.table.warn(f"{self.table.path} has a header, but no values.")
         if problems := self.table.problems.count:

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from isopleth.elements import PRODUCTS
 from isopleth.errors import InputError, quoted, suggestion
@@ -40,6 +40,12 @@ def _month(text: str) -> str:
     return str(parse_period(text))
 
 
+def _scale(value: object) -> object:
+    if value != "auto" and not (isinstance(value, int | float) and 0.001 <= value <= 1000):
+        raise ValueError('give a number from 0.001 to 1000, or "auto".')
+    return value
+
+
 class _Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
@@ -52,7 +58,7 @@ class Analysis(_Section):
         "data cover, or else their whole span.",
     )
     lapse_rate: float = Field(6.5, ge=0, le=20, description="°C per km, for reducing temperature to sea level.")
-    mclain_scale: Annotated[float, Field(gt=0)] | Literal["auto"] = Field(
+    mclain_scale: Annotated[float | Literal["auto"], BeforeValidator(_scale)] = Field(
         "auto", description='Multiplies the lengths of McLain\'s presets. "auto" follows the spacing of the stations.'
     )
 
@@ -70,9 +76,14 @@ class Publishing(_Section):
     )
 
 
+class Archive(_Section):
+    id: str = Field("", description="Ties this home to its archive, so that a wrong database URL is noticed.")
+
+
 class Settings(_Section):
     analysis: Analysis = Field(default_factory=lambda: Analysis.model_validate({}))
     publishing: Publishing = Field(default_factory=lambda: Publishing.model_validate({}))
+    archive: Archive = Field(default_factory=lambda: Archive.model_validate({}))
 
 
 def checked_settings(values: dict[str, Any], where: str) -> Settings:

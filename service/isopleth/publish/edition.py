@@ -10,12 +10,14 @@ from isopleth.publish import wording
 from isopleth.publish.basemap import Basemap
 from isopleth.publish.bulletin import bulletin_html
 from isopleth.publish.classes import classes_for
-from isopleth.publish.maps import FORMATS, Caption, save_map
+from isopleth.publish.maps import FORMATS, Caption, save_map, unprintable
 from isopleth.region.region import Region
 
 
 def draw_edition(folder: Path, region: Region, edition: Edition, progress: Progress) -> None:
     basemap = Basemap(region)
+    if missing := unprintable(region.name + "".join(edition.settings["credits"])):
+        progress.warn(f"The maps' font has no {missing!r}, so boxes stand in for those letters.")
     for grid in progress.track(edition.grids, "Drawing maps"):
         paths = [folder / f"{grid.product.name}.{suffix}" for suffix in FORMATS]
         save_map(basemap, grid.value, classes_for(grid.product, grid.value), _caption(region, edition, grid), paths)

@@ -1,6 +1,7 @@
 """A shaded, contoured map with its title, legend and credits. Lengths are in inches."""
 
 import textwrap
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +11,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
+from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from matplotlib.textpath import text_to_path
@@ -47,10 +48,17 @@ class Caption:
 
 def save_map(basemap: Basemap, raster: Floats, classes: Classes, caption: Caption, paths: Sequence[Path]) -> None:
     """Draw the map once, and write it in the format of each path's suffix."""
-    with matplotlib.rc_context(matplotlib.rcParamsDefault), matplotlib.rc_context(_STYLE):
+    with matplotlib.rc_context(matplotlib.rcParamsDefault), matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # told once, by `unprintable`
         figure = draw_map(basemap, raster, classes, caption)
         for path in paths:
             figure.savefig(path, dpi=DPI, metadata=_UNDATED[path.suffix[1:]])
+
+
+def unprintable(text: str) -> str:
+    """The letters that the maps' font lacks."""
+    known = get_font(findfont(FontProperties(family=[_STYLE["font.family"]]))).get_charmap()
+    return "".join(dict.fromkeys(letter for letter in text if ord(letter) not in known and not letter.isspace()))
 
 
 def draw_map(basemap: Basemap, raster: Floats, classes: Classes, caption: Caption) -> Figure:

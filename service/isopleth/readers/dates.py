@@ -31,7 +31,8 @@ class Dates:
         return None if fields.is_blank(cell) else self.span(cell)[0]
 
     def last_day(self, cell: str) -> date | None:
-        return None if fields.is_blank(cell) else self.span(cell)[1]
+        is_open_ended = fields.is_blank(cell) or "9999" in cell  # how databases write "not yet"
+        return None if is_open_ended else self.span(cell)[1]
 
     def span(self, cell: str) -> tuple[date, date]:
         """The first and last day of the year, month or day that the cell names."""

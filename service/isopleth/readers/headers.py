@@ -24,6 +24,7 @@ _SPELLINGS = {
     "date": "date",
     "element": "element",
     "value": "value",
+    "unit": "unit units",
     "flag": "flag",
     "annual_normal": "annualnormal",
     "reference_stations": "referencestations",
@@ -42,11 +43,13 @@ _UNITS = {
     "sunshine": ("h", "hr", "hrs", "hours"),
     "pressure": ("hpa", "mb", "mbar"),
 }
+_FOREIGN_UNITS = ("in", "inches", "cm", "f", "degf", "k", "ft", "pa")
+_UNIT_WORDS = {unit for units in (*_UNITS.values(), _FOREIGN_UNITS) for unit in units}
 
 
 @dataclass(frozen=True)
 class Heading:
-    """``column`` is our name for it, or None for one that we do not use. ``unit`` is what stood in brackets."""
+    """``column`` is our name for it, or None if we have none. ``unit`` is what stood in brackets, or last."""
 
     text: str
     column: str | None
@@ -56,6 +59,9 @@ class Heading:
 def read_heading(text: str) -> Heading:
     bracketed = re.fullmatch(r"(.*?)[(\[]([^(\[]*)[)\]]", text.strip())
     name, unit = bracketed.groups() if bracketed else (text, "")
+    suffixed = re.fullmatch(r"(.+)[_ ]([^_ ]+)", name.strip())
+    if suffixed and not meaning(name) and folded(suffixed[2]) in _UNIT_WORDS:
+        name, unit = suffixed.groups()
     return Heading(text, meaning(name), folded(unit))
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 
 from isopleth.arrays import Floats
+from isopleth.elements import ELEMENTS
 from isopleth.errors import quoted, suggestion
 from isopleth.readers import fields
 from isopleth.readers.headers import folded
@@ -41,7 +42,8 @@ def read_normals(table: Table, stations: Collection[str]) -> list[ImportedNormal
         value, _ = measured_values(table, block, "value", element, np.where(month == ANNUAL, 12, 1))
         for code, name, number, figure, line in block.rows(station, element, month, value):
             normals.append(ImportedNormal(code, name, number, figure, line=line))
-    return _distinct_normals([normal for normal in normals if np.isfinite(normal.value)], table.problems)
+    distinct = _distinct_normals([normal for normal in normals if np.isfinite(normal.value)], table.problems)
+    return _within_their_years(distinct, table.problems)
 
 
 def read_dummies(table: Table, region: "Region", stations: Collection[str]) -> tuple[list[Site], list[ImportedNormal]]:
@@ -115,6 +117,23 @@ def _adding_up(indices: list[ImportedIndex], problems: Problems) -> list[Importe
             problems.add(shares[0].line, f"the shares of {quoted(county)} add up to {total:.3f}. A year's must make 1.")
         else:
             kept += shares
+    return kept
+
+
+def _within_their_years(normals: list[ImportedNormal], problems: Problems) -> list[ImportedNormal]:
+    """Leave out an annual total that the file's own months exceed by more than rounding could explain."""
+    sums: dict[tuple[str, str], float] = defaultdict(float)
+    for normal in normals:
+        sums[normal.station, normal.element] += normal.value if normal.month != ANNUAL else 0
+    kept = []
+    for normal in normals:
+        months = sums[normal.station, normal.element]
+        if normal.month == ANNUAL and ELEMENTS[normal.element].is_total and months > 1.02 * normal.value + 6:
+            problems.add(
+                normal.line, f"the annual {normal.value:g} is less than its months' sum, {months:g}. Correct one."
+            )
+        else:
+            kept.append(normal)
     return kept
 
 

@@ -1,13 +1,14 @@
 """Monthly observations: one to a row, a column per element, or a column per month."""
 
 from collections.abc import Collection, Iterator, Sequence
+from datetime import date
 
 import numpy as np
 
 from isopleth.arrays import Ints
 from isopleth.elements import ELEMENTS
 from isopleth.errors import quoted
-from isopleth.periods import month_start
+from isopleth.periods import month_number, month_start
 from isopleth.readers import fields
 from isopleth.readers.headers import MONTH_COLUMNS
 from isopleth.readers.problems import Problems
@@ -19,13 +20,13 @@ LAYOUT = "station_id,year,month,element,value; or a column per element, or per m
 _ELEMENT_NAMES = list(ELEMENTS)
 
 
-def read_observations(table: Table, stations: Sequence[str]) -> np.ndarray:
+def read_observations(table: Table, stations: Sequence[str], today: date) -> np.ndarray:
     """The file's values as ``OBSERVATION`` records in key order, each key once. Missing values are left out."""
     columns = _value_columns(table)
     rows = {station: row for row, station in enumerate(stations)}
     parts = [np.empty(0, OBSERVATION)]
     for block in table.blocks():
-        parts += _records(table, block, columns, rows)
+        parts += _records(table, block, columns, rows, today)
     return _without_repeats(np.concatenate(parts), stations, table.problems)
 
 
@@ -59,7 +60,9 @@ def _value_columns(table: Table) -> list[str]:
     return ["value"]
 
 
-def _records(table: Table, block: Block, columns: list[str], stations: dict[str, int]) -> Iterator[np.ndarray]:
+def _records(
+    table: Table, block: Block, columns: list[str], stations: dict[str, int], today: date
+) -> Iterator[np.ndarray]:
     common = np.zeros(len(block.lines), OBSERVATION)
     common["line"] = block.lines
     common["station"] = block.parse("station_id", lambda cell: stations[known_station(cell, stations)], int)
@@ -79,8 +82,21 @@ def _records(table: Table, block: Block, columns: list[str], stations: dict[str,
             records["month"] += MONTH_COLUMNS.index(column)
         records["value"], is_trace = measured_values(table, block, column, np.array(_ELEMENT_NAMES)[records["element"]])
         records["flag"][is_trace] = FLAGS.index("trace")
+        _check_calendar(block, column, records, today)
         parts.append(records)
     return (records[block.good & np.isfinite(records["value"])] for records in parts)
+
+
+def _check_calendar(block: Block, column: str, records: np.ndarray, today: date) -> None:
+    def when(row: int) -> str:
+        return f"{column} {block.text(column, row)} is for {month_start(int(records['month'][row])):%Y-%m}"
+
+    in_future = np.isfinite(records["value"]) & (records["month"] > month_number(today))
+    block.reject(in_future, lambda row: f"{when(row)}, which is yet to come. Correct the date.")
+    months = (records["month"] - 1970 * 12).astype("datetime64[M]")
+    hours = ((months + 1).astype("datetime64[h]") - months).astype(int)
+    too_sunny = (records["element"] == _ELEMENT_NAMES.index("sunshine")) & (records["value"] > hours)
+    block.reject(too_sunny, lambda row: f"{when(row)}, which has only {hours[row]} hours. Correct it.")
 
 
 def _flag(cell: str) -> int:

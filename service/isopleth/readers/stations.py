@@ -12,6 +12,7 @@ from isopleth.readers import fields
 from isopleth.readers.headers import folded
 from isopleth.readers.problems import Problems
 from isopleth.readers.table import Block, Table
+from isopleth.readers.values import MISSING_CODES
 from isopleth.records import STATION_KINDS, Site
 
 if TYPE_CHECKING:
@@ -21,7 +22,6 @@ LAYOUT = "station_id,name,latitude,longitude,elevation_m, and optionally county,
 MAX_DISTANCE_KM = 1000
 # A neighbour's station this far out is rare, so a slip that would put it in the region is the likelier cause.
 _DOUBTFUL_KM, _IN_REGION_KM = 200, 30
-_MISSING_HEIGHTS = (-999, -999.9, -9999, -99999)
 _LOWEST_M, _HIGHEST_M = -450, 8850
 _SLIPS: dict[str, Callable[[Floats], Floats]] = {
     "the longitude has the wrong sign (west is negative)": lambda lonlat: lonlat * (-1, 1),
@@ -44,7 +44,7 @@ def sites_in(table: Table, block: Block, region: "Region", default_kind: str = "
     station, name = block.parse("station_id", fields.identifier), block.parse("name", fields.text)
     lonlat, nearest = _positions(block, region)
     height = block.numbers("elevation_m")
-    height[np.isin(height, _MISSING_HEIGHTS)] = np.nan
+    height[np.isin(height, MISSING_CODES)] = np.nan
     block.reject(
         (height < _LOWEST_M) | (height > _HIGHEST_M),
         lambda row: f"elevation_m {block.text('elevation_m', row)} is no height on land. Give metres, or nothing.",

@@ -40,9 +40,9 @@ class Table:
     def __init__(self, path: Path, lines: Iterator[str], options: ReadOptions) -> None:
         self.path, self.warn, self.problems = path, options.warn, Problems(str(path))
         top = list(islice(lines, _LINES_ABOVE_HEADER))
-        self.header_line, self._delimiter, self._headings = _find_header(path, top)
+        self.header_line, self.delimiter, self._headings = _find_header(path, top)
         self._lines = chain(top[self.header_line :], lines)
-        self.numbers = Numbers(options.decimal_mark, point_is_usual=self._delimiter != ";")
+        self.numbers = Numbers(options.decimal_mark, point_is_usual=self.delimiter != ";")
         self.dates = Dates(options.day_first)
         self.positions: dict[str, int] = {}
         for position, heading in enumerate(self._headings):
@@ -52,6 +52,9 @@ class Table:
             if heading.column:
                 self.positions[heading.column] = position
                 self.require_unit(heading.column, heading.column)
+
+    def unknown_headings(self) -> list[str]:
+        return [heading.text for heading in self._headings if heading.column is None and heading.text.strip()]
 
     def __contains__(self, column: str) -> bool:
         return column in self.positions
@@ -77,7 +80,7 @@ class Table:
     def blocks(self) -> Iterator["Block"]:
         width, per_block = len(self._headings), max(_BLOCK_CELLS // len(self._headings), 1)
         header = [heading.text for heading in self._headings]
-        reader = csv.reader(self._lines, delimiter=self._delimiter, skipinitialspace=True)
+        reader = csv.reader(self._lines, delimiter=self.delimiter, skipinitialspace=True)
         # One flat list of cells: a list for each row would keep the garbage collector busy.
         cells: list[str] = []
         lines: list[int] = []
@@ -104,8 +107,8 @@ class Table:
         if len(row) < width or "".join(row[width:]).strip():
             self.problems.add(
                 line,
-                f"{quoted(self._delimiter.join(row))} has {len(row)} cells, but the header has {width}. "
-                f"Give every cell, even if empty, and put quotes round any that holds {self._delimiter!r}.",
+                f"{quoted(self.delimiter.join(row))} has {len(row)} cells, but the header has {width}. "
+                f"Give every cell, even if empty, and put quotes round any that holds {self.delimiter!r}.",
             )
             return False
         del row[width:]
@@ -126,6 +129,8 @@ class Block:
         parsed, faults = np.zeros(len(texts), dtype), {}
         for code, text in enumerate(texts):
             try:
+                if "\n" in text.replace("\r", "\n") and self._table.delimiter in text:
+                    raise ValueError("runs on into the lines below. Close its quote.")
                 parsed[code] = parser(text)
             except ValueError as error:
                 faults[code] = f"{column} {quoted(text)} {error}"

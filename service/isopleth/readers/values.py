@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from isopleth.arrays import Floats
 from isopleth.elements import ELEMENTS, RAINFALL, Element
+from isopleth.readers.headers import folded, is_our_unit
 from isopleth.readers.table import Block, Table
 
 TRACE_WORDS = dict.fromkeys(("t", "tr", "trace"), 0.0)
@@ -22,12 +23,21 @@ def measured_values(
         ours = elements == element.name
         if ours.any():
             table.require_unit(column, element.name)
+            if "unit" in table:
+                _check_units(block, element, ours)
             _check_range(block, column, element, np.where(ours, values, np.nan), months_summed)
     block.reject(
         is_trace & (elements != RAINFALL.name),
         lambda row: f"{column} {block.text(column, row)} means a trace, which only rainfall has. Write the number.",
     )
     return values, is_trace
+
+
+def _check_units(block: Block, element: Element, ours: NDArray[np.bool_]) -> None:
+    foreign = block.parse("unit", lambda text: not is_our_unit(element.name, folded(text)), bool)
+    block.reject(
+        ours & foreign, lambda row: f"unit {block.text('unit', row)} is not ours. Convert the value to {element.unit}."
+    )
 
 
 def _check_range(block: Block, column: str, element: Element, values: Floats, months_summed: Floats | int) -> None:
