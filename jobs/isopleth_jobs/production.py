@@ -19,7 +19,7 @@ from isopleth.archive.connection import exclusively
 from isopleth.editions import Edition
 from isopleth.elements import Element, Product
 from isopleth.errors import InputError, NoDataError
-from isopleth.home.analysing import analyse_grids, analysis_fingerprint
+from isopleth.home.analysing import analyse_grids, analysis_fingerprint, situation_for
 from isopleth.home.home import Home
 from isopleth.home.snapshot import Snapshot
 from isopleth.periods import Period
@@ -75,7 +75,7 @@ def _gather(snapshot: Snapshot, period: Period, order: Order) -> tuple[list[Situ
     absent: dict[str, str] = {}
     for element in dict.fromkeys(product.element for product in order.products):
         try:
-            situations.append(snapshot.situation(element, period))
+            situations.append(situation_for(snapshot, element, period, order.method))
         except NoDataError as reason:
             absent |= {product.name: str(reason) for product in order.products_of(element)}
     if not situations:

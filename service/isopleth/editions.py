@@ -1,6 +1,7 @@
 """What a run produces: all that is needed to draw its maps and bulletin, then or later."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from hashlib import sha256
@@ -13,17 +14,24 @@ from isopleth.elements import Product
 from isopleth.periods import Period
 
 
+@dataclass(frozen=True)
+class AreaMean:
+    value: float
+    rmse: float | None
+
+
 @dataclass(frozen=True, eq=False)
 class ProductGrid:
     """Rasters on the region's grid, NaN off the land.
 
-    ``details`` says how it was made; docs/archive.md lists its keys.
+    ``details`` says how it was made; docs/archive.md lists its keys. ``areas`` has the whole region, then each county.
     """
 
     product: Product
     value: Floats
     rmse: Floats | None
     details: dict[str, Any]
+    areas: Sequence[AreaMean] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,21 +9,23 @@ class Element:
     """A quantity that stations report.
 
     A total adds up over time, cannot be negative, and is compared with its normal as a ratio; a mean is
-    compared by difference. ``lowest`` and ``highest`` bound a monthly value. They lie beyond the world
-    records, so they catch wrong units and stray codes, not extremes.
+    compared by difference. The ``limits`` of a month's value and of a day's lie beyond the world records, so
+    they catch wrong units and stray codes, not extremes. Quality control never rejects a value that is within
+    ``least_gross_error`` of what it expects.
     """
 
     name: str
     unit: str
     is_total: bool
-    lowest: float
-    highest: float
+    monthly_limits: tuple[float, float]
+    daily_limits: tuple[float, float]
+    least_gross_error: float
 
 
-RAINFALL = Element("rainfall", "mm", True, 0, 9400)
-TEMPERATURE = Element("temperature", "°C", False, -80, 46)
-SUNSHINE = Element("sunshine", "h", True, 0, 744)
-PRESSURE = Element("pressure", "hPa", False, 900, 1085)
+RAINFALL = Element("rainfall", "mm", True, (0, 9400), (0, 1900), 15)
+TEMPERATURE = Element("temperature", "°C", False, (-80, 46), (-92, 52), 1.5)
+SUNSHINE = Element("sunshine", "h", True, (0, 744), (0, 24), 10)
+PRESSURE = Element("pressure", "hPa", False, (900, 1085), (860, 1095), 2)
 ELEMENTS = {element.name: element for element in (RAINFALL, TEMPERATURE, SUNSHINE, PRESSURE)}
 
 Quantity = Literal["value", "sea-level", "per-day", "departure"]

@@ -47,6 +47,13 @@ class Period:
         return cls(date(year, month, 1), month_end(year * 12 + month - 1), "month")
 
     @classmethod
+    def numbered(cls, kind: Kind, time: int) -> "Period":
+        """The day of an ordinal, or the month of a month number."""
+        if kind == "day":
+            return cls(date.fromordinal(time), date.fromordinal(time), "day")
+        return cls(month_start(time), month_end(time), "month")
+
+    @classmethod
     def years(cls, first: int, last: int) -> "Period":
         return cls(date(first, 1, 1), date(last, 12, 31), "year" if first == last else "mean")
 
@@ -56,8 +63,23 @@ class Period:
         return range(month_number(self.first), month_number(self.last) + 1)
 
     @property
+    def number(self) -> int:
+        """A day's ordinal, or else the number of the first month."""
+        return self.first.toordinal() if self.kind == "day" else month_number(self.first)
+
+    @property
+    def parts(self) -> list["Period"]:
+        """The periods that stations report it in: its months, or the day itself."""
+        return [self] if self.kind == "day" else [Period.numbered("month", month) for month in self.months]
+
+    @property
     def days(self) -> int:
         return (self.last - self.first).days + 1
+
+    @property
+    def days_per_value(self) -> float:
+        """The days that a total covers. A long-term mean's is that of one year."""
+        return self.days / (len(self.months) / 12 if self.kind == "mean" else 1)
 
     @property
     def middle(self) -> date:
@@ -121,3 +143,9 @@ def parse_periods(text: str) -> list[Period]:
         while periods[-1] < last:
             periods.append(periods[-1].following())
     return periods
+
+
+def days_of(periods: list[Period]) -> list[Period]:
+    return [
+        Period.numbered("day", day) for day in range(periods[0].first.toordinal(), periods[-1].last.toordinal() + 1)
+    ]

@@ -6,10 +6,12 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from isopleth.arrays import Floats
+from isopleth.analysis.averages import Support
+from isopleth.arrays import Bools, Floats
 from isopleth.climate.daylight import daylight_hours
 from isopleth.climate.estimates import Estimate
 from isopleth.climate.network import Stations
+from isopleth.climate.quality import Check
 from isopleth.elements import SUNSHINE, Element, Product
 from isopleth.errors import NoDataError
 from isopleth.methods.base import Prediction
@@ -19,7 +21,10 @@ from isopleth.places import Places
 
 @dataclass(frozen=True, eq=False)
 class Situation:
-    """One element in one period. ``reports`` and ``normals`` have an entry for every station, NaN for none."""
+    """One element in one period. ``reports`` and ``normals`` have an entry for every station, NaN for none.
+
+    Rejected values are not among the reports; ``checks`` has them. ``accepted`` marks those an operator vouched for.
+    """
 
     element: Element
     period: Period
@@ -28,6 +33,8 @@ class Situation:
     normals: Floats
     normal_label: str
     estimates: Sequence[Estimate]
+    checks: Sequence[Check]
+    accepted: Bools
     lapse_rate: float
     """How much the element falls with height, per metre. Zero for all but temperature."""
 
@@ -38,22 +45,28 @@ class Field(Protocol):
     def value(self, places: Places) -> Prediction:
         """The element at the places' own heights."""
 
+    def at_points(self, places: Places, ids: Sequence[str]) -> Prediction:
+        """As ``value``, for named places, which may be stations."""
+
     def sea_level(self, places: Places) -> Prediction:
         """The element reduced to sea level."""
 
     def departure(self, places: Places) -> Prediction:
         """Percent of normal, or difference from it. Raises NoDataError if there are no normals."""
 
+    def error_share(self, product: Product, support: Support) -> Floats | None:
+        """The error of each mean over the support, as a share of its points' mean error. None if unknown."""
+
     def describe(self, product: Product) -> dict[str, Any]:
         """The method's parameters, and any ``notes`` for the reader, once the product has been read."""
 
 
-def read_value(field: Field, situation: Situation, places: Places) -> Prediction:
+def read_value(field: Field, situation: Situation, places: Places, ids: Sequence[str] | None = None) -> Prediction:
     """The element at the places, within what is physically possible."""
     element = situation.element
     if situation.lapse_rate and np.isnan(places.elevation).any():
         raise NoDataError(f"{element.name} at the ground needs heights, and the home has no terrain")
-    found = field.value(places)
+    found = field.value(places) if ids is None else field.at_points(places, ids)
     if not element.is_total:
         return found
     most = daylight_hours(places.latitude, situation.period) if element is SUNSHINE else None
@@ -66,5 +79,13 @@ def read_product(field: Field, situation: Situation, product: Product, places: P
         return Prediction(np.maximum(found.value, 0), found.rmse) if product.element.is_total else found
     if product.quantity == "sea-level":
         return field.sea_level(places)
-    days = situation.period.days if product.quantity == "per-day" else 1
+    days = situation.period.days_per_value if product.quantity == "per-day" else 1
     return read_value(field, situation, places).rescaled(factor=1 / days)
+
+
+def read_means(field: Field, situation: Situation, product: Product, support: Support) -> Prediction:
+    """The product averaged over boxes or areas."""
+    found = read_product(field, situation, product, support.points)
+    if found.rmse is None or (share := field.error_share(product, support)) is None:
+        return Prediction(support.means(found.value))
+    return Prediction(support.means(found.value), share * support.means(found.rmse))

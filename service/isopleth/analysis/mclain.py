@@ -1,10 +1,12 @@
 """The Irish system of 1987: McLain's method on reports and estimates alike, and on departures of reports alone."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
+from isopleth.analysis.averages import Support
 from isopleth.analysis.field import Situation
 from isopleth.arrays import Floats
 from isopleth.climate.departures import departure
@@ -34,6 +36,9 @@ class McLainField:
     def value(self, places: Places) -> Prediction:
         return self.sea_level(places).rescaled(offset=-self._reduction(places))
 
+    def at_points(self, places: Places, ids: Sequence[str]) -> Prediction:
+        return self.value(places)
+
     def sea_level(self, places: Places) -> Prediction:
         if self._last is None or self._last[0] is not places:  # two products are read from this one surface
             stations, values = self._situation.stations, self._situation.reports.copy()
@@ -49,6 +54,9 @@ class McLainField:
         if np.isnan(departures).all():
             raise NoDataError(f"no station that reported {situation.element.name} has a normal to compare with")
         return self._analyse(departures, places, is_departure=True)
+
+    def error_share(self, product: Product, support: Support) -> None:
+        return None
 
     def describe(self, product: Product) -> dict[str, Any]:
         return self._descriptions[product.quantity == "departure"]

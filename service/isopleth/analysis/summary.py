@@ -18,7 +18,7 @@ def station_values(situation: Situation, product: Product) -> Floats:
         return departure(situation.element, situation.reports, situation.normals)
     if product.quantity == "sea-level":
         return situation.reports + situation.lapse_rate * np.nan_to_num(situation.stations.places.elevation)
-    return situation.reports / (situation.period.days if product.quantity == "per-day" else 1)
+    return situation.reports / (situation.period.days_per_value if product.quantity == "per-day" else 1)
 
 
 def summarise(situation: Situation, product: Product) -> dict[str, Any]:
@@ -33,6 +33,13 @@ def summarise(situation: Situation, product: Product) -> dict[str, Any]:
         "element": situation.element.name,
         "reports": int(known.sum()),
         "estimates": {} if is_departure else dict(Counter(e.kind for e in situation.estimates if e.used)),
+        "verdicts": dict(Counter(verdict for check in situation.checks for verdict in check.verdict.tolist())),
+        "rejected": [
+            {"station": stations.ids[row], "name": stations.names[row], "period": str(check.period), "value": value}
+            for check in situation.checks
+            for row, value, verdict in zip(check.rows.tolist(), check.value.tolist(), check.verdict, strict=True)
+            if verdict == "rejected"
+        ],
         "normal": situation.normal_label if is_departure else None,
         "lapse_rate_per_km": round(1000 * situation.lapse_rate, 6) if product.quantity == "sea-level" else None,
         "lowest": extreme(int(np.nanargmin(values))) if known.any() else None,
@@ -49,6 +56,7 @@ def input_fingerprint(situation: Situation) -> str:
         stations.places.lonlat[rows],
         stations.places.elevation[rows],
         situation.reports[reported],
+        situation.accepted[reported],
         situation.normals[reported],
         np.array([estimate.value for estimate in situation.estimates]),
         situation.normal_label,

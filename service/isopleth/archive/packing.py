@@ -1,13 +1,20 @@
-"""Rasters as compressed bytes. docs/archive.md gives the format."""
+"""Rasters and models as compressed bytes. docs/archive.md gives the formats."""
 
+import io
 import struct
+import zipfile
 import zlib
+from collections.abc import Iterator, Mapping
+from dataclasses import fields, is_dataclass
+from types import UnionType
+from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 
 import numpy as np
 
 from isopleth.arrays import Floats
 from isopleth.errors import ArchiveError
 
+T = TypeVar("T")
 _MAGIC = b"ISO1"
 _HEADER = struct.Struct("<4sII")
 
@@ -27,3 +34,40 @@ def unpack(packed: bytes) -> Floats:
     except (struct.error, zlib.error, ValueError) as error:
         raise ArchiveError(f"A stored grid is damaged ({error}). Restore the archive from a backup.") from error
     return np.ascontiguousarray(planes.T).view("<f4").reshape(rows, columns)
+
+
+def pack_record(record: object) -> bytes:
+    """Nested dataclasses and tuples of arrays, numbers and text, as a NumPy .npz file with dotted names."""
+    file = io.BytesIO()
+    np.savez_compressed(file, **dict(_leaves(record, "")))
+    return file.getvalue()
+
+
+def unpack_record(kind: type[T], packed: bytes) -> T:
+    try:
+        with np.load(io.BytesIO(packed), allow_pickle=False) as arrays:
+            return _rebuilt(kind, "", dict(arrays))
+    except (zipfile.BadZipFile, zlib.error, ValueError, KeyError, EOFError) as error:
+        raise ArchiveError(f"A stored model is damaged ({error}). Fit it again: `isopleth model --refit`.") from error
+
+
+def _leaves(value: object, path: str) -> Iterator[tuple[str, Any]]:
+    if is_dataclass(value):
+        for field in fields(value):
+            yield from _leaves(getattr(value, field.name), f"{path}{field.name}.")
+    elif isinstance(value, tuple):
+        for position, item in enumerate(value):
+            yield from _leaves(item, f"{path}{position}.")
+    elif value is not None:
+        yield path[:-1], np.asarray(value)
+
+
+def _rebuilt(kind: Any, path: str, arrays: Mapping[str, np.ndarray]) -> Any:
+    inner = {name[len(path) :].split(".")[0] for name in arrays if name.startswith(path)}
+    if isinstance(kind, UnionType):  # something, or None
+        return _rebuilt(get_args(kind)[0], path, arrays) if inner else None
+    if get_origin(kind) is tuple:
+        return tuple(_rebuilt(get_args(kind)[0], f"{path}{position}.", arrays) for position in range(len(inner)))
+    if isinstance(kind, type) and is_dataclass(kind):
+        return kind(**{name: _rebuilt(hint, f"{path}{name}.", arrays) for name, hint in get_type_hints(kind).items()})
+    return arrays[path[:-1]].item() if kind in (bool, int, float, str) else arrays[path[:-1]]

@@ -5,12 +5,27 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Integer, Select, cast, exists, extract, func, select
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Integer,
+    Numeric,
+    Select,
+    case,
+    cast,
+    exists,
+    extract,
+    func,
+    select,
+    true,
+)
 
 from isopleth.archive import tables
+from isopleth.elements import Product
 
 _station, _site, _run = tables.station, tables.site, tables.run
 _Query = Select[*tuple[Any, ...]]
+_KINDS = {"day": r"^\d+-\d+-\d+$", "month": r"^\d+-\d\d$", "season": "[A-Z]$", "year": r"^\d+$", "mean": r"-\d{4}$"}
 
 
 @dataclass(frozen=True)
@@ -30,22 +45,94 @@ class Selection:
     last: date = date.max
 
 
-def observations(connection: Connection, selection: Selection) -> Answer:
+def observations(connection: Connection, selection: Selection, *, daily: bool = False) -> Answer:
     """The latest revision of each value."""
-    row, later = tables.observation.c, tables.observation.alias().c
+    table, time = (tables.daily_observation, "day") if daily else (tables.observation, "month")
+    row, later = table.c, table.alias().c
     superseded = exists().where(
         later.station_id == row.station_id,
         later.element == row.element,
-        later.month == row.month,
+        later[time] == row[time],
         later.revision > row.revision,
     )
+    when = [row.day.label("date")] if daily else _year_and_month(row.month)
     query = (
-        select(_station.c.code.label("station_id"), *_year_and_month(row.month), row.element, row.value, row.flag)
-        .join_from(tables.observation, _station, _station.c.id == row.station_id)
-        .where(row.month.between(selection.first.replace(day=1), selection.last), ~superseded)
-        .order_by(_station.c.code.collate("C"), row.month, row.element)
+        select(_station.c.code.label("station_id"), *when, row.element, row.value, row.flag)
+        .join_from(table, _station, _station.c.id == row.station_id)
+        .where(row[time].between(selection.first if daily else selection.first.replace(day=1), selection.last))
+        .where(~superseded)
+        .order_by(_station.c.code.collate("C"), row[time], row.element)
     )
     return _answer(connection, _narrowed(query, selection, row.element))
+
+
+def flags(connection: Connection, selection: Selection, *, daily: bool = False, verdicts: Sequence[str] = ()) -> Answer:
+    """The latest check of each month, or of each day."""
+    row, check, later = tables.flag.c, tables.quality_check.c, tables.quality_check.alias().c
+    superseded = exists().where(later.element == check.element, later.period == check.period, later.id > check.id)
+    query = (
+        select(_station.c.code.label("station_id"), *_year_and_month(check.first_day), check.element, row.value)
+        .add_columns(row.estimate, row.rmse, row.statistic, row.verdict, row.ruled)
+        .add_columns(*([check.first_day.label("date")] if daily else []))
+        .join_from(tables.flag, _station)
+        .join(tables.quality_check)
+        .where(check.last_day >= selection.first, check.first_day <= selection.last, ~superseded)
+        .where((check.first_day == check.last_day) if daily else (check.first_day != check.last_day))
+        .where(row.verdict.in_(verdicts) if verdicts else true())
+        .order_by(_station.c.code.collate("C"), check.first_day, check.element)
+    )
+    return _answer(connection, _narrowed(query, selection, check.element))
+
+
+def areas(connection: Connection, selection: Selection, *, products: Sequence[Product], kind: str | None) -> Answer:
+    """Means from each period's latest edition, ranked from the highest among like periods analysed by one method.
+
+    Ranks are by the values as they are printed, so a tie shares one.
+    """
+    row, run, newer, newer_mean = tables.area_mean.c, _run.c, _run.alias().c, tables.area_mean.alias().c
+    superseded = exists().where(
+        newer.period == run.period,
+        newer.edition > run.edition,
+        newer_mean.run_id == newer.id,
+        newer_mean.product == row.product,
+        newer_mean.area == row.area,
+    )
+    printed = func.round(cast(row.value, Numeric), case({p.name: p.decimals for p in products}, value=row.product))
+    alike = [row.product, row.area, run.method, func.substr(run.period, 5)]
+    ranked = (
+        select(tables.area_mean, run.period, run.method, run.edition, run.first_day, run.last_day)
+        .add_columns(
+            func.rank().over(partition_by=alike, order_by=printed.desc()).label("rank"),
+            func.count().over(partition_by=alike).label("among"),
+        )
+        .join(_run)
+        .where(row.product.in_([product.name for product in products]), ~superseded)
+        .subquery()
+    )
+    mean, county = ranked.c, tables.county.c
+    whole = select(func.coalesce(func.nullif(tables.region.c.name, ""), "Whole region")).scalar_subquery()
+    query = (
+        select(
+            func.coalesce(county.name, whole).label("area"), cast(extract("year", mean.last_day), Integer).label("year")
+        )
+        .add_columns(
+            case((mean.period.regexp_match(_KINDS["month"]), _year_and_month(mean.last_day)[1])).label("month")
+        )
+        .add_columns(mean.product, mean.value, mean.rmse, case((mean.among > 1, mean.rank)).label("rank"))
+        .add_columns(mean.among.label("ranked_among"), mean.period, mean.method, mean.edition)
+        .join_from(ranked, tables.county, county.id == mean.area, isouter=True)
+        .where(mean.first_day >= selection.first, mean.last_day <= selection.last)
+        .where(mean.period.regexp_match(_KINDS[kind]) if kind else true())
+        .where(county.name == selection.county if selection.county else true())
+        .order_by(mean.area, mean.first_day, mean.period, mean.product)
+    )
+    return _answer(connection, query)
+
+
+def models(connection: Connection, selection: Selection) -> Answer:
+    model = tables.model.c
+    query = select(model.id.label("version"), model.element, model.fitted_at, model.reason).order_by(model.id)
+    return _answer(connection, query.where(model.element == selection.element) if selection.element else query)
 
 
 def estimates(connection: Connection, selection: Selection) -> Answer:

@@ -1,5 +1,6 @@
 """Runs, and the editions that they leave: grids and estimates."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -11,7 +12,7 @@ from isopleth.archive.bulk import copy_rows
 from isopleth.archive.packing import pack, unpack
 from isopleth.archive.registers import station_numbers
 from isopleth.climate.estimates import Estimate
-from isopleth.editions import Edition, ProductGrid
+from isopleth.editions import AreaMean, Edition, ProductGrid
 from isopleth.elements import PRODUCTS
 from isopleth.periods import Period, parse_period
 
@@ -50,6 +51,12 @@ def finish_run(connection: Connection, run: int, edition: Edition, estimates: Ma
         for grid in edition.grids
     ]
     connection.execute(insert(tables.grid), grids)
+    means = (
+        (run, grid.product.name, area, mean.value, mean.rmse)
+        for grid in edition.grids
+        for area, mean in enumerate(grid.areas, -1)
+    )
+    copy_rows(connection, tables.area_mean, means)
     numbers = station_numbers(connection)
     rows = (
         (run, element, numbers[e.station], e.value, e.normal, e.kind, e.departure, e.rule, list(e.sources), e.used)
@@ -75,7 +82,13 @@ def load_edition(
     run = connection.execute(runs).one_or_none()
     if run is None:
         return None
-    stored = {row.product: _product_grid(row) for row in connection.execute(grids.filter_by(run_id=run.id))}
+    areas = defaultdict(list)
+    for mean in connection.execute(select(tables.area_mean).filter_by(run_id=run.id).order_by("area")):
+        areas[mean.product].append(AreaMean(mean.value, mean.rmse))
+    stored = {
+        row.product: _product_grid(row, areas[row.product])
+        for row in connection.execute(grids.filter_by(run_id=run.id))
+    }
     return Edition(
         parse_period(run.period),
         run.edition,
@@ -90,6 +103,6 @@ def load_edition(
     )
 
 
-def _product_grid(row: Row[Any]) -> ProductGrid:
+def _product_grid(row: Row[Any], areas: list[AreaMean]) -> ProductGrid:
     rmse = unpack(row.rmse) if row.rmse else None
-    return ProductGrid(PRODUCTS[row.product], unpack(row.value), rmse, row.details)
+    return ProductGrid(PRODUCTS[row.product], unpack(row.value), rmse, row.details, areas)

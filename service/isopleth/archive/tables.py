@@ -115,21 +115,41 @@ site = Table(
     ),
 )
 
-# Foreign keys are checked row by row, at several times the cost of the load itself. A trigger checks
-# station_id and change_id once per statement in their place.
-observation = Table(
-    "observation",
+
+def _observations(name: str, time: str, *constraints: CheckConstraint) -> Table:
+    # Foreign keys are checked row by row, at several times the cost of the load itself. A trigger checks
+    # station_id and change_id once per statement in their place.
+    return Table(
+        name,
+        metadata,
+        _key("station_id", Integer),
+        _key("element", Text),
+        _key(time, Date),
+        _key("revision", SmallInteger),
+        _required("value", Double),
+        Column("flag", Text),
+        _required("change_id", Integer),
+        _required("line", Integer),
+        CheckConstraint("value > '-Infinity' AND value < 'Infinity'", name="value_is_finite"),
+        *constraints,
+    )
+
+
+observation = _observations(
+    "observation", "month", CheckConstraint("date_part('day', month::timestamp) = 1", name="month_is_first_day")
+)
+daily_observation = _observations("daily_observation", "day")
+
+background = Table(
+    "background",
     metadata,
-    _key("station_id", Integer),
-    _key("element", Text),
-    _key("month", Date),
-    _key("revision", SmallInteger),
-    _required("value", Double),
-    Column("flag", Text),
-    _required("change_id", Integer),
-    _required("line", Integer),
-    CheckConstraint("date_part('day', month::timestamp) = 1", name="month_is_first_day"),
-    CheckConstraint("value > '-Infinity' AND value < 'Infinity'", name="value_is_finite"),
+    _id(),
+    _required("element", Text),
+    _required("period", Text),
+    _required("grid", JSONB),
+    _required("value", LargeBinary),
+    _link("change"),
+    UniqueConstraint("element", "period", "change_id"),
 )
 
 imported_normal = Table(
@@ -193,6 +213,47 @@ county_index = Table(
     CheckConstraint("cardinality(value) = 12 AND cardinality(basis) = 12", name="has_every_month"),
 )
 
+model = Table(
+    "model",
+    metadata,
+    _id(),
+    _required("element", Text),
+    _required("fingerprint", Text),
+    _required("last_change", BigInteger),
+    _required("reason", Text),
+    _required("parameters", LargeBinary),
+    _required("fitted_at", DateTime(timezone=True), server_default=func.now()),
+)
+
+quality_check = Table(
+    "quality_check",
+    metadata,
+    _id(),
+    _required("element", Text),
+    _required("period", Text),
+    _required("first_day", Date),
+    _required("last_day", Date),
+    _link("model"),
+    _required("last_change", BigInteger),
+    _required("fingerprint", Text),
+    _required("checked_at", DateTime(timezone=True), server_default=func.now()),
+    Index("quality_check_by_period", "period", "element"),
+)
+
+flag = Table(
+    "flag",
+    metadata,
+    _link("quality_check", primary_key=True),
+    _link("station", primary_key=True),
+    _required("value", Double),
+    Column("estimate", Double),
+    Column("rmse", Double),
+    Column("statistic", Double),
+    _required("verdict", Text),
+    _required("ruled", Boolean),
+    CheckConstraint("verdict IN ('passed', 'suspect', 'rejected', 'untested')", name="verdict_is_known"),
+)
+
 run = Table(
     "run",
     metadata,
@@ -225,6 +286,16 @@ grid = Table(
     _required("details", JSONB),
     _required("value", LargeBinary),
     Column("rmse", LargeBinary),
+)
+
+area_mean = Table(
+    "area_mean",
+    metadata,
+    _link("run", primary_key=True),
+    _key("product", Text),
+    _key("area", Integer),  # a county's id, or -1 for the whole region
+    _required("value", Double),
+    Column("rmse", Double),
 )
 
 estimate = Table(

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from isopleth import __version__
-from isopleth.cli import loading, reading
+from isopleth.cli import loading, modelling, reading
 from isopleth.cli.common import Invocation
 from isopleth.cli.terminal import tell
 from isopleth.errors import IsoplethError
@@ -19,8 +19,15 @@ from isopleth.errors import IsoplethError
 def build_app(*more_commands: Callable[..., None]) -> typer.Typer:
     app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
     app.callback()(_before_command)
-    commands: list[Callable[..., None]] = [loading.init, loading.import_, *more_commands]
-    commands += [reading.estimate, reading.query, reading.export]
+    commands: list[Callable[..., None]] = [loading.init, loading.import_, loading.correct, *more_commands]
+    commands += [
+        reading.estimate,
+        reading.query,
+        reading.export,
+        modelling.validate,
+        modelling.model,
+        modelling.network,
+    ]
     for command in commands:
         app.command(command.__name__.rstrip("_"))(command)
     return app

@@ -71,7 +71,9 @@ def periods_in(text: str) -> list[Period]:
 ELEMENT = choice("--element", ELEMENTS, "The element")
 PRODUCT = choice("--product", PRODUCTS, "The product")
 METHOD = choice("--method", METHODS, "The method, if not the home's own")
-PeriodArgument = Annotated[str, typer.Argument(help="2015-12, 2016-DJF, 2015, or a range such as 2011-01..2015-12.")]
+PeriodArgument = Annotated[
+    str, typer.Argument(help="2015-12, 2015-12-05, 2016-DJF, 2015, 1991-2020, or a range such as 2011-01..2015-12.")
+]
 Format = Annotated[Literal["table", "csv", "json"], typer.Option("--format", help="How to print the table.")]
 DateOrder = Annotated[Literal["dmy", "mdy"] | None, typer.Option(help="How to read 03/04/2015, if no date shows it.")]
 Encoding = Annotated[str | None, typer.Option(help="The files' encoding, if they are not UTF-8 or UTF-16.")]

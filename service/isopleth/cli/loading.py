@@ -1,4 +1,4 @@
-"""``init`` and ``import``."""
+"""``init``, ``import`` and ``correct``."""
 
 import math
 import re
@@ -7,7 +7,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from isopleth.cli.common import DateOrder, Decimal, Encoding, invocation
+from isopleth.cli.common import ELEMENT, DateOrder, Decimal, Encoding, invocation, periods_in
+from isopleth.elements import ELEMENTS
 
 
 def init(
@@ -49,7 +50,9 @@ def init(
 
 def import_(
     context: typer.Context,
-    subject: Annotated[Literal["stations", "observations", "normals", "indices", "dummies"], typer.Argument()],
+    subject: Annotated[
+        Literal["stations", "observations", "normals", "indices", "dummies", "background"], typer.Argument()
+    ],
     files: Annotated[list[Path], typer.Argument(help="CSV files, gzipped or not.", readable=False)],
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check the files, but store nothing.")] = False,
     skip_bad_rows: Annotated[
@@ -57,6 +60,9 @@ def import_(
     ] = False,
     revise: Annotated[bool, typer.Option("--revise", help="Let the files change stored values.")] = False,
     reason: Annotated[str | None, typer.Option(help="Why values are revised. Kept with them.")] = None,
+    element: Annotated[str | None, ELEMENT] = None,
+    period: Annotated[str | None, typer.Option(help="The period, or range, that a background is for.")] = None,
+    variable: Annotated[str | None, typer.Option(metavar="NAME", help="A background's NetCDF variable.")] = None,
     encoding: Encoding = None,
     decimal: Decimal = None,
     date_order: DateOrder = None,
@@ -67,11 +73,13 @@ def import_(
     stations      station_id,name,latitude,longitude,elevation_m
                   and optionally county,opened,closed,kind
     observations  station_id,year,month,element,value
+                  or, for days, station_id,date,element,value
                   or a column per element, or a column per month
     normals       station_id,element,month,value (no month: annual)
     indices       county,month,value (share of the year's rainfall)
     dummies       as stations, with element,annual_normal
                   and optionally reference_stations
+    background    a CF NetCDF or GeoTIFF grid, with --element and --period
     """
     from isopleth.home.importing import ImportOptions, import_files
 
@@ -81,13 +89,47 @@ def import_(
     options = ImportOptions(
         called.reading(encoding, decimal, date_order), dry_run, skip_bad_rows, reason if revise else None
     )
+    if (subject == "background") != bool(element and period) or (
+        subject != "background" and (element or period or variable)
+    ):
+        raise typer.BadParameter("`import background` needs --element and --period, and no other import takes them.")
     with called.open() as home:
-        tallies = import_files(home, subject, files, options)
+        if element and period:
+            from isopleth.home.backgrounds import import_backgrounds
+
+            tallies = import_backgrounds(home, files, ELEMENTS[element], periods_in(period), variable, options)
+        else:
+            tallies = import_files(home, subject, files, options)
     for path, tally in zip(files, tallies, strict=True):
         counts = [f"{count:,} {what}" for what, count in vars(tally).items() if count or what == "new"]
         print(f"{path}: {', '.join(counts)}.")
     if dry_run:
         print("This was a dry run: nothing was stored.")
+
+
+def correct(
+    context: typer.Context,
+    station: Annotated[str, typer.Argument(help="The station's id.")],
+    period: Annotated[str, typer.Argument(help="A month such as 2015-12, or a day.")],
+    element: Annotated[str, ELEMENT],
+    reason: Annotated[str, typer.Option(help="Why. It is kept with the revision.")],
+    value: Annotated[float | None, typer.Option(help="The right value.")] = None,
+    reject: Annotated[bool, typer.Option("--reject", help="Keep the value out of all analyses.")] = False,
+    accept: Annotated[bool, typer.Option("--accept", help="Use the value, whatever quality control says.")] = False,
+) -> None:
+    """Revise one observation, or rule on it. Its earlier revisions are kept."""
+    from isopleth.home.correcting import correct_observation
+
+    first, *others = periods_in(period)
+    if others or first.kind not in ("month", "day"):
+        raise typer.BadParameter("give one month or one day.", param_hint="PERIOD")
+    if (value is not None) + reject + accept != 1:
+        raise typer.BadParameter("give one of --value, --reject and --accept.")
+    if not reason.strip():
+        raise typer.BadParameter("say why.", param_hint="--reason")
+    with invocation(context).open() as home:
+        ruling = "rejected" if reject else "accepted" if accept else ""
+        print(correct_observation(home, station, first, ELEMENTS[element], value, ruling, reason))
 
 
 def _points(text: str) -> tuple[int, int]:

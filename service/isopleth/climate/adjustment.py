@@ -25,15 +25,17 @@ _CYCLE_PRIOR_YEARS = 4.0
 _HALF_TRUST_YEARS = 3.0
 
 
-def adjusted_normals(values: Floats, plane: Floats, anchors: Floats, *, is_total: bool) -> Floats:
+def adjusted_normals(
+    values: Floats, plane: Floats, anchors: Floats, *, is_total: bool, fewest_months: int = FEWEST_MONTHS
+) -> Floats:
     """Monthly normals shaped (stations, 12): the anchors, with the gaps between them filled where possible.
 
-    ``values`` is (stations, years, 12) and ``plane`` is (stations, 2) in km. A station needs ``FEWEST_MONTHS``
+    ``values`` is (stations, years, 12) and ``plane`` is (stations, 2) in km. A station needs ``fewest_months``
     reports in months that link it, directly or through others, to an anchor.
     """
     anchored = np.isfinite(anchors)
     is_anchor = np.isfinite(anchors.sum(axis=1))
-    usable = _linked_reports(np.isfinite(values), anchored)
+    usable = _linked_reports(np.isfinite(values), anchored, fewest_months)
     # Ordered by time, so that each month's reports are consecutive.
     year, month, station = np.nonzero(usable.transpose(1, 2, 0))
     if not len(station) or anchored[station, month].all():
@@ -88,10 +90,10 @@ def _solve(totals: Floats, anomalies: Floats, years: Floats, cycle: Floats, *, i
     return ratio(totals - anomalies + prior * (level + cycle), years + prior)
 
 
-def _linked_reports(present: Bools, anchored: Bools) -> Bools:
+def _linked_reports(present: Bools, anchored: Bools, fewest_months: int) -> Bools:
     usable = present & anchored[:, None, :]
     while True:
-        linked = (present & usable.any(axis=0)).sum(axis=(1, 2)) >= FEWEST_MONTHS
+        linked = (present & usable.any(axis=0)).sum(axis=(1, 2)) >= fewest_months
         grown = usable | (present & linked[:, None, None])
         if np.array_equal(grown, usable):
             return usable

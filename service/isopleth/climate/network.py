@@ -35,10 +35,11 @@ class Stations:
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """Monthly values shaped (stations, years, 12), NaN where missing."""
+    """Monthly values shaped (stations, years, 12), NaN where missing, and the position of each one's flag in FLAGS."""
 
     first_year: int
     values: Floats
+    flags: Ints | int = 0
 
     @property
     def last_year(self) -> int:
@@ -48,14 +49,18 @@ class Series:
         """The values of those of these years that the series reaches."""
         return self.values[:, max(first_year - self.first_year, 0) : max(last_year - self.first_year + 1, 0)]
 
-    def months(self, numbers: range) -> Floats:
-        """The values of a run of months, shaped (stations, months), with NaN beyond the series."""
-        flat = self.values.reshape(len(self.values), self.values.shape[1] * 12)
-        columns = np.array(numbers) - self.first_year * 12
-        inside = (columns >= 0) & (columns < flat.shape[1])
-        result = np.full((len(flat), len(columns)), np.nan)
-        result[:, inside] = flat[:, columns[inside]]
-        return result
+    def as_history(self) -> "History":
+        by_time = self.values.reshape(len(self.values), self.values.shape[1] * 12)
+        return History(by_time, np.arange(by_time.shape[1]) + 12 * self.first_year)
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Values shaped (stations, times). ``times`` are consecutive month numbers or, for days, ordinals."""
+
+    values: Floats
+    times: Ints
+    flags: Ints | int = 0
 
 
 def site_histories(sites: Iterable[Site]) -> dict[str, list[Site]]:

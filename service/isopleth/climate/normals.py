@@ -15,7 +15,7 @@ from isopleth.elements import RAINFALL, Element
 from isopleth.places import CountyLayout
 
 # Raise this with any change to the results, so that stored normals are computed afresh.
-VERSION = 1
+VERSION = 2
 YEAR = 12
 """The column of annual figures, after the twelve months."""
 

@@ -4,9 +4,10 @@ from pathlib import Path
 
 from isopleth.archive.runs import load_edition
 from isopleth.editions import Edition
-from isopleth.errors import InputError, NoDataError
+from isopleth.errors import NoDataError
 from isopleth.home.home import Home
 from isopleth.periods import Period
+from isopleth.publish.files import check_output
 from isopleth.publish.netcdf import write_netcdf
 
 _WRITERS = {".nc": write_netcdf}
@@ -14,12 +15,7 @@ _WRITERS = {".nc": write_netcdf}
 
 def export_grid(home: Home, period: Period, product: str, path: Path, number: int | None = None) -> int:
     """Write the product from the numbered edition, or the latest that has it. Returns the edition's number."""
-    if path.suffix.lower() not in _WRITERS:
-        raise InputError(f"{path} does not name a format that can be exported. End it in {' or '.join(_WRITERS)}.")
-    if path.is_dir():
-        raise InputError(f"{path} is a folder. Name a file.")
-    if not path.parent.is_dir():
-        raise InputError(f"There is no folder {path.parent} to write {path.name} in. Make it first.")
+    check_output(path, _WRITERS)
     with home.engine.connect() as connection:
         edition = load_edition(connection, period, number=number, product=product)
         if edition is None:

@@ -16,7 +16,11 @@ from isopleth.progress import SILENT, Progress
 if TYPE_CHECKING:
     from sqlalchemy import Engine
 
+    from isopleth.analysis.averages import Areas, Boxes
+    from isopleth.arrays import Floats
+    from isopleth.places import Places
     from isopleth.region.region import Region
+    from isopleth.region.surroundings import Surroundings
 
 DATABASE_FOLDER = "database"
 
@@ -38,6 +42,29 @@ class Home:
 
         with self.engine.connect() as connection:
             return load_region(connection)
+
+    @cached_property
+    def surroundings(self) -> "Surroundings":
+        from isopleth.region.surroundings import Surroundings
+
+        return Surroundings(self.region)
+
+    @cached_property
+    def areas(self) -> "Areas":
+        from isopleth.analysis.averages import Areas
+
+        return Areas(self.region.cells, self.region.cell_weights, self.region.county_cells)
+
+    @cached_property
+    def cell_boxes(self) -> "Boxes":
+        return self.boxes(self.region.cells, self.region.grid.cell_km)
+
+    def boxes(self, centres: "Places", size_km: "Floats") -> "Boxes":
+        """With a point for about every km, but at least 2 and at most 8 each way."""
+        from isopleth.analysis.averages import Boxes
+
+        across = min(max(round(size_km.max()), 2), 8)
+        return Boxes(self.region.spread_over(centres, size_km, across), across**2)
 
 
 @contextmanager

@@ -20,7 +20,7 @@ from isopleth.readers.normals import read_dummies, read_indices, read_normals
 from isopleth.readers.observations import describe, read_observations
 from isopleth.readers.stations import read_sites
 from isopleth.readers.table import ReadOptions, Table, open_table
-from isopleth.records import Site
+from isopleth.records import ACCEPTED, REJECTED, Site
 
 if TYPE_CHECKING:
     from sqlalchemy import Connection
@@ -88,25 +88,29 @@ class _FileImport:
 
     def observations(self) -> None:
         stations = list(station_numbers(self.connection))
-        records = self._from_real_stations(read_observations(self.table, stations, datetime.now(UTC).date()), stations)
+        kind, records = read_observations(self.table, stations, datetime.now(UTC).date())
+        records, cadence = self._from_real_stations(records, stations), observations.CADENCES[kind]
         self._refuse_unless_skipping()
-        stored, flags, revisions = observations.stored_values(self.connection, records, stations, self.as_of)
+        stored, flags, revisions = observations.stored_values(self.connection, cadence, records, stations, self.as_of)
         is_new = revisions == 0
         differs = ~is_new & (stored != records["value"])
         if self.revise:  # a file without flags repeats flagged values harmlessly, unless it is meant to correct them
-            differs |= ~is_new & (flags != records["flag"])
+            is_ruled = np.isin(flags, (ACCEPTED, REJECTED)) & ~np.isin(records["flag"], (ACCEPTED, REJECTED))
+            differs |= ~is_new & ~is_ruled & (flags != records["flag"])
         self.tally.new, self.tally.unchanged = int(is_new.sum()), int((~is_new & ~differs).sum())
         if self.revise:
             self.tally.revised = int(differs.sum())
         else:
             faults = (
-                (int(record["line"]), f"{describe(record, stations)}, but the archive has {old:g}. {_TO_REVISE}")
+                (int(record["line"]), f"{describe(record, kind, stations)}, but the archive has {old:g}. {_TO_REVISE}")
                 for record, old in zip(records[differs], stored[differs], strict=True)
             )
             self.table.problems.add_many(int(differs.sum()), faults)
             self._refuse_unless_skipping()
         if (wanted := is_new | (differs & self.revise)).any():
-            observations.append(self.connection, records[wanted], revisions[wanted] + 1, stations, self._change)
+            observations.append(
+                self.connection, cadence, records[wanted], revisions[wanted] + 1, stations, self._change
+            )
 
     def settle_problems(self) -> None:
         self._refuse_unless_skipping()
@@ -127,11 +131,7 @@ class _FileImport:
     @cached_property
     def _change(self) -> int:
         """Recorded only when there is something to store, so that a repeated import leaves no trace."""
-        with self.table.path.open("rb") as file:
-            digest = hashlib.file_digest(file, "sha256").hexdigest()
-        name = self.table.path.name.encode(errors="replace").decode()
-        source = changes.Source(self.subject, name, digest, current_user(), self.options.revision_reason)
-        return changes.record_change(self.connection, source)
+        return changes.record_change(self.connection, file_source(self.subject, self.table.path, self.options))
 
     def _from_real_stations(self, records: np.ndarray, stations: list[str]) -> np.ndarray:
         dummies = {site.station for site in SITES.load(self.connection, self.as_of).values() if site.kind == "dummy"}
@@ -182,6 +182,13 @@ _SUBJECTS: dict[str, Callable[[_FileImport], None]] = {
     "indices": _FileImport.indices,
     "dummies": _FileImport.dummies,
 }
+
+
+def file_source(subject: str, path: Path, options: ImportOptions) -> changes.Source:
+    with path.open("rb") as file:
+        digest = hashlib.file_digest(file, "sha256").hexdigest()
+    name = path.name.encode(errors="replace").decode()
+    return changes.Source(subject, name, digest, current_user(), options.revision_reason)
 
 
 def current_user() -> str:

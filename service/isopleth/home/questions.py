@@ -55,28 +55,35 @@ def stations(home: Home, selection: Selection) -> Answer:
 
 
 def normals(home: Home, selection: Selection) -> Answer:
+    """A station without normals gets the model's, if it has reported the element or is asked for by id."""
     snapshot = _snapshot(home)
     everywhen = Selection(selection.stations, selection.county)
     rows = [row for row, history in enumerate(snapshot.histories.values()) if _is_selected(history[-1], everywhen)]
-    elements = [selection.element] if selection.element else list(ELEMENTS)
-    climatologies = {element: snapshot.climatology(ELEMENTS[element]) for element in elements}
+    elements = [ELEMENTS[selection.element]] if selection.element else list(ELEMENTS.values())
+    climatologies = {e.name: snapshot.with_modelled_normals(e, rows, named=bool(selection.stations)) for e in elements}
     months = _calendar_months(selection)
     columns = [*months, 12] if len(months) == 12 else months
 
     def found() -> Iterator[Sequence[Any]]:
         for row in rows:
             for element, climatology in climatologies.items():
-                baseline = climatology.baseline
+                years = f"{baseline.first_year}-{baseline.last_year}" if (baseline := climatology.baseline) else None
                 for column in columns:
                     value, basis = float(climatology.value[row, column]), climatology.basis[row, column]
                     if not math.isnan(value):
-                        period = (
-                            f"{baseline.first_year}-{baseline.last_year}" if baseline and basis != "imported" else None
-                        )
-                        month, years = column + 1 if column < 12 else None, int(climatology.years[row, column]) or None
-                        yield snapshot.station_ids[row], month, element, value, years, basis, period
+                        month, count = column + 1 if column < 12 else None, int(climatology.years[row, column]) or None
+                        period = None if basis == "imported" else years
+                        yield snapshot.station_ids[row], month, element, value, count, basis, period
 
     return Answer(["station_id", "month", "element", "value", "years", "basis", "period"], found())
+
+
+def check_reports(home: Home, element: str | None, periods: Sequence[Period]) -> None:
+    """Bring the stored flags of these periods up to date."""
+    snapshot, parts = _snapshot(home), [part for period in periods for part in period.parts]
+    for name in [element] if element else ELEMENTS:
+        for part in home.progress.track(parts, f"Checking {name}"):
+            snapshot.check(ELEMENTS[name], part)
 
 
 def indices(home: Home, selection: Selection) -> Answer:

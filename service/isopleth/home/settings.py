@@ -58,6 +58,12 @@ class Analysis(_Section):
         "data cover, or else their whole span.",
     )
     lapse_rate: float = Field(6.5, ge=0, le=20, description="°C per km, for reducing temperature to sea level.")
+    cell_values: Literal["point", "box"] = Field(
+        "point", description='Whether a cell holds the value at its centre ("point") or the mean over it ("box").'
+    )
+    mish_weights: Literal["free", "non-negative"] = Field(
+        "free", description='For rainfall and sunshine. "non-negative" follows the published formula, but is slower.'
+    )
     mclain_scale: Annotated[float | Literal["auto"], BeforeValidator(_scale)] = Field(
         "auto", description='Multiplies the lengths of McLain\'s presets. "auto" follows the spacing of the stations.'
     )

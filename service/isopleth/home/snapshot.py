@@ -1,86 +1,84 @@
-"""The archive as it stood after one change, in the forms that the numerics take."""
+"""The archive as it stood after one change, with all that is derived from it: normals, models and checked reports."""
 
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
 
 from isopleth.analysis.field import Situation
-from isopleth.archive import changes, climatologies, observations
-from isopleth.archive.connection import lock_until_commit
-from isopleth.archive.registers import INDICES, NORMALS, SITES
+from isopleth.archive import checks
 from isopleth.arrays import Floats
-from isopleth.climate import normals
 from isopleth.climate.baseline import Baseline
 from isopleth.climate.departures import combine_months, over_period
 from isopleth.climate.estimates import estimate_stations
-from isopleth.climate.network import Series, Stations, site_histories, site_on
-from isopleth.climate.normals import Climatology
-from isopleth.editions import fingerprint
-from isopleth.elements import RAINFALL, TEMPERATURE, Element
-from isopleth.errors import InputError, NoDataError
+from isopleth.climate.model.parameters import Atlas
+from isopleth.climate.normals import YEAR, Climatology
+from isopleth.climate.quality import Check, check_reports
+from isopleth.climate.screening import screened
+from isopleth.elements import Element
+from isopleth.errors import NoDataError
+from isopleth.home import modelling, norming
+from isopleth.home.holdings import Holdings
 from isopleth.home.home import Home
-from isopleth.periods import FIRST_YEAR, LAST_YEAR, Period, parse_period
-from isopleth.records import ImportedNormal, Site
+from isopleth.periods import Period
 
-_LATEST = Period.years(LAST_YEAR, LAST_YEAR)
+# A shorter record is mostly the very value under test, which would then vouch for itself.
+_MONTHS_TO_VOUCH = 12
 
 
-class Snapshot:
-    """Reads each thing once, so keep one for all the periods of a command."""
-
-    def __init__(self, home: Home) -> None:
-        self.home = home
-        with home.engine.connect() as connection:
-            self.as_of = changes.last_change(connection)
-            self.histories = site_histories(SITES.load(connection, self.as_of).values())
-        self.station_ids = list(self.histories)
+class Snapshot(Holdings):
+    def __init__(self, home: Home, as_of: int | None = None) -> None:
+        super().__init__(home, as_of)
         self._climatologies: dict[Element, Climatology] = {}
+        self._atlases: dict[Element, Atlas] = {}
 
-    def stations(self, period: Period = _LATEST) -> Stations:
-        """Every station, at its site of the middle of the period."""
-        sites = [site_on(history, period.middle) for history in self.histories.values()]
-        is_open = [
-            any(site.overlaps(period.first, period.last) for site in history) for history in self.histories.values()
-        ]
-        return self.locate(sites, np.array(is_open, bool))
+    def climatology(self, element: Element) -> Climatology:
+        if element not in self._climatologies:
+            self._climatologies[element] = norming.find_climatology(self, element)
+        return self._climatologies[element]
 
-    def locate(self, sites: list[Site], is_open: np.ndarray) -> Stations:
-        region = self.home.region
-        county_numbers = {name: number for number, name in enumerate(region.county_names)}
-        positions = np.array([(site.longitude, site.latitude, site.elevation_m) for site in sites], float).reshape(
-            -1, 3
-        )
-        return Stations(
-            [site.station for site in sites],
-            [site.name for site in sites],
-            region.places(positions[:, :2], positions[:, 2]),
-            np.array([county_numbers[site.county or ""] for site in sites], int),
-            np.array([site.kind for site in sites], str),
-            is_open,
-        )
+    def atlas(self, element: Element, *, refit: bool = False) -> Atlas:
+        if refit or element not in self._atlases:
+            self._atlases[element] = modelling.find_atlas(self, element, self.climatology(element), refit=refit)
+        return self._atlases[element]
 
-    def series(self, element: Element, first_year: int = FIRST_YEAR, last_year: int = LAST_YEAR) -> Series:
-        with self.home.engine.connect() as connection:
-            return observations.load_series(
-                connection, element.name, self.station_ids, self.as_of, first_year, last_year
-            )
+    def with_modelled_normals(self, element: Element, rows: list[int], *, named: bool) -> Climatology:
+        """With the model's normals for those of ``rows`` that have none, if they are ``named`` or have reported."""
+        climatology, lacking = self.climatology(element), np.zeros(len(self.station_ids), bool)
+        lacking[rows] = np.isnan(climatology.value[rows]).all(axis=1)
+        if lacking.any() and not named:
+            lacking &= np.isfinite(self.series(element).values).any(axis=(1, 2))
+        if not lacking.any() or not np.isfinite(climatology.monthly).all(axis=1).any():
+            return climatology
+        monthly = self.atlas(element).at_stations(self.stations()).normals
+        modelled = np.column_stack([monthly, combine_months(element, monthly)])
+        value = np.where(lacking[:, None], modelled, climatology.value)
+        return replace(climatology, value=value, basis=np.where(lacking[:, None], "modelled", climatology.basis))
 
-    def reports(self, element: Element, period: Period) -> Floats:
-        """Each station's value for the period; NaN unless it has every month."""
-        if period.kind in ("day", "mean"):
-            raise InputError(f"{period} cannot be analysed. Give a month, season or year, or a range of them.")
-        return combine_months(element, self.series(element, period.first.year, period.last.year).months(period.months))
+    def check(self, element: Element, period: Period) -> Check | None:
+        """Test the reports of a month or a day, if there are any, and store the verdicts."""
+        values, flags = self.reported(element, period)
+        if np.isnan(values).all():
+            return None
+        climate = self.atlas(element).at_stations(self.stations(period), _MONTHS_TO_VOUCH)
+        check = check_reports(climate, period, values, flags)
+        self._keep(element, check)
+        return check
 
     def situation(self, element: Element, period: Period) -> Situation:
-        reports = self.reports(element, period)
+        """A station needs every month of a season or year, none of them rejected."""
+        accepted = np.zeros(len(self.station_ids), bool)
+        if period.kind == "mean":
+            tested, reports = [], self._long_term_means(element, period)
+        else:
+            tested = [check for part in period.parts if (check := self.check(element, part))]
+            parts = np.full((len(self.station_ids), len(period.parts)), np.nan)
+            for column, check in enumerate(tested):
+                parts[check.rows, column] = np.where(check.verdict == "rejected", np.nan, check.value)
+                accepted[check.rows] |= check.ruled
+            reports = combine_months(element, parts)
         if np.isnan(reports).all():
             raise NoDataError(f"no station reported {element.name} for {period.title}")
-        stations, climatology = self.stations(period), self.climatology(element)
-        references = {
-            n.station: n.reference_stations
-            for n in self._imported_normals
-            if n.element == element.name and n.reference_stations
-        }
+        stations, climatology, layout = self.stations(period), self.climatology(element), self.home.region.layout
         return Situation(
             element,
             period,
@@ -88,87 +86,26 @@ class Snapshot:
             reports,
             over_period(element, climatology.monthly, period),
             climatology.label,
-            estimate_stations(element, period, reports, stations, climatology, self.home.region.layout, references),
-            self.home.settings.analysis.lapse_rate / 1000 if element is TEMPERATURE else 0.0,
+            estimate_stations(element, period, reports, stations, climatology, layout, self.references(element)),
+            tested,
+            accepted,
+            self.lapse_rate(element),
         )
 
-    def climatology(self, element: Element) -> Climatology:
-        """The element's normals: the stored ones if nothing behind them has changed, else computed and stored."""
-        if element not in self._climatologies:
-            self._climatologies[element] = self._find_climatology(element)
-        return self._climatologies[element]
+    def _long_term_means(self, element: Element, period: Period) -> Floats:
+        years, climatology, stations = (
+            Baseline(period.first.year, period.last.year),
+            self.climatology(element),
+            self.stations(),
+        )
+        if years == climatology.baseline:
+            is_measured = (climatology.basis[:, YEAR] != "adjusted") & (stations.kind != "dummy")
+            return np.where(is_measured, climatology.annual, np.nan)
+        series = self.series(element, years.first_year, years.last_year)
+        return combine_months(element, years.means(screened(element, series, stations.places.plane)))
 
-    def _find_climatology(self, element: Element) -> Climatology:
-        stations, imported, indices = self.stations(), self._normals_table(element), self._indices_table(element)
+    def _keep(self, element: Element, check: Check) -> None:
         with self.home.engine.begin() as connection:
-            history = observations.changes_by_year(connection, element.name, self.as_of)
-            last_year = self._last_year_of_history(history)
-            key = fingerprint(
-                normals.VERSION,
-                element.name,
-                self.home.settings.analysis.normal_period,
-                {year: change for year, change in history.items() if year <= last_year},
-                self.station_ids,
-                stations.places.lonlat,
-                stations.county,
-                imported,
-                indices,
+            checks.save_check(
+                connection, element.name, check, self.station_ids, self.atlas(element).version, self.as_of
             )
-            lock_until_commit(connection, key)
-            if stored := climatologies.load_climatology(connection, key, self.station_ids):
-                return stored
-            with self.home.progress.stage(f"Computing {element.name} normals"):
-                computed = normals.compute_climatology(
-                    element,
-                    self.series(element, last_year=last_year),
-                    stations,
-                    self.home.region.layout,
-                    imported=imported,
-                    imported_indices=indices,
-                    wanted=self._wanted_baseline,
-                )
-                climatologies.save_climatology(connection, element.name, key, computed, self.station_ids)
-            return computed
-
-    def _last_year_of_history(self, history: dict[int, int]) -> int:
-        """The year still being reported is left out, so that a new month does not alter the earlier ones' inputs.
-
-        That is so only once the normal period has ended: until then, the year is part of it.
-        """
-        latest = max(history, default=FIRST_YEAR)
-        period_end = self._wanted_baseline.last_year if self._wanted_baseline else latest // 10 * 10
-        is_covered = (
-            self._wanted_baseline is not None or sum(period_end - 30 < year <= period_end for year in history) >= 24
-        )
-        return latest - 1 if is_covered and latest > period_end else latest
-
-    @cached_property
-    def _wanted_baseline(self) -> Baseline | None:
-        setting = self.home.settings.analysis.normal_period
-        return (
-            None if setting == "auto" else Baseline(parse_period(setting).first.year, parse_period(setting).last.year)
-        )
-
-    @cached_property
-    def _imported_normals(self) -> list[ImportedNormal]:
-        with self.home.engine.connect() as connection:
-            return list(NORMALS.load(connection, self.as_of).values())
-
-    def _normals_table(self, element: Element) -> Floats:
-        table, rows = (
-            np.full((len(self.station_ids), 13), np.nan),
-            {code: row for row, code in enumerate(self.station_ids)},
-        )
-        for normal in self._imported_normals:
-            if normal.element == element.name:
-                table[rows[normal.station], normal.month - 1] = normal.value  # the annual month, 0, lands last
-        return table
-
-    def _indices_table(self, element: Element) -> Floats:
-        counties = self.home.region.county_names
-        table = np.full((len(counties), 12), np.nan)
-        if element is RAINFALL:
-            with self.home.engine.connect() as connection:
-                for index in INDICES.load(connection, self.as_of).values():
-                    table[counties.index(index.county), index.month - 1] = index.value
-        return table

@@ -1,18 +1,23 @@
 """What every method shares: the shape of its answer, and the checks on its input."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import cache
+from threading import current_thread
 from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
+from threadpoolctl import ThreadpoolController
 
 from isopleth.arrays import Floats
 from isopleth.errors import InputError
 
 T = TypeVar("T")
+Item = TypeVar("Item")
+_WORKER = "numerics"
 
 
 @dataclass(frozen=True)
@@ -51,10 +56,25 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def in_parallel(work: Callable[[Item], T], items: Sequence[Item]) -> list[T]:
+    """Do ``work`` on each item. NumPy releases the GIL, so threads use every core.
+
+    BLAS is held to one thread meanwhile: on matrices as small as ours, its own threads only get in each other's way.
+    """
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        if len(items) < 2 or usable_cores() == 1 or current_thread().name.startswith(_WORKER):
+            return [work(item) for item in items]
+        with ThreadPoolExecutor(usable_cores(), _WORKER) as pool:
+            return list(pool.map(work, items))
+
+
 def map_blocks(work: Callable[[slice], T], count: int, block_size: int) -> list[T]:
-    """Do ``work`` on consecutive slices of ``range(count)``. NumPy releases the GIL, so threads use every core."""
-    blocks = [slice(start, start + block_size) for start in range(0, max(count, 1), block_size)]
-    if len(blocks) == 1:
-        return [work(blocks[0])]
-    with ThreadPoolExecutor(usable_cores()) as pool:
-        return list(pool.map(work, blocks))
+    """Do ``work`` on consecutive slices of ``range(count)``, in parallel."""
+    return in_parallel(work, [slice(start, start + block_size) for start in range(0, max(count, 1), block_size)])
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  It brings a BLAS of its own, which must be loaded to be found.
+
+    return ThreadpoolController()

@@ -30,8 +30,13 @@ def templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals["wording"] = wording
+    environment.globals.update(wording=wording, has_error_map=has_error_map)
     return environment
+
+
+def has_error_map(grid: ProductGrid) -> bool:
+    """One for each element is enough: the errors of its other products have the same pattern."""
+    return grid.rmse is not None and grid.product.name == grid.product.element.name
 
 
 def bulletin_html(region: Region, edition: Edition) -> str:

@@ -60,6 +60,17 @@ def classes_for(product: Product, values: Floats) -> Classes:
         breaks = _from_ladder(low, high)
     else:
         breaks = _even(low, high, look.finest_step)
+    return _coloured(breaks, look)
+
+
+def plain_classes(values: Floats, palette: str = "RdPu", stretch: tuple[float, float] = (0.03, 0.8)) -> Classes:
+    """For errors, and for other quantities that are not products."""
+    low, high = np.nanpercentile(values, [0.5, 99])
+    finest = 10.0 ** np.floor(np.log10(max(abs(low), abs(high), 0.01)) - 2)
+    return _coloured(_even(low, high, finest, most=8), _Look(palette, stretch))
+
+
+def _coloured(breaks: Floats, look: _Look) -> Classes:
     # Few classes take the middle of the palette, or a small range would look like a great contrast.
     spread = min(len(breaks) / 6, 1) * np.linspace(-0.5, 0.5, len(breaks) + 1)
     start, end = look.stretch
@@ -77,9 +88,9 @@ def _from_ladder(low: float, high: float) -> Floats:
     return np.array(ladder[first:end], float)
 
 
-def _even(low: float, high: float, finest_step: float) -> Floats:
+def _even(low: float, high: float, finest_step: float, most: int = _MOST_BREAKS) -> Floats:
     """Round steps, but none so fine that the classes would only show noise."""
-    ticks = np.asarray(MaxNLocator(_MOST_BREAKS + 1, steps=[1, 2, 5, 10]).tick_values(low, high))
+    ticks = np.asarray(MaxNLocator(most + 1, steps=[1, 2, 5, 10]).tick_values(low, high))
     step = max(ticks[1] - ticks[0], finest_step)
     first, last = np.floor(low / step) + 1, np.ceil(high / step) - 1
     if last <= first:

@@ -1,6 +1,7 @@
 """An edition's files: maps, bulletin and manifest."""
 
 import json
+from dataclasses import replace
 from hashlib import sha256
 from pathlib import Path
 
@@ -8,8 +9,8 @@ from isopleth.editions import Edition, ProductGrid
 from isopleth.progress import Progress
 from isopleth.publish import wording
 from isopleth.publish.basemap import Basemap
-from isopleth.publish.bulletin import bulletin_html
-from isopleth.publish.classes import classes_for
+from isopleth.publish.bulletin import bulletin_html, has_error_map
+from isopleth.publish.classes import classes_for, plain_classes
 from isopleth.publish.maps import FORMATS, Caption, save_map, unprintable
 from isopleth.region.region import Region
 
@@ -21,14 +22,23 @@ def draw_edition(folder: Path, region: Region, edition: Edition, progress: Progr
     for grid in progress.track(edition.grids, "Drawing maps"):
         paths = [folder / f"{grid.product.name}.{suffix}" for suffix in FORMATS]
         save_map(basemap, grid.value, classes_for(grid.product, grid.value), _caption(region, edition, grid), paths)
+        if has_error_map(grid):
+            _draw_error(folder / f"{grid.product.name}-rmse.png", basemap, _caption(region, edition, grid), grid)
     (folder / "bulletin.html").write_text(bulletin_html(region, edition), encoding="utf-8")
     manifest = json.dumps(_manifest(folder, region, edition), indent=2, ensure_ascii=False)
     (folder / "manifest.json").write_text(f"{manifest}\n", encoding="utf-8")
 
 
+def _draw_error(path: Path, basemap: Basemap, caption: Caption, grid: ProductGrid) -> None:
+    assert grid.rmse is not None
+    notes = ["Root-mean-square error. Nine errors in ten are within 1.645 times this.", *caption.notes]
+    caption = replace(caption, title=f"{caption.title}: expected error", notes=notes)
+    save_map(basemap, grid.rmse, plain_classes(grid.rmse), caption, [path])
+
+
 def _caption(region: Region, edition: Edition, grid: ProductGrid) -> Caption:
     method = f"{wording.reference(grid)} {wording.provenance(edition, grid)} Isopleth, edition {edition.number}."
-    notes = [method.strip(), " ".join(credit.rstrip(".") + "." for credit in edition.settings["credits"])]
+    notes = [method.strip(), wording.credit_line(edition.settings["credits"])]
     return Caption(grid.product.title, wording.place_and_time(region.name, edition), grid.product.unit, notes)
 
 

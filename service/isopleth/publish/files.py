@@ -2,9 +2,21 @@
 
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+from isopleth.errors import InputError
+
+
+def check_output(path: Path, suffixes: Collection[str]) -> None:
+    """Refuse, before any long work, a file that could not be written."""
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"{path} does not name a format that can be written. End it in {' or '.join(suffixes)}.")
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Name a file.")
+    if not path.parent.is_dir():
+        raise InputError(f"There is no folder {path.parent} to write {path.name} in. Make it first.")
 
 
 @contextmanager

@@ -2,7 +2,7 @@
 
 import textwrap
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -46,13 +46,33 @@ class Caption:
     notes: Sequence[str]
 
 
-def save_map(basemap: Basemap, raster: Floats, classes: Classes, caption: Caption, paths: Sequence[Path]) -> None:
+@dataclass(frozen=True, eq=False)
+class Marks:
+    """Places to show on a map: as dots, or as circles with a label in each."""
+
+    lonlat: Floats
+    labels: Sequence[str] = ()
+
+
+def save_map(
+    basemap: Basemap,
+    raster: Floats,
+    classes: Classes,
+    caption: Caption,
+    paths: Sequence[Path],
+    marks: Sequence[Marks] = (),
+) -> None:
     """Draw the map once, and write it in the format of each path's suffix."""
+    save_figure(lambda: draw_map(basemap, raster, classes, caption, marks), paths)
+
+
+def save_figure(draw: Callable[[], Figure], paths: Sequence[Path]) -> None:
+    """In the house style, whatever the user's own Matplotlib settings."""
     with matplotlib.rc_context(matplotlib.rcParamsDefault), matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # told once, by `unprintable`
-        figure = draw_map(basemap, raster, classes, caption)
+        figure = draw()
         for path in paths:
-            figure.savefig(path, dpi=DPI, metadata=_UNDATED[path.suffix[1:]])
+            figure.savefig(path, dpi=DPI, metadata=_UNDATED[path.suffix[1:].lower()])
 
 
 def unprintable(text: str) -> str:
@@ -61,7 +81,9 @@ def unprintable(text: str) -> str:
     return "".join(dict.fromkeys(letter for letter in text if ord(letter) not in known and not letter.isspace()))
 
 
-def draw_map(basemap: Basemap, raster: Floats, classes: Classes, caption: Caption) -> Figure:
+def draw_map(
+    basemap: Basemap, raster: Floats, classes: Classes, caption: Caption, marks: Sequence[Marks] = ()
+) -> Figure:
     title, subtitle = _wrap(caption.title, 15, bold=True), _wrap(caption.subtitle, 10.5)
     notes = [line for note in caption.notes for line in _wrap(note, _NOTE_POINTS)]
     room = _WIDTH - 2 * _MARGIN - _LEGEND_WIDTH
@@ -77,6 +99,8 @@ def draw_map(basemap: Basemap, raster: Floats, classes: Classes, caption: Captio
     box = np.array([_MARGIN + (room - width) / 2, foot + (frame - height) / 2, width, height])
     axes = figure.add_axes(tuple(box / np.tile(figure.get_size_inches(), 2)), projection=basemap.projection)
     shade(axes, basemap, raster, classes)
+    for each in marks:
+        _mark(axes, basemap.located(each.lonlat), each.labels)
     _legend(figure, classes, caption.unit, foot, frame)
     _scale_bar(figure, basemap, width, foot - 0.2)
     return figure
@@ -101,6 +125,22 @@ def shade(axes: Axes, basemap: Basemap, raster: Floats, classes: Classes) -> Non
     basemap.draw(axes)
     axes.set(xlim=basemap.extent[:2], ylim=basemap.extent[2:])
     axes.set_axis_off()
+
+
+def _mark(axes: Axes, points: Floats, labels: Sequence[str]) -> None:
+    size, face = (130, "white") if labels else (7, INK)
+    Axes.scatter(
+        axes,
+        points[:, 0],
+        points[:, 1],
+        s=size,
+        c=face,
+        edgecolors=INK if labels else "white",
+        linewidths=0.5,
+        zorder=6,
+    )
+    for (x, y), label in zip(points.tolist(), labels, strict=False):
+        axes.text(x, y, label, size=6.5, ha="center", va="center_baseline", zorder=7, clip_on=True, parse_math=False)
 
 
 def _legend(figure: Figure, classes: Classes, unit: str, foot: float, frame: float) -> None:

@@ -34,8 +34,10 @@ def write_netcdf(path: Path, region: Region, edition: Edition, grid: ProductGrid
 def _dataset(region: Region, edition: Edition, grid: ProductGrid) -> xr.Dataset:
     product, name = grid.product, grid.product.name.replace("-", "_")
     is_sum = product.element.is_total and product.quantity == "value"
+    over_time = ("mean (of yearly sums)" if edition.period.kind == "mean" else "sum") if is_sum else "mean"
+    over_cell = " area: mean" if edition.settings.get("cell_values") == "box" else ""
     shared = {"units": product.cf_unit, "grid_mapping": "crs"}
-    attributes = {"long_name": product.title, **shared, "cell_methods": f"time: {'sum' if is_sum else 'mean'}"}
+    attributes = {"long_name": product.title, **shared, "cell_methods": f"time: {over_time}{over_cell}"}
     if product.cf_standard_name:
         attributes["standard_name"] = product.cf_standard_name
     if comment := wording.reference(grid):

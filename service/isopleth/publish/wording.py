@@ -31,6 +31,19 @@ def listed(items: Sequence[str]) -> str:
     return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else "".join(items)
 
 
+def credit_line(credits: Sequence[str]) -> str:
+    return " ".join(credit.rstrip(".") + "." for credit in credits)
+
+
+def rejections(grid: ProductGrid) -> str:
+    rejected = grid.details.get("rejected", [])
+    if not rejected:
+        return ""
+    names = list(dict.fromkeys(report["name"] for report in rejected))
+    where = f", from {listed(names)}" if len(names) <= 5 else ""
+    return f"Quality control left out {counted(len(rejected), 'report')}{where}."
+
+
 def place_and_time(region_name: str, edition: Edition) -> str:
     return f"{region_name}, {edition.period.title}" if region_name else edition.period.title
 

@@ -16,6 +16,11 @@ _NAME_THEN_DAY = re.compile(r"([^\W\d]+)\.? (\d\d?),? (\d{4})")
 _NOT_A_DATE = "is not a date. Write 1986, 1986-04 or 1986-04-30."
 
 
+def is_year_and_month(cell: str) -> bool:
+    parts = _YEAR_FIRST.fullmatch(cell)
+    return bool(parts and not parts[4])
+
+
 @dataclass
 class Dates:
     """Reads the dates of one file, which puts day and month in one order: the one given, or the one it shows."""

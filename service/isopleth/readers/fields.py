@@ -84,6 +84,10 @@ def year(cell: str) -> int:
     return _whole_number(cell, FIRST_YEAR, LAST_YEAR, "year")
 
 
+def day(cell: str) -> int:
+    return _whole_number(cell, 1, 31, "day")
+
+
 def month(cell: str) -> int:
     name = meaning(cell)
     return MONTH_COLUMNS.index(name) + 1 if name in MONTH_COLUMNS else _whole_number(cell, 1, 12, "month")

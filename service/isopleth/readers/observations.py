@@ -1,4 +1,4 @@
-"""Monthly observations: one to a row, a column per element, or a column per month."""
+"""Monthly or daily observations: one to a row, a column per element, or a column per month."""
 
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date
@@ -8,31 +8,47 @@ import numpy as np
 from isopleth.arrays import Ints
 from isopleth.elements import ELEMENTS
 from isopleth.errors import quoted
-from isopleth.periods import month_number, month_start
+from isopleth.periods import Kind, Period, month_number
 from isopleth.readers import fields
+from isopleth.readers.dates import is_year_and_month
 from isopleth.readers.headers import MONTH_COLUMNS
 from isopleth.readers.problems import Problems
 from isopleth.readers.table import Block, Table
 from isopleth.readers.values import measured_values
 from isopleth.records import FLAGS, OBSERVATION
 
-LAYOUT = "station_id,year,month,element,value; or a column per element, or per month, in place of value"
+LAYOUT = (
+    "station_id,year,month,element,value or station_id,date,element,value; "
+    "or a column per element, or per month, in place of value"
+)
 _ELEMENT_NAMES = list(ELEMENTS)
 
 
-def read_observations(table: Table, stations: Sequence[str], today: date) -> np.ndarray:
-    """The file's values as ``OBSERVATION`` records in key order, each key once. Missing values are left out."""
-    columns = _value_columns(table)
-    rows = {station: row for row, station in enumerate(stations)}
+def read_observations(table: Table, stations: Sequence[str], today: date) -> tuple[Kind, np.ndarray]:
+    """Whether the file has months or days, and its values as ``OBSERVATION`` records in key order, each key once.
+
+    Missing values are left out.
+    """
+    columns, rows = _value_columns(table), {station: row for row, station in enumerate(stations)}
+    kind: Kind | None = None
     parts = [np.empty(0, OBSERVATION)]
     for block in table.blocks():
-        parts += _records(table, block, columns, rows, today)
-    return _without_repeats(np.concatenate(parts), stations, table.problems)
+        kind = kind or _kind(table, block)
+        parts += _records(table, block, columns, kind, rows, today)
+    kind = kind or "month"
+    records = _without_repeats(np.concatenate(parts), kind, stations, table.problems)
+    if kind == "day" and _looks_monthly(records["time"]):
+        raise table.header_error(
+            "every date is the first or the last of a month, so these look like monthly values. "
+            "Write their dates as 2015-12, or give year and month columns."
+        )
+    return kind, records
 
 
-def describe(record: np.void, stations: Sequence[str]) -> str:
-    element, month = _ELEMENT_NAMES[record["element"]], month_start(int(record["month"]))
-    return f"{element} for station {quoted(stations[record['station']])} in {month:%Y-%m} is {record['value']:g}"
+def describe(record: np.void, kind: Kind, stations: Sequence[str]) -> str:
+    element, period = _ELEMENT_NAMES[record["element"]], Period.numbered(kind, int(record["time"]))
+    when = f"{'on' if kind == 'day' else 'in'} {period}"
+    return f"{element} for station {quoted(stations[record['station']])} {when} is {record['value']:g}"
 
 
 def known_station(cell: str, stations: Collection[str]) -> str:
@@ -46,30 +62,62 @@ def known_station(cell: str, stations: Collection[str]) -> str:
 
 
 def _value_columns(table: Table) -> list[str]:
-    if "day" in table or ("date" in table and "year" not in table):
-        raise table.header_error(f"this looks like daily values, but only monthly ones are taken: {LAYOUT}.")
     by_element = [name for name in ELEMENTS if name in table]
     by_month = [name for name in MONTH_COLUMNS if name in table]
-    if by_month and "month" not in table:
+    when = ["date"] if "date" in table else ["year", "month"]
+    if by_month and "month" not in table and "date" not in table and "day" not in table:
         table.require("station_id", "year", "element", layout=LAYOUT)
         return by_month
     if by_element and "value" not in table:
-        table.require("station_id", "year", "month", layout=LAYOUT)
+        table.require("station_id", *when, layout=LAYOUT)
         return by_element
-    table.require("station_id", "year", "month", "element", "value", layout=LAYOUT)
+    table.require("station_id", *when, "element", "value", layout=LAYOUT)
     return ["value"]
 
 
+def _kind(table: Table, block: Block) -> Kind:
+    if "date" not in table:
+        return "day" if "day" in table else "month"
+    is_month = block.parse("date", is_year_and_month, bool)
+    return "month" if is_month.mean() > 0.5 else "day"
+
+
+def _looks_monthly(ordinals: Ints) -> bool:
+    """Spreadsheets turn 2015-12 into 2015-12-01, and a month's total must not pass for a day's."""
+    days = np.unique(ordinals).tolist()
+    return len(days) > 1 and any(all(date.fromordinal(day + step).day == 1 for day in days) for step in (0, 1))
+
+
+def _times(table: Table, block: Block, kind: Kind, *, has_month: bool) -> Ints:
+    if "date" in table:
+        block.learn_date_order("date")
+        return block.parse("date", lambda cell: _numbered(*table.dates.span(cell), kind), int)
+    months = 12 * block.parse("year", fields.year, int)
+    if has_month:
+        months += block.parse("month", fields.month, int) - 1
+    if kind == "month":
+        return months
+    days, first = block.parse("day", fields.day, int), (months - 1970 * 12).astype("datetime64[M]")
+    dates = first.astype("datetime64[D]") + days - 1
+    block.reject(dates >= first + 1, lambda row: f"day {block.text('day', row)} is not in {first[row]}. Correct it.")
+    return dates.astype(int) + date(1970, 1, 1).toordinal()
+
+
+def _numbered(first: date, last: date, kind: Kind) -> int:
+    period = Period(first, last, kind)
+    if period != Period.numbered(kind, period.number):
+        raise ValueError(f"is not a {kind}, as the other dates are. Keep days and months in separate files.")
+    return period.number
+
+
 def _records(
-    table: Table, block: Block, columns: list[str], stations: dict[str, int], today: date
+    table: Table, block: Block, columns: list[str], kind: Kind, stations: dict[str, int], today: date
 ) -> Iterator[np.ndarray]:
     common = np.zeros(len(block.lines), OBSERVATION)
     common["line"] = block.lines
     common["station"] = block.parse("station_id", lambda cell: stations[known_station(cell, stations)], int)
-    common["month"] = 12 * block.parse("year", fields.year, int)
+    common["time"] = _times(table, block, kind, has_month=columns[0] not in MONTH_COLUMNS)
     common["flag"] = block.parse("flag", _flag, int)
-    if columns[0] not in MONTH_COLUMNS:
-        common["month"] += block.parse("month", fields.month, int) - 1
     if columns[0] not in ELEMENTS:
         common["element"] = block.parse("element", lambda cell: _ELEMENT_NAMES.index(fields.element(cell)), int)
     block.learn_decimal_mark(columns)
@@ -79,24 +127,27 @@ def _records(
         if column in ELEMENTS:
             records["element"] = _ELEMENT_NAMES.index(column)
         elif column in MONTH_COLUMNS:
-            records["month"] += MONTH_COLUMNS.index(column)
-        records["value"], is_trace = measured_values(table, block, column, np.array(_ELEMENT_NAMES)[records["element"]])
+            records["time"] += MONTH_COLUMNS.index(column)
+        elements = np.array(_ELEMENT_NAMES)[records["element"]]
+        records["value"], is_trace = measured_values(table, block, column, elements, daily=kind == "day")
         records["flag"][is_trace] = FLAGS.index("trace")
-        _check_calendar(block, column, records, today)
+        _check_calendar(block, column, records, kind, today)
         parts.append(records)
     return (records[block.good & np.isfinite(records["value"])] for records in parts)
 
 
-def _check_calendar(block: Block, column: str, records: np.ndarray, today: date) -> None:
+def _check_calendar(block: Block, column: str, records: np.ndarray, kind: Kind, today: date) -> None:
     def when(row: int) -> str:
-        return f"{column} {block.text(column, row)} is for {month_start(int(records['month'][row])):%Y-%m}"
+        return f"{column} {block.text(column, row)} is for {Period.numbered(kind, int(records['time'][row]))}"
 
-    in_future = np.isfinite(records["value"]) & (records["month"] > month_number(today))
+    now = today.toordinal() + 1 if kind == "day" else month_number(today)  # in the far east it may be tomorrow
+    in_future = np.isfinite(records["value"]) & (records["time"] > now)
     block.reject(in_future, lambda row: f"{when(row)}, which is yet to come. Correct the date.")
-    months = (records["month"] - 1970 * 12).astype("datetime64[M]")
-    hours = ((months + 1).astype("datetime64[h]") - months).astype(int)
-    too_sunny = (records["element"] == _ELEMENT_NAMES.index("sunshine")) & (records["value"] > hours)
-    block.reject(too_sunny, lambda row: f"{when(row)}, which has only {hours[row]} hours. Correct it.")
+    if kind == "month":
+        months = (records["time"] - 1970 * 12).astype("datetime64[M]")
+        hours = ((months + 1).astype("datetime64[h]") - months).astype(int)
+        too_sunny = (records["element"] == _ELEMENT_NAMES.index("sunshine")) & (records["value"] > hours)
+        block.reject(too_sunny, lambda row: f"{when(row)}, which has only {hours[row]} hours. Correct it.")
 
 
 def _flag(cell: str) -> int:
@@ -105,9 +156,9 @@ def _flag(cell: str) -> int:
     return FLAGS.index(cell.lower())
 
 
-def _without_repeats(records: np.ndarray, stations: Sequence[str], problems: Problems) -> np.ndarray:
+def _without_repeats(records: np.ndarray, kind: Kind, stations: Sequence[str], problems: Problems) -> np.ndarray:
     """Keep one of each repeated row, and none of the rows that give one key different values."""
-    key = (records["station"].astype(np.int64) << 32) | (records["element"].astype(np.int64) << 24) | records["month"]
+    key = (records["station"].astype(np.int64) << 32) | (records["element"].astype(np.int64) << 24) | records["time"]
     order = key.argsort(kind="stable")
     records, is_first = records[order], np.diff(key[order], prepend=-1) != 0
     if is_first.all():
@@ -117,7 +168,7 @@ def _without_repeats(records: np.ndarray, stations: Sequence[str], problems: Pro
 
     def explain(row: int) -> tuple[int, str]:
         record, earlier = records[row], records[first[row]]
-        fault = f"{describe(record, stations)}, but line {earlier['line']} gives {earlier['value']:g}"
+        fault = f"{describe(record, kind, stations)}, but line {earlier['line']} gives {earlier['value']:g}"
         return int(record["line"]), f"{fault}. Keep the right one."
 
     problems.add_many(len(clashes), map(explain, clashes[records["line"][clashes].argsort()]))

@@ -62,8 +62,5 @@ def _missing_code(source: rasterio.DatasetReader, grid: Grid) -> float | None:
 
 
 def _terrain_grid(grid: Grid) -> Grid:
-    margin_x, margin_y = _MARGIN_KM / grid.km_per_unit
-    west, south, east, north = grid.bounds
     width_km, height_km = grid.cell_km * (grid.nx, grid.ny) + 2 * _MARGIN_KM
-    resolution = max(min(grid.cell_km.min(), 1.0), np.sqrt(width_km * height_km / _MAX_CELLS))
-    return Grid.covering(grid.crs, (west - margin_x, south - margin_y, east + margin_x, north + margin_y), resolution)
+    return grid.widened(_MARGIN_KM, max(min(grid.cell_km.min(), 1.0), np.sqrt(width_km * height_km / _MAX_CELLS)))

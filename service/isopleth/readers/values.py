@@ -13,7 +13,13 @@ MISSING_CODES = (-99, -99.9, -99.99, -999, -999.9, -9999, -9999.9, -99999)
 
 
 def measured_values(
-    table: Table, block: Block, column: str, elements: NDArray[np.str_], months_summed: Floats | int = 1
+    table: Table,
+    block: Block,
+    column: str,
+    elements: NDArray[np.str_],
+    months_summed: Floats | int = 1,
+    *,
+    daily: bool = False,
 ) -> tuple[Floats, NDArray[np.bool_]]:
     """A column's values, NaN where missing, and which are traces. ``elements`` names each row's element."""
     values = block.numbers(column, words=TRACE_WORDS)
@@ -25,7 +31,9 @@ def measured_values(
             table.require_unit(column, element.name)
             if "unit" in table:
                 _check_units(block, element, ours)
-            _check_range(block, column, element, np.where(ours, values, np.nan), months_summed)
+            lowest, highest = element.daily_limits if daily else element.monthly_limits
+            limits = lowest, highest * (months_summed if element.is_total else 1)
+            _check_range(block, column, element, np.where(ours, values, np.nan), *limits)
     block.reject(
         is_trace & (elements != RAINFALL.name),
         lambda row: f"{column} {block.text(column, row)} means a trace, which only rainfall has. Write the number.",
@@ -40,12 +48,14 @@ def _check_units(block: Block, element: Element, ours: NDArray[np.bool_]) -> Non
     )
 
 
-def _check_range(block: Block, column: str, element: Element, values: Floats, months_summed: Floats | int) -> None:
-    highest = np.broadcast_to(element.highest * (months_summed if element.is_total else 1), values.shape)
+def _check_range(
+    block: Block, column: str, element: Element, values: Floats, lowest: float, most: Floats | float
+) -> None:
+    highest = np.broadcast_to(most, values.shape)
     block.reject(
-        (values < element.lowest) | (values > highest),
+        (values < lowest) | (values > highest),
         lambda row: (
-            f"{element.name} {block.text(column, row)} is impossible: it must be from {element.lowest:g} to "
+            f"{element.name} {block.text(column, row)} is impossible: it must be from {lowest:g} to "
             f"{highest[row]:g} {element.unit}. Correct it or its unit, or leave it empty if it is missing."
         ),
     )

@@ -44,6 +44,12 @@ class Grid:
         west, south, east, north = bounds
         return cls(crs, west, south, (east - west) / (nx - 1), (north - south) / (ny - 1), nx, ny)
 
+    def widened(self, margin_km: float, resolution_km: float) -> "Grid":
+        (margin_x, margin_y), (west, south, east, north) = margin_km / self.km_per_unit, self.bounds
+        return Grid.covering(
+            self.crs, (west - margin_x, south - margin_y, east + margin_x, north + margin_y), resolution_km
+        )
+
     @property
     def shape(self) -> tuple[int, int]:
         return self.ny, self.nx

@@ -1,6 +1,8 @@
 """Moving between outlines, rasters and points."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -9,7 +11,27 @@ from rasterio.features import rasterize
 from scipy import ndimage
 
 from isopleth.arrays import Floats, Ints
+from isopleth.places import Places
 from isopleth.region.grid import Grid, project
+
+
+@dataclass(frozen=True, eq=False)
+class Raster:
+    """Values on a grid in the region's coordinate system, NaN where there are none."""
+
+    grid: Grid
+    values: Floats
+
+    def __call__(self, places: Places) -> Floats:
+        position = places.plane / self.grid.km_per_unit
+        west, south, east, north = self.grid.bounds
+        is_inside = ((position >= (west, south)) & (position <= (east, north))).all(axis=1)
+        is_known = sample(self.grid, np.isfinite(self.values).astype(np.float32), places.plane) > 0
+        return np.where(is_inside & is_known, sample(self.grid, self._filled, places.plane), np.nan)
+
+    @cached_property
+    def _filled(self) -> Floats:
+        return filled(self.values)
 
 
 def projected(outline: shapely.Geometry, crs: str) -> shapely.Geometry:

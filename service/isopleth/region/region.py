@@ -90,6 +90,15 @@ class Region:
             heights[unknown] = self._terrain_at(plane[unknown])
         return Places(lonlat, plane, heights)
 
+    def spread_over(self, centres: Places, size_km: Floats, across: int) -> Places:
+        """A box of ``across`` by ``across`` points around each centre in turn, at the terrain's heights."""
+        steps = (np.arange(across) + 0.5) / across - 0.5
+        offsets = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2) * size_km
+        plane = (centres.plane[:, None] + offsets).reshape(-1, 2)
+        return Places(
+            project(plane / self.grid.km_per_unit, "EPSG:4326", self.grid.crs), plane, self._terrain_at(plane)
+        )
+
     def nearest_county(self, lonlat: Floats) -> tuple[Ints, Floats]:
         """The county that holds each point or is nearest to it, and its distance in km."""
         points = shapely.points(np.clip(np.nan_to_num(project(lonlat, self.local_crs), nan=2e7), -2e7, 2e7))

@@ -1,0 +1,68 @@
+"""Means over counties and over boxes, with errors that allow for the correlation between their points."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from isopleth.arrays import Floats, Ints
+from isopleth.methods.kriging.covariance import Sites
+from isopleth.methods.kriging.solver import Kriging
+from isopleth.places import Places
+
+_SAMPLE_OF_COUNTY, _SAMPLE_OF_REGION = 80, 600
+
+
+@dataclass(frozen=True, eq=False)
+class Boxes:
+    """``points`` holds ``size`` points for each box in turn."""
+
+    points: Places
+    size: int
+
+    @property
+    def sample(self) -> slice:
+        return slice(None)
+
+    def means(self, values: Floats) -> Floats:
+        return values.reshape(-1, self.size).mean(axis=1)
+
+    def variances(self, kriging: Kriging, sites: Sites) -> Floats:
+        """The error variance of each mean. ``sites`` are those of ``points[sample]``."""
+        return kriging.box_variance(sites.reshape(-1, self.size, sites.shape[1]))
+
+
+@dataclass(frozen=True, eq=False)
+class Areas:
+    """The whole region, and then each county. ``points`` are the grid's cells, and ``weights`` their sizes."""
+
+    points: Places
+    weights: Floats
+    counties: Sequence[Ints]
+
+    @cached_property
+    def sample(self) -> Ints:
+        return np.concatenate(self._samples)
+
+    def means(self, values: Floats) -> Floats:
+        return np.array([np.average(values[cells], weights=self.weights[cells]) for cells in self._members])
+
+    def variances(self, kriging: Kriging, sites: Sites) -> Floats:
+        """The error variance of each mean, from a sample of its cells. ``sites`` are those of ``points[sample]``."""
+        within = np.split(np.arange(len(sites)), np.cumsum([len(rows) for rows in self._samples])[:-1])
+        return kriging.area_variances(sites, within, np.array([len(cells) for cells in self._members]))
+
+    @cached_property
+    def _members(self) -> list[Ints]:
+        return [np.unique(np.concatenate(self.counties)), *self.counties]
+
+    @cached_property
+    def _samples(self) -> list[Ints]:
+        # At random, as pairs of evenly spaced cells would never be close together.
+        random = np.random.default_rng(0)
+        sizes = [_SAMPLE_OF_REGION, *[_SAMPLE_OF_COUNTY] * len(self.counties)]
+        return [random.permutation(cells)[:size] for cells, size in zip(self._members, sizes, strict=True)]
+
+
+Support = Boxes | Areas

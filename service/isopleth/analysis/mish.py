@@ -1,0 +1,198 @@
+"""MISH: each period's anomalies are interpolated under the model, and laid over the modelled normals."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from isopleth.analysis.averages import Support
+from isopleth.analysis.background import Background, Correction
+from isopleth.analysis.field import Situation
+from isopleth.arrays import Floats
+from isopleth.climate.model.comparison import Comparison
+from isopleth.climate.model.parameters import SAME_PLACE_KM, Atlas, LocalClimate, is_same_place
+from isopleth.climate.quality import SUSPECT_BEYOND
+from isopleth.elements import Product
+from isopleth.errors import NoDataError
+from isopleth.methods.base import Prediction
+from isopleth.methods.mish import join_ratios, split_ratios
+from isopleth.places import Places
+
+_DRIEST_TYPICAL = 0.02  # as a share of the normal
+_BIAS_PRIOR_STATIONS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class _Reading:
+    """The analysis at some places, on the model's scale. The error variances are not yet calibrated."""
+
+    climate: LocalClimate
+    normals: Floats
+    anomalies: Floats
+    of_weather: Floats
+    of_normal: Floats
+
+
+class MishField:
+    """With ``values_only``, errors are not worked out, which saves half the time."""
+
+    def __init__(
+        self,
+        situation: Situation,
+        atlas: Atlas,
+        background: Background | None = None,
+        *,
+        non_negative: bool = False,
+        values_only: bool = False,
+    ) -> None:
+        self._situation, self._atlas, self._background = situation, atlas, background
+        self._non_negative, self._values_only, self._scale = non_negative, values_only, atlas.model.scale
+        self._rows = np.flatnonzero(np.isfinite(situation.reports))
+        self._reports = situation.reports[self._rows]
+        self._readings: dict[Places, _Reading] = {}
+        self._averaged: dict[Support, Floats] = {}
+        self.comparison = self._compare(atlas.at_stations(situation.stations)[self._rows])
+        self._unseen = atlas.at_stations(situation.stations, np.inf)[self._rows]
+        weather = atlas.model.weather(situation.period)
+        self._anomaly_error_factor = weather.anomaly_error_factor
+        self._value_error_factor = weather.value_error_factor * np.sqrt(self.comparison.as_strangers(self._unseen)[1])
+        self._typical = self._formula_bias = self._normal_bias = 1.0
+        if self._scale.is_total:
+            self._typical = max(float(np.mean(self.comparison.anomalies**2)), _DRIEST_TYPICAL)
+            self._columns = split_ratios(self.comparison.anomalies**2 / self._typical)
+            # The formula runs dry, as a geometric mean does, and so can modelled normals. Withheld stations show it.
+            self._formula_bias = self._shortfall(self.comparison.normals)
+            self._normal_bias = self._shortfall(self._unseen.normal(situation.period))
+        else:
+            self._columns = self.comparison.anomalies[:, None]
+
+    def value(self, places: Places) -> Prediction:
+        found = self._read(places)
+        return Prediction(self._scale.values(found.anomalies, found.normals), self._rmse(found))
+
+    def at_points(self, places: Places, ids: Sequence[str]) -> Prediction:
+        """At a station, its own climate counts, and its own report. Another gauge on the same spot would differ."""
+        found, stations = self._analyse(self._atlas.at_points(places, ids), places), self._situation.stations
+        values = self._scale.values(found.anomalies, found.normals)
+        for row, near in enumerate(
+            KDTree(stations.places.plane[self._rows]).query_ball_point(places.plane, SAME_PLACE_KM)
+        ):
+            same = (
+                self._rows[near][is_same_place(stations.places[self._rows[near]], places[row : row + 1])]
+                if near
+                else ()
+            )
+            reports = self._situation.reports[list(same)]
+            if stations.index.get(ids[row]) in list(same):
+                values[row], found.of_normal[row] = self._situation.reports[stations.index[ids[row]]], 0
+                found.of_weather[row] = self.comparison.roughness * self.comparison.covariance.nugget
+            elif len(same) > 1:
+                values[row] = np.clip(values[row], reports.min(), reports.max())
+        return Prediction(values, self._rmse(found))
+
+    def sea_level(self, places: Places) -> Prediction:
+        return self.value(places).rescaled(offset=self._situation.lapse_rate * np.nan_to_num(places.elevation))
+
+    def departure(self, places: Places) -> Prediction:
+        if not self._atlas.model.normal_label:
+            raise NoDataError(f"no station that reported {self._situation.element.name} has a normal to compare with")
+        found = self._read(places)
+        base = np.full(len(places), 100.0 if self._scale.is_total else 0.0)
+        rmse = self._anomaly_error_factor * self._scale.rmse(found.anomalies, base, found.of_weather, 0)
+        return Prediction(self._scale.values(found.anomalies, base), None if self._values_only else rmse)
+
+    def error_share(self, product: Product, support: Support) -> Floats:
+        found = self._read(support.points)
+        if support not in self._averaged:
+            self._averaged[support] = support.variances(self.comparison.kriging, found.climate.sites[support.sample])
+        weather = support.means(np.sqrt(found.of_weather)) ** 2
+        left = 1 - (self._correction.explained if self._correction else 0)
+        weather_share = np.minimum(left * self.comparison.roughness * self._averaged[support] / weather, 1)
+        if product.quantity == "departure":
+            return np.sqrt(weather_share)
+        normal = support.means(np.sqrt(found.of_normal) * (found.anomalies if self._scale.is_total else 1)) ** 2
+        return np.sqrt((weather_share * weather + _normal_share(self._atlas, support) * normal) / (weather + normal))
+
+    def describe(self, product: Product) -> dict[str, Any]:
+        formula = "multiplicative" if self._scale.is_total else "additive"
+        parameters = {"formula": formula, "model_version": self._atlas.version, "roughness": self.comparison.roughness}
+        parameters |= {
+            "weights": "non-negative" if self._non_negative else "free",
+            "bias_factor": self._formula_bias * self._normal_bias,
+        }
+        notes = []
+        if correction := self._correction:
+            parameters |= {"background_weight": correction.weight, "background_explains": correction.explained}
+            notes.append(
+                f"A background field takes away {correction.explained:.0%} of the error variance."
+                if correction.weight
+                else "The background field agrees too little with the stations to be used."
+            )
+        if len(self._rows) < 6:
+            notes.append("With so few stations, the map shows little more than the usual pattern, raised or lowered.")
+        return {"parameters": parameters, "notes": notes}
+
+    def _compare(self, climate: LocalClimate) -> Comparison:
+        """A report that its neighbours contradict, though not enough to be rejected, counts for less."""
+        period = self._situation.period
+        plain = Comparison(climate, period, self._reports)
+        excess = np.maximum(plain.misfit**2 / plain.roughness / SUSPECT_BEYOND**2 - 1, 0)
+        doubt = np.where(self._situation.accepted[self._rows], 0, excess * plain.kriging.withheld_variance)
+        if not doubt.any() and not self._non_negative:
+            return plain
+        return Comparison(climate, period, self._reports, doubt, non_negative=self._non_negative)
+
+    def _shortfall(self, normals: Floats) -> float:
+        found = self._scale.values(self._withheld(), normals).sum()
+        prior = _BIAS_PRIOR_STATIONS * self._typical * normals.mean()
+        return float(np.clip((self._reports.sum() + prior) / (found + prior), 0.9, 1.25))
+
+    def _withheld(self) -> Floats:
+        return self._anomalies(self.comparison.kriging.withheld(self._columns))
+
+    def _anomalies(self, interpolated: Floats) -> Floats:
+        if not self._scale.is_total:
+            return interpolated[:, 0]
+        return np.sqrt(self._typical * self._formula_bias * join_ratios(interpolated))
+
+    @cached_property
+    def _correction(self) -> Correction | None:
+        if self._background is None:
+            return None
+        stations, unseen = self._situation.stations, self._normal_bias * self._unseen.normal(self._situation.period)
+        errors = self._scale.anomalies(self._reports, unseen) - self._withheld()
+        return Correction(self._scale, self.comparison, self._background(stations.places[self._rows]), unseen, errors)
+
+    def _read(self, places: Places) -> _Reading:
+        if places not in self._readings:  # several products are read from one analysis
+            self._readings[places] = self._analyse(self._atlas.at(places), places)
+        return self._readings[places]
+
+    def _analyse(self, climate: LocalClimate, places: Places) -> _Reading:
+        period, kriging = self._situation.period, self.comparison.kriging
+        interpolated, variance = kriging.predict(self._columns, climate.sites, with_variance=not self._values_only)
+        normals, anomalies = self._normal_bias * climate.normal(period), self._anomalies(interpolated)
+        of_weather = self.comparison.roughness * (variance + kriging.covariance.nugget)
+        of_normal = climate.normal_variance(period)
+        if self._background and self._correction and self._correction.weight:
+            shift, left = self._correction.at(climate.sites, self._background(places), normals)
+            anomalies = np.maximum(anomalies + shift, 0) if self._scale.is_total else anomalies + shift
+            of_weather, of_normal = left * of_weather, left * of_normal
+        return _Reading(climate, normals, anomalies, of_weather, of_normal)
+
+    def _rmse(self, found: _Reading) -> Floats | None:
+        if self._values_only:
+            return None
+        return self._value_error_factor * self._scale.rmse(
+            found.anomalies, found.normals, found.of_weather, found.of_normal
+        )
+
+
+@lru_cache(maxsize=8)
+def _normal_share(atlas: Atlas, support: Support) -> Floats:
+    """How much of the error variance of the normals is left in each mean. It is the same every month."""
+    of_means = support.variances(atlas.model.expected.surfaces[0].kriging, atlas.sites(support.points[support.sample]))
+    return np.minimum(of_means / support.means(np.sqrt(atlas.at(support.points).modelled.variances[:, 0])) ** 2, 1)

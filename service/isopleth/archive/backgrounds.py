@@ -1,0 +1,23 @@
+"""Background fields, resampled to the region. A later one for the same element and period replaces the earlier."""
+
+from dataclasses import asdict
+
+from sqlalchemy import Connection, insert, select
+
+from isopleth.archive import tables
+from isopleth.archive.packing import pack, unpack
+from isopleth.periods import Period
+from isopleth.region.grid import Grid
+from isopleth.region.rasters import Raster
+
+
+def save_background(connection: Connection, element: str, period: Period, raster: Raster, change: int) -> None:
+    row = {"element": element, "period": str(period), "grid": asdict(raster.grid), "value": pack(raster.values)}
+    connection.execute(insert(tables.background).values(change_id=change, **row))
+
+
+def load_background(connection: Connection, element: str, period: Period, as_of: int) -> Raster | None:
+    change = tables.background.c.change_id
+    query = select(tables.background).filter_by(element=element, period=str(period)).where(change <= as_of)
+    row = connection.execute(query.order_by(change.desc()).limit(1)).one_or_none()
+    return Raster(Grid(**row.grid), unpack(row.value)) if row else None

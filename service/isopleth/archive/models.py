@@ -1,0 +1,78 @@
+"""Fitted models. A model's id is its version, and old ones are kept, since editions name them."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from sqlalchemy import Connection, insert, select, text
+
+from isopleth.archive import tables
+from isopleth.archive.observations import Cadence
+from isopleth.archive.packing import pack_record, unpack_record
+from isopleth.climate.model.parameters import Model
+
+_model = tables.model.c
+
+
+@dataclass(frozen=True)
+class ModelEntry:
+    """``fingerprint`` is of all that the model rests on but the observations, which it saw up to ``last_change``."""
+
+    version: int
+    fingerprint: str
+    last_change: int
+    reason: str
+    fitted_at: datetime
+
+
+@dataclass(frozen=True)
+class Growth:
+    """How the observations have changed since a model saw ``seen`` of them.
+
+    ``past`` counts values added or revised more than a year before the last that it saw, and ``recent`` the others.
+    """
+
+    seen: int
+    past: int
+    most_past_at_one_station: int
+    recent: int
+    years_added: float
+
+
+def latest_model(connection: Connection, element: str) -> ModelEntry | None:
+    query = select(_model.id, _model.fingerprint, _model.last_change, _model.reason, _model.fitted_at)
+    row = connection.execute(query.filter_by(element=element).order_by(_model.id.desc()).limit(1)).one_or_none()
+    return ModelEntry(*row) if row else None
+
+
+def load_model(connection: Connection, version: int) -> Model:
+    return unpack_record(Model, connection.execute(select(_model.parameters).filter_by(id=version)).scalar_one())
+
+
+def save_model(connection: Connection, model: Model, fingerprint: str, last_change: int, reason: str) -> int:
+    row = insert(tables.model).values(
+        element=model.element_name,
+        fingerprint=fingerprint,
+        last_change=last_change,
+        reason=reason,
+        parameters=pack_record(model),
+    )
+    return connection.execute(row.returning(_model.id)).scalar_one()
+
+
+def growth(connection: Connection, cadence: Cadence, element: str, since: int, as_of: int) -> Growth:
+    query = text(f"""
+        WITH seen AS (
+            SELECT count(*) AS count, max({cadence.kind}) AS last FROM {cadence.table.name}
+            WHERE element = :element AND change_id <= :since
+        ), added AS (
+            SELECT count(*) AS count, count(*) FILTER (WHERE {cadence.kind} < (SELECT last - 365 FROM seen)) AS past,
+                max({cadence.kind}) AS last
+            FROM {cadence.table.name} WHERE element = :element AND change_id > :since AND change_id <= :as_of
+            GROUP BY station_id
+        )
+        SELECT (SELECT count FROM seen), sum(past), max(past), sum(count - past), max(last) - (SELECT last FROM seen)
+        FROM added
+    """)
+    *counts, days = connection.execute(query, {"element": element, "since": since, "as_of": as_of}).one()
+    seen, past, most, recent = (int(count or 0) for count in counts)
+    return Growth(seen, past, most, recent, (days or 0) / 365)

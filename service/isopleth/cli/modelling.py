@@ -1,0 +1,149 @@
+"""``validate``, ``model`` and ``network``."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from isopleth.cli.common import ELEMENT, Decimal, Encoding, Format, PeriodArgument, choice, invocation, periods_in
+from isopleth.cli.tables import print_table
+from isopleth.cli.terminal import tell
+from isopleth.elements import ELEMENTS
+from isopleth.publish.files import check_output
+from isopleth.vocabulary import METHODS
+
+_PICTURES = (".png", ".svg", ".pdf")
+_MARKED_AS = {
+    "closing": "Numbered: the stations that it would cost most to close.",
+    "opening": "Numbered: where new stations would help most.",
+    "dummies": "Numbered: the proposed dummies.",
+}
+Map = Annotated[Path | None, typer.Option("--map", metavar="FILE", help="Draw a map, as .png, .svg or .pdf.")]
+
+
+def validate(
+    context: typer.Context,
+    period: PeriodArgument,
+    element: Annotated[str, ELEMENT],
+    method: Annotated[
+        list[str] | None, choice("--method", METHODS, "Repeatable. Default: mish and mclain. From")
+    ] = None,
+    history: Annotated[
+        Literal["lost", "kept", "both"], typer.Option(help="What becomes of a withheld station's other years.")
+    ] = "both",
+    folds: Annotated[int, typer.Option(min=2, max=1000, help="Into how many groups the stations are dealt.")] = 5,
+    chart: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw a chart, as .png, .svg or .pdf.")] = None,
+    form: Format = "table",
+) -> None:
+    """Score methods at stations that are withheld from them.
+
+    The first columns are for stations that lose their history too, like any place between the stations. Those that
+    end in _with_history are for stations that only miss these reports.
+    """
+    from isopleth.home.snapshot import Snapshot
+    from isopleth.home.validation import cross_validate
+
+    periods, methods = periods_in(period), list(dict.fromkeys(method or ["mish", "mclain"]))
+    histories = {"lost": [False], "kept": [True], "both": [False, True]}[history]
+    if chart:
+        check_output(chart, _PICTURES)
+    with invocation(context).open() as home:
+        trials = cross_validate(Snapshot(home), periods, ELEMENTS[element], methods, folds=folds, histories=histories)
+    suffixes = ["", "_with_history"][: len(histories)]
+    rows = [[name, *(score for t in trials if t.method == name for score in t.scores.values())] for name in methods]
+    print_table(["method", *(name + suffix for suffix in suffixes for name in trials[0].scores)], rows, form)
+    if chart:
+        from isopleth.publish.pictures import write_validation_chart
+
+        span = periods[0].title + (f" to {periods[-1].title}" if periods[1:] else "")
+        write_validation_chart(chart, trials, ELEMENTS[element], f"Errors at withheld stations: {element}, {span}")
+        tell(f"Wrote {chart}.")
+
+
+def model(
+    context: typer.Context,
+    element: Annotated[str, ELEMENT],
+    at: Annotated[Path | None, typer.Option(metavar="FILE", help="Print the parameters at these places.")] = None,
+    month: Annotated[int | None, typer.Option(min=1, max=12, help="Only this calendar month.")] = None,
+    correlations: Annotated[bool, typer.Option("--correlations", help="Print the places' correlation matrix.")] = False,
+    map_file: Map = None,
+    parameter: Annotated[
+        Literal["expected", "deviation", "daily-deviation", "autocorrelation"], typer.Option(help="What to map.")
+    ] = "expected",
+    refit: Annotated[bool, typer.Option("--refit", help="Fit the model again, even if nothing has changed.")] = False,
+    form: Format = "table",
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+) -> None:
+    """Show what MISH has learnt of an element's climate. The model is fitted first if it needs to be."""
+    from isopleth.home import parameters
+    from isopleth.home.analysing import read_places
+    from isopleth.home.snapshot import Snapshot
+
+    if correlations and not at:
+        raise typer.BadParameter("--correlations needs the places: add --at FILE.")
+    if map_file:
+        check_output(map_file, _PICTURES)
+    called, chosen = invocation(context), ELEMENTS[element]
+    with called.open() as home:
+        snapshot = Snapshot(home)
+        sites = read_places(snapshot, at, called.reading(encoding, decimal)) if at else None
+        snapshot.atlas(chosen, refit=refit)
+        table = parameters.correlations_at if correlations else parameters.parameters_at
+        answer = (
+            table(snapshot, chosen, sites, [month] if month else range(1, 13))
+            if sites
+            else parameters.summary(snapshot, chosen)
+        )
+        print_table(answer.columns, answer.rows, form)
+        if map_file:
+            parameters.map_parameter(snapshot, chosen, parameter.replace("-", "_"), month, map_file)
+            tell(f"Wrote {map_file}.")
+
+
+def network(
+    context: typer.Context,
+    question: Annotated[Literal["coverage", "closing", "opening", "dummies"], typer.Argument()],
+    element: Annotated[str, ELEMENT],
+    period: Annotated[
+        str | None, typer.Option(metavar="MONTH", help="Default: the latest that is well reported.")
+    ] = None,
+    stations: Annotated[Path | None, typer.Option(metavar="FILE", help="The network, if not that month's.")] = None,
+    without: Annotated[list[str] | None, typer.Option(metavar="ID", help="Leave this station out. Repeatable.")] = None,
+    count: Annotated[int | None, typer.Option(min=1, max=500, help="How many places to propose.")] = None,
+    map_file: Map = None,
+    form: Format = "table",
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+) -> None:
+    """Weigh up a network of stations, real or imagined.
+
+    \b
+    coverage  the expected error and representativity in each county
+    closing   what closing each station would cost
+    opening   where new stations would help most
+    dummies   points for McLain's method, with their normals, to import
+    """
+    from isopleth.home.analysing import read_places
+    from isopleth.home.planning import Plan
+    from isopleth.home.snapshot import Snapshot
+
+    months = periods_in(period) if period else []
+    if months[1:] or (months and months[0].kind != "month"):
+        raise typer.BadParameter("give one month, such as 2015-12.", param_hint="--period")
+    if map_file:
+        check_output(map_file, _PICTURES)
+    called = invocation(context)
+    with called.open() as home:
+        snapshot = Snapshot(home)
+        sites = read_places(snapshot, stations, called.reading(encoding, decimal)) if stations else None
+        plan = Plan(snapshot, ELEMENTS[element], months[0] if months else None, sites, without or ())
+        if question in ("opening", "dummies"):
+            answer = plan.opening(count or 10) if question == "opening" else plan.dummies(count or 60)
+        else:
+            answer = plan.coverage() if question == "coverage" else plan.closing()
+        if not print_table(answer.columns, answer.rows, form):
+            tell("The network has no gap wide enough to need a dummy.")
+        if map_file:
+            plan.draw(map_file, _MARKED_AS.get(question, ""))
+            tell(f"Wrote {map_file}.")

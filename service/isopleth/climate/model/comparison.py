@@ -1,0 +1,73 @@
+"""One period's reports set against the model, and against each other."""
+
+import numpy as np
+
+from isopleth.arrays import Floats
+from isopleth.climate.model.parameters import LocalClimate
+from isopleth.methods.kriging.solver import Kriging
+from isopleth.periods import Period
+
+# The history's view of how rough a period is counts for as much as this many stations'.
+_PRIOR_STATIONS = 12
+_TAMED_NORMAL = 0.9  # what taming at two standard deviations leaves of a normal variance
+
+
+class Comparison:
+    """``misfit`` is how far each report lies from what the others expect, in the model's standard deviations.
+
+    ``roughness`` is its mean square: above 1 in a month of showers, below in a month of fronts. ``doubt`` adds to the
+    variance of reports that are to count for less.
+    """
+
+    def __init__(
+        self,
+        climate: LocalClimate,
+        period: Period,
+        reports: Floats,
+        doubt: Floats | float = 0.0,
+        *,
+        non_negative: bool = False,
+    ) -> None:
+        model, self._period = climate.model, period
+        self.reports, self.normals = reports, climate.normal(period)
+        self.anomalies = model.scale.anomalies(reports, self.normals)
+        self.covariance = model.covariance(period)
+        self.kriging = Kriging(
+            self.covariance, climate.sites, self.noise_at(climate) + doubt, non_negative=non_negative
+        )
+        self.expected = self.kriging.withheld(self.anomalies)
+        self.misfit = (self.anomalies - self.expected) / np.sqrt(self.kriging.withheld_variance)
+        self.roughness = _shrunk(tamed_mean_square(self.misfit), len(reports))
+
+    def noise_at(self, climate: LocalClimate) -> Floats:
+        """The variance that stations at these places have of their own: the less sure their normal, the more."""
+        size = float(np.median(self.anomalies)) ** 2 if climate.model.scale.is_total else 1.0
+        return self.covariance.nugget * climate.noise_factor + size * climate.normal_variance(self._period)
+
+    @property
+    def stranger_variance(self) -> Floats:
+        """The variance of the misfit that an ordinary station would have, in each one's place."""
+        kriging = self.kriging
+        return self.roughness * (kriging.withheld_variance - kriging.noise + kriging.covariance.nugget)
+
+    def as_strangers(self, unseen: LocalClimate) -> tuple[Floats, float]:
+        """The misfits if each station's normal were unknown too, as it is between the stations, and their roughness."""
+        scale, normals = unseen.model.scale, unseen.normal(self._period)
+        expected = np.maximum(self.expected, 0) if scale.is_total else self.expected
+        rmse = scale.rmse(expected, normals, self.stranger_variance, unseen.normal_variance(self._period))
+        misfit = (self.reports - scale.values(expected, normals)) / rmse
+        # Hard taming, as the stated error answers for the bulk of the misfits and not for their tails.
+        return misfit, _shrunk(tamed_mean_square(misfit, 2) / _TAMED_NORMAL, len(misfit))
+
+
+def _shrunk(mean_square: float, stations: int) -> float:
+    return (_PRIOR_STATIONS + (stations - 1) * mean_square) / (_PRIOR_STATIONS + stations - 1)
+
+
+def tamed_mean_square(misfit: Floats, wild: float = 4.0) -> float:
+    """A mean square that a few wild values cannot run away with."""
+    squares = misfit**2
+    mean = float(squares.mean())
+    for _ in range(8):
+        mean = float(np.minimum(squares, wild**2 * mean).mean())
+    return mean

@@ -1,0 +1,185 @@
+"""Fitting an element's model to the whole archive."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from isopleth.arrays import Floats, Ints
+from isopleth.climate.adjustment import adjusted_normals
+from isopleth.climate.departures import ratio
+from isopleth.climate.model import calibration
+from isopleth.climate.model.parameters import LocalClimate, Model, Records, Weather
+from isopleth.climate.model.predictors import Predictors, Scaling
+from isopleth.climate.model.scales import Scale
+from isopleth.climate.model.seasonal import Seasonal, SeasonalField, fit_seasonal
+from isopleth.climate.model.weather import fit_weather
+from isopleth.climate.network import History, Series, Stations
+from isopleth.climate.normals import YEAR, Climatology
+from isopleth.elements import Element
+from isopleth.errors import NoDataError
+from isopleth.methods.kriging.covariance import Sites
+from isopleth.periods import Kind, Period
+from isopleth.places import Places
+from isopleth.progress import SILENT, Progress
+
+# A standard or imported normal is what is to be modelled, not a sample of it: it counts as a very long record.
+_YEARS_OF_A_NORMAL = 100
+_FEWEST_YEARS, _FEWEST_DAYS = 5, 45  # in each calendar month, for a standard deviation
+
+
+def fit_model(
+    element: Element,
+    stations: Stations,
+    series: Series,
+    days: History | None,
+    climatology: Climatology,
+    *,
+    surroundings: Callable[[Places], Predictors],
+    land: Places,
+    lapse_rate: float,
+    progress: Progress = SILENT,
+) -> Model:
+    """``series`` should be free of gross errors. ``land`` is a sample of the places that the model is to serve."""
+    steps = progress.track(range(5 if days else 4), f"Modelling {element.name}")
+    next(steps)
+    normals, years = _first_normals(element, series, days, stations, climatology)
+    rows = np.flatnonzero(np.isfinite(normals).all(axis=1) & (stations.kind != "dummy"))
+    if not len(rows):
+        raise NoDataError(f"there are no {element.name} observations or normals to model")
+    places, scale, values = stations.places[rows], Scale(element.is_total, lapse_rate), series.values[rows]
+    predictors = surroundings(places)
+    scaling = Scaling.of(predictors, surroundings(land))
+    sites = scaling.sites(places.plane, predictors)
+    modelled = scale.modelled(normals[rows], places.elevation)
+    expected = fit_seasonal(sites, modelled, years[rows], scale.usual_spreads[0], thorough=True)
+
+    next(steps)
+    own_normals = scale.normals(expected.own, places.elevation)
+    records = Records(
+        np.array(stations.ids, str)[rows],
+        places,
+        np.round(12 * years[rows]).astype(int),
+        expected.own,
+        expected.unseen,
+        np.ones(len(rows)),
+    )
+    months = Series(series.first_year, values).as_history()
+    deviation = _deviations(scale, scaling.for_weather(sites), months, "month", own_normals)
+    label = climatology.label if np.isfinite(climatology.monthly[rows]).all(axis=1).any() else ""
+    model = Model(element.name, label, scale, scaling, records, expected.field, deviation, Weather((), np.ones(12)))
+    weather_sites = model.weather_sites(sites, expected.unseen)
+
+    next(steps)
+    model = replace(model, monthly=_weather(scale, weather_sites, months, "month", own_normals))
+    next(steps)
+    model = _calibrated(model, weather_sites, months, "month")
+    if days:
+        next(steps)
+        days = History(days.values[rows], days.times)
+        model = replace(
+            model,
+            daily=_weather(scale, weather_sites, days, "day", own_normals),
+            daily_deviation=_deviations(scale, scaling.for_weather(sites), days, "day", own_normals),
+            autocorrelation=_autocorrelations(scale, scaling.for_weather(sites), days, own_normals),
+        )
+        model = _calibrated(model, weather_sites, days, "day")
+    next(steps, None)
+    return model
+
+
+def _first_normals(
+    element: Element, series: Series, days: History | None, stations: Stations, climatology: Climatology
+) -> tuple[Floats, Floats]:
+    """The normals, and the years behind each. Here even a record of one month gets one, to be trusted accordingly."""
+    normals, reported = climatology.monthly, np.isfinite(series.values)
+    years = reported.sum(axis=(1, 2)) / 12
+    is_whole = np.isfinite(normals.sum(axis=1))
+    if not reported.any() and not is_whole.any() and days:
+        has_days = np.isfinite(days.values).sum(axis=1) > 0
+        level = float(np.nanmean(days.values)) * (30 if element.is_total else 1)
+        return np.where(has_days[:, None], np.full(12, level), np.nan), np.full(len(stations), 1 / 12)
+    if reported.any() and not (is_whole & (years > 0)).any():
+        normals = np.where(is_whole[:, None], normals, _stand_ins(element, series.values, years))
+    lacking = (years > 0) & np.isnan(normals).any(axis=1)
+    if lacking.any():
+        theirs = np.where(reported[lacking].any(axis=0), series.values, np.nan)
+        adjusted = adjusted_normals(theirs, stations.places.plane, normals, is_total=element.is_total, fewest_months=1)
+        normals = np.where(lacking[:, None], adjusted, normals)
+    return normals, np.where(is_whole & (climatology.basis[:, YEAR] != "adjusted"), _YEARS_OF_A_NORMAL, years)
+
+
+def _stand_ins(element: Element, values: Floats, years: Floats) -> Floats:
+    """For an archive too short for normals: the fullest records' own levels, with the network's yearly cycle."""
+    fullest = years >= 0.9 * years.max()
+    present = np.isfinite(values[fullest])
+    cycle = ratio(np.nansum(values[fullest], axis=(0, 1)), present.sum(axis=(0, 1)))
+    cycle = np.nan_to_num(cycle, nan=float(np.nanmean(cycle)))
+    own, usual = np.nansum(values[fullest], axis=(1, 2)), (present * cycle).sum(axis=(1, 2))
+    normals = np.full((len(values), 12), np.nan)
+    if element.is_total:
+        normals[fullest] = np.outer(np.nan_to_num(ratio(own, usual), nan=1), cycle)
+    else:
+        normals[fullest] = np.add.outer((own - usual) / present.sum(axis=(1, 2)), cycle)
+    return normals
+
+
+def _against_normals(scale: Scale, history: History, kind: Kind, normals: Floats) -> tuple[Floats, Ints]:
+    """The normal that goes with each value, and each time's calendar month."""
+    periods = [Period.numbered(kind, time) for time in history.times.tolist()]
+    month = np.array([period.first.month - 1 for period in periods], int)
+    return normals[:, month] / (30.4 if kind == "day" and scale.is_total else 1), month
+
+
+def _weather(scale: Scale, sites: Sites, history: History, kind: Kind, normals: Floats) -> Weather:
+    usual, month = _against_normals(scale, history, kind, normals)
+    spread = scale.usual_spreads[1] * (3 if kind == "day" else 1)
+    return fit_weather(sites, scale.anomalies(history.values, usual), month, spread)
+
+
+def _calibrated(model: Model, sites: Sites, history: History, kind: Kind) -> Model:
+    def climate(seasonal: Seasonal) -> LocalClimate:
+        normals = model.scale.normals(seasonal, model.records.places.elevation)
+        return LocalClimate(model, sites, seasonal, normals, model.records.noise_factor)
+
+    if not len(history.times):
+        return model
+    weather, noise_factor = calibration.tuned(climate(model.records.own), history, kind)
+    if kind == "day":
+        model = replace(model, daily=weather)
+    else:
+        model = replace(model, monthly=weather, records=replace(model.records, noise_factor=noise_factor))
+    factors = calibration.error_factors(climate(model.records.own), climate(model.records.unseen), history, kind)
+    weather = replace(weather, anomaly_error_factor=factors[0], value_error_factor=factors[1])
+    return replace(model, daily=weather) if kind == "day" else replace(model, monthly=weather)
+
+
+def _centred(scale: Scale, history: History, kind: Kind, normals: Floats) -> tuple[Floats, Floats]:
+    """Departures from each station's own mean for the calendar month, and a matrix that sums them by that month."""
+    usual, month = _against_normals(scale, history, kind, normals)
+    departures, by_month = history.values / usual if scale.is_total else history.values - usual, np.eye(12)[month]
+    means = ratio(np.nan_to_num(departures) @ by_month, np.isfinite(departures) @ by_month)
+    return departures - means[:, month], by_month
+
+
+def _deviations(scale: Scale, sites: Sites, history: History, kind: Kind, normals: Floats) -> SeasonalField | None:
+    centred, by_month = _centred(scale, history, kind, normals)
+    counts = np.isfinite(centred) @ by_month
+    freedom = np.where(counts >= (_FEWEST_DAYS if kind == "day" else _FEWEST_YEARS), counts - 1, np.nan)
+    variances = np.maximum(np.nan_to_num(centred) ** 2 @ by_month / freedom, 1e-6)
+    # The logarithm of a sample's variance runs low by about 1 / freedom.
+    return _field(sites, (np.log(variances) + 1 / freedom) / 2, counts.mean(axis=1) / (30 if kind == "day" else 1))
+
+
+def _autocorrelations(scale: Scale, sites: Sites, days: History, normals: Floats) -> SeasonalField | None:
+    centred, by_month = _centred(scale, days, "day", normals)
+    paired = np.isfinite(centred[:, 1:] + centred[:, :-1])
+    today, yesterday = np.where(paired, centred[:, 1:], 0), np.where(paired, centred[:, :-1], 0)
+    counts, sizes = paired @ by_month[1:], np.sqrt((today**2 @ by_month[1:]) * (yesterday**2 @ by_month[1:]))
+    correlations = np.clip(ratio(today * yesterday @ by_month[1:], sizes), -0.99, 0.99)
+    return _field(sites, np.arctanh(np.where(counts >= _FEWEST_DAYS, correlations, np.nan)), counts.mean(axis=1) / 30)
+
+
+def _field(sites: Sites, monthly: Floats, years: Floats) -> SeasonalField | None:
+    rows = np.isfinite(monthly).all(axis=1)
+    return fit_seasonal(sites[rows], monthly[rows], years[rows], 0.1, thorough=False).field if rows.any() else None

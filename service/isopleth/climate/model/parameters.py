@@ -1,0 +1,184 @@
+"""The fitted model of one element, and what it says about given places."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from hashlib import sha1
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isopleth.arrays import Bools, Floats, Ints
+from isopleth.climate.departures import over_period
+from isopleth.climate.model.predictors import Predictors, Scaling
+from isopleth.climate.model.scales import Scale
+from isopleth.climate.model.seasonal import Seasonal, SeasonalField
+from isopleth.climate.network import Stations
+from isopleth.elements import ELEMENTS, Element
+from isopleth.methods.kriging.covariance import Covariance, Sites
+from isopleth.periods import Period
+from isopleth.places import Places
+
+# Raise this with any change to the fit or to the classes that are stored, so that models are fitted afresh.
+VERSION = 1
+# The variance of an anomaly falls with the period's length more slowly than for independent months.
+_AVERAGING = 0.7
+SAME_PLACE_KM, _SAME_HEIGHT_M = 0.1, 25
+_PLACES_REMEMBERED = 6
+
+
+def season_of(calendar_month: Ints) -> Ints:
+    """0 for December to February, and so on."""
+    return (calendar_month + 1) % 12 // 3
+
+
+@dataclass(frozen=True, eq=False)
+class Weather:
+    """How anomalies vary in space: a covariance for each season and one for the year, and a factor for each month.
+
+    The last two factors make nine errors in ten fall within 1.645 stated RMSE, as the history bears out.
+    """
+
+    covariances: tuple[Covariance, ...]
+    monthly_factor: Floats
+    anomaly_error_factor: float = 1.0
+    value_error_factor: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """What is known of the stations that the model was fitted to. ``noise_factor`` multiplies the nugget."""
+
+    ids: NDArray[np.str_]
+    places: Places
+    months: Ints
+    own: Seasonal
+    unseen: Seasonal
+    noise_factor: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """``normal_label`` is empty if the archive is too short for normals: ``expected`` is then only a first guess.
+
+    The deviations are modelled as logarithms, for a total relative to its normal; the autocorrelation as Fisher's z.
+    """
+
+    element_name: str
+    normal_label: str
+    scale: Scale
+    scaling: Scaling
+    records: Records
+    expected: SeasonalField
+    deviation: SeasonalField | None
+    monthly: Weather
+    daily: Weather | None = None
+    daily_deviation: SeasonalField | None = None
+    autocorrelation: SeasonalField | None = None
+
+    @property
+    def element(self) -> Element:
+        return ELEMENTS[self.element_name]
+
+    def weather(self, period: Period) -> Weather:
+        return self.daily if self.daily and period.kind == "day" else self.monthly
+
+    def covariance(self, period: Period) -> Covariance:
+        """Of the period's anomalies."""
+        weather, months = self.weather(period), calendar_months(period)
+        covariance = weather.covariances[season_of(months)[0] if len(months) <= 3 else -1]
+        length = 1 / 30 if period.kind == "day" and not self.daily else len(period.months)
+        return covariance.scaled(float(weather.monthly_factor[months].mean()) / length**_AVERAGING)
+
+    def weather_sites(self, sites: Sites, expected: Seasonal) -> Sites:
+        """The normal and the standard deviation are predictors too, which is how ``D`` enters the weights."""
+        columns = [self.expected.as_predictor(expected.monthly.mean(axis=1))]
+        plain = self.scaling.for_weather(sites)
+        if self.deviation:
+            columns.append(self.deviation.as_predictor(self.deviation.at(plain, level_only=True).monthly[:, 0]))
+        return np.column_stack([plain, *columns])
+
+
+@dataclass(frozen=True, eq=False)
+class LocalClimate:
+    """The model at some places. ``normals`` is ``modelled`` in the element's own unit."""
+
+    model: Model
+    sites: Sites
+    modelled: Seasonal
+    normals: Floats
+    noise_factor: Floats
+
+    def normal(self, period: Period) -> Floats:
+        return over_period(self.model.element, self.normals, period)
+
+    def normal_variance(self, period: Period) -> Floats:
+        return self.model.scale.normal_variance(self.modelled, calendar_months(period))
+
+    def __getitem__(self, rows: Ints) -> "LocalClimate":
+        return LocalClimate(
+            self.model, self.sites[rows], self.modelled[rows], self.normals[rows], self.noise_factor[rows]
+        )
+
+    def knowing(self, rows: Ints, known: Seasonal, elevation: Floats) -> "LocalClimate":
+        """With the climate of some places replaced by what is known of them."""
+        modelled = Seasonal(self.modelled.monthly.copy(), self.modelled.variances.copy())
+        modelled.monthly[rows], modelled.variances[rows] = known.monthly, known.variances
+        return replace(self, modelled=modelled, normals=self.model.scale.normals(modelled, elevation))
+
+
+class Atlas:
+    """Reads a model anywhere. It remembers the last few sets of places, since every month asks about the same ones."""
+
+    def __init__(self, model: Model, surroundings: Callable[[Places], Predictors], version: int = 0) -> None:
+        self.model, self.version, self._surroundings = model, version, surroundings
+        self._remembered: dict[bytes, LocalClimate] = {}
+        self._rows = {station: row for row, station in enumerate(model.records.ids.tolist())}
+
+    def sites(self, places: Places) -> Sites:
+        return self.model.scaling.sites(places.plane, self._surroundings(places))
+
+    def at(self, places: Places) -> LocalClimate:
+        """The climate that the terrain and the network imply, with no regard to any station on the very spot."""
+        key = sha1(places.plane.tobytes() + places.elevation.tobytes()).digest()
+        climate = self._remembered.pop(key, None) or self._read(places)
+        self._remembered[key] = climate
+        if len(self._remembered) > _PLACES_REMEMBERED:
+            del self._remembered[next(iter(self._remembered))]
+        return climate
+
+    def at_points(self, places: Places, ids: Sequence[str]) -> LocalClimate:
+        """As ``at``, but a place with the id and position of a station takes that station's own climate."""
+        records, found = self.model.records, np.array([self._rows.get(station, -1) for station in ids], int)
+        rows = np.flatnonzero((found >= 0) & is_same_place(places, records.places[found]))
+        return self.at(places).knowing(rows, records.own[found[rows]], places.elevation)
+
+    def at_stations(self, stations: Stations, fewest_months: float = 0) -> LocalClimate:
+        """Each station's own climate if it has this long a record, and otherwise what the others expect of it."""
+        records = self.model.records
+        found = np.array([self._rows.get(station, -1) for station in stations.ids], int)
+        rows, elevation = np.flatnonzero(found >= 0), stations.places.elevation
+        climate = self.at(stations.places).knowing(rows, records.unseen[found[rows]], elevation)
+        sites, noise_factor = climate.sites.copy(), climate.noise_factor.copy()
+        level = self.model.expected.as_predictor(climate.modelled.monthly.mean(axis=1))
+        sites[:, -2 if self.model.deviation else -1] = level
+        rows = rows[records.months[found[rows]] >= fewest_months]
+        noise_factor[rows] = records.noise_factor[found[rows]]
+        return replace(
+            climate.knowing(rows, records.own[found[rows]], elevation), sites=sites, noise_factor=noise_factor
+        )
+
+    def _read(self, places: Places) -> LocalClimate:
+        model, sites = self.model, self.sites(places)
+        expected = model.expected.at(sites)
+        normals = model.scale.normals(expected, places.elevation)
+        return LocalClimate(model, model.weather_sites(sites, expected), expected, normals, np.ones(len(places)))
+
+
+def calendar_months(period: Period) -> Ints:
+    """0 for January."""
+    return np.array(period.months[:12]) % 12
+
+
+def is_same_place(places: Places, others: Places) -> Bools:
+    is_near = np.linalg.norm(places.plane - others.plane, axis=1) <= SAME_PLACE_KM
+    return is_near & ~(np.abs(places.elevation - others.elevation) > _SAME_HEIGHT_M)

@@ -1,0 +1,50 @@
+"""From the surroundings of places to the sites that a covariance takes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isopleth.arrays import Floats
+from isopleth.methods.kriging.covariance import Sites
+
+Predictors = Mapping[str, Floats]
+
+# One month's weather shows less of the terrain than thirty years' mean does, and fewer predictors cost less.
+_FOR_WEATHER = (
+    "height", "terrain 3", "terrain 16", "exposure 3", "exposure 12", "east slope 4", "north slope 4",
+    "east slope 12", "north slope 12", "sea 6", "sea 25", "inland", "above valley 8", "east", "north",
+)  # fmt: skip
+_BOUND, _HEIGHT_BOUND = 3.0, 12.0
+
+
+@dataclass(frozen=True, eq=False)
+class Scaling:
+    """Brings predictors to unit variance, and bounds them: unbounded, one odd summit would get a wild climate."""
+
+    names: NDArray[np.str_]
+    centre: Floats
+    spread: Floats
+
+    @classmethod
+    def of(cls, stations: Predictors, land: Predictors) -> "Scaling":
+        """Stations that are all alike say little about land that is not, so the land's spread counts too."""
+        spreads = {name: max(stations[name].std(), 0.7 * land[name].std()) for name in stations}
+        names = [name for name, spread in spreads.items() if spread > 1e-4]
+        centres = [np.median(stations[name]) for name in names]
+        return cls(np.array(names, str), np.array(centres), np.array([spreads[name] for name in names]))
+
+    def sites(self, plane: Floats, predictors: Predictors) -> Sites:
+        columns = [
+            bounded((predictors[name] - centre) / spread, _HEIGHT_BOUND if name == "height" else _BOUND)
+            for name, centre, spread in zip(self.names.tolist(), self.centre, self.spread, strict=True)
+        ]
+        return np.column_stack([plane, np.ones(len(plane)), *columns])
+
+    def for_weather(self, sites: Sites) -> Sites:
+        return sites[:, np.concatenate([[True] * 3, np.isin(self.names, _FOR_WEATHER)])]
+
+
+def bounded(standardised: Floats, bound: float = _BOUND) -> Floats:
+    return bound * np.tanh(standardised / bound)

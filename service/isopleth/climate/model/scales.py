@@ -1,0 +1,56 @@
+"""The scales on which an element is modelled, chosen so that its scatter is about the same everywhere.
+
+A total's normals are modelled as cube roots, and a period's weather as the square root of its ratio to the normal.
+A mean's normals are reduced to sea level, and its weather is the difference from the normal.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from isopleth.arrays import Floats
+from isopleth.climate.departures import SMALLEST_NORMAL
+from isopleth.climate.model.seasonal import Seasonal
+
+
+@dataclass(frozen=True)
+class Scale:
+    is_total: bool
+    lapse_rate: float
+
+    @property
+    def usual_spreads(self) -> tuple[float, float]:
+        """How much normals, and a month's anomalies, may be expected to vary over a region before any are seen."""
+        return (0.4, 0.12) if self.is_total else (1.0, 0.5)
+
+    def modelled(self, normals: Floats, elevation: Floats) -> Floats:
+        if self.is_total:
+            return np.cbrt(np.maximum(normals, SMALLEST_NORMAL))
+        return normals + self.lapse_rate * np.nan_to_num(elevation)[:, None]
+
+    def normals(self, modelled: Seasonal, elevation: Floats) -> Floats:
+        if not self.is_total:
+            return modelled.monthly - self.lapse_rate * np.nan_to_num(elevation)[:, None]
+        # The mean of a cube is above the cube of the mean.
+        cubes = modelled.monthly**2 + 3 * modelled.variances[:, :1]
+        return np.maximum(modelled.monthly * cubes, SMALLEST_NORMAL)
+
+    def anomalies(self, values: Floats, normals: Floats) -> Floats:
+        return np.sqrt(values / normals) if self.is_total else values - normals
+
+    def values(self, anomalies: Floats, normals: Floats) -> Floats:
+        return normals * np.maximum(anomalies, 0) ** 2 if self.is_total else normals + anomalies
+
+    def normal_variance(self, modelled: Seasonal, calendar_months: np.ndarray) -> Floats:
+        """The variance that the normal's error adds to an anomaly of ordinary size."""
+        variance = modelled.variance(calendar_months)
+        if not self.is_total:
+            return variance
+        return variance * (1.5 / np.maximum(modelled.monthly[:, calendar_months].mean(axis=1), 1)) ** 2
+
+    def rmse(self, anomalies: Floats, normals: Floats, of_weather: Floats, of_normal: Floats | float) -> Floats:
+        """The error of a value, from the error variances of its anomaly and of its normal."""
+        if not self.is_total:
+            return np.sqrt(of_weather + of_normal)
+        variance = of_weather + of_normal * anomalies**2
+        return normals * np.sqrt(variance * (4 * anomalies**2 + 3 * variance))

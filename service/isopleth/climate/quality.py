@@ -1,0 +1,117 @@
+"""Quality control by Szentimrey's test statistic, ``TS = (Z - Z_hat) / RMSE``, with repeated comparison.
+
+Each report is set against the interpolation from all the others. The worst of a neighbourhood is taken out and the
+rest are tested again, so that a bad report does not condemn the good ones around it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+
+from isopleth.arrays import Bools, Floats, Ints
+from isopleth.climate.model.comparison import Comparison
+from isopleth.climate.model.parameters import LocalClimate
+from isopleth.climate.screening import is_far_off
+from isopleth.periods import Period
+from isopleth.records import ACCEPTED, REJECTED
+
+SUSPECT_BEYOND = 3.5
+REJECTED_BEYOND = {"month": 5.5, "day": 8.0}  # a day's showers have longer tails than a month's
+_NEIGHBOURS, _FEWEST_OTHERS = 15, 3
+_FARTHEST_WITNESS_KM = 300
+_MOST_ROUNDS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    """The test of one month's or day's reports. Arrays run in step with ``rows``, which index all the stations."""
+
+    period: Period
+    rows: Ints
+    value: Floats
+    estimate: Floats
+    rmse: Floats
+    statistic: Floats
+    verdict: NDArray[np.str_]
+    ruled: Bools
+
+
+def check_reports(climate: LocalClimate, period: Period, reports: Floats, flags: Ints) -> Check:
+    """``reports`` and ``flags`` have an entry for every place of ``climate``. An operator's ruling stands."""
+    rows = np.flatnonzero(np.isfinite(reports))
+    climate, values, flags = climate[rows], reports[rows], flags[rows]
+    estimate, rmse, statistic = np.full((3, len(rows)), np.nan)
+    out = flags == REJECTED
+    for round_number in range(_MOST_ROUNDS + 1):
+        kept = np.flatnonzero(~out)
+        if len(kept) <= _FEWEST_OTHERS:
+            estimate[kept] = rmse[kept] = statistic[kept] = np.nan
+            break
+        test = _Test(climate[kept], period, values[kept])
+        estimate[kept], rmse[kept], statistic[kept] = test.of_kept()
+        worst = kept[
+            test.worst(
+                statistic[kept],
+                _is_gross(climate, period, values, estimate, statistic)[kept] & (flags[kept] != ACCEPTED),
+            )
+        ]
+        if not len(worst) or round_number == _MOST_ROUNDS:
+            if out.any():
+                estimate[out], rmse[out], statistic[out] = test.of_others(climate[np.flatnonzero(out)], values[out])
+            # With the others gone, one that was taken out early may turn out to fit.
+            out = (flags == REJECTED) | (out & _is_gross(climate, period, values, estimate, statistic))
+            break
+        out[worst] = True
+    verdict = np.select(
+        [out, flags == ACCEPTED, np.isnan(statistic), np.abs(statistic) > SUSPECT_BEYOND],
+        ["rejected", "passed", "untested", "suspect"],
+        "passed",
+    )
+    return Check(period, rows, values, estimate, rmse, statistic, verdict, np.isin(flags, (ACCEPTED, REJECTED)))
+
+
+def _is_gross(climate: LocalClimate, period: Period, values: Floats, estimate: Floats, statistic: Floats) -> Bools:
+    return (np.abs(statistic) > REJECTED_BEYOND[period.kind]) & is_far_off(climate.model.element, values, estimate)
+
+
+class _Test:
+    """One round, among the reports still in. For a total, the statistic is on the scale of square roots."""
+
+    def __init__(self, climate: LocalClimate, period: Period, values: Floats) -> None:
+        self._period, self._model, self._tree = period, climate.model, KDTree(climate.sites[:, :2])
+        self._comparison = Comparison(climate, period, values)
+        distances, around = self._tree.query(self._tree.data, min(_NEIGHBOURS + 1, len(values)))
+        self._around, self._gap = around[:, 1:], distances[:, 1]
+
+    def of_kept(self) -> tuple[Floats, Floats, Floats]:
+        found = self._comparison
+        variance = found.kriging.withheld_variance * self._roughness(self._around)
+        return self._result(found.anomalies, found.expected, found.normals, variance, self._gap)
+
+    def of_others(self, climate: LocalClimate, values: Floats) -> tuple[Floats, Floats, Floats]:
+        kriging, normals = self._comparison.kriging, climate.normal(self._period)
+        expected, variance = kriging.predict(self._comparison.anomalies[:, None], climate.sites)
+        distances, around = self._tree.query(climate.sites[:, :2], self._around.shape[1])
+        variance = (variance + self._comparison.noise_at(climate)) * self._roughness(around)
+        anomalies = self._model.scale.anomalies(values, normals)
+        return self._result(anomalies, expected[:, 0], normals, variance, distances[:, 0])
+
+    def worst(self, statistic: Floats, is_gross: Bools) -> Bools:
+        size = np.where(is_gross, np.abs(statistic), 0)
+        return is_gross & (size >= size[self._around].max(axis=1))
+
+    def _roughness(self, around: Ints) -> Floats:
+        """Where the neighbours disagree among themselves, as under showers, a report is given more room."""
+        nearby = np.quantile(self._comparison.misfit[around] ** 2, 0.6, axis=1) / 0.708  # that quantile of chi-squared
+        overall = self._comparison.roughness
+        return np.maximum(overall, (overall + nearby) / 2)
+
+    def _result(
+        self, anomalies: Floats, expected: Floats, normals: Floats, variance: Floats, gap: Floats
+    ) -> tuple[Floats, Floats, Floats]:
+        scale, is_alone = self._model.scale, gap > max(_FARTHEST_WITNESS_KM, 4 * float(np.median(self._gap)))
+        expected = np.where(is_alone, np.nan, np.maximum(expected, 0) if scale.is_total else expected)
+        rmse = scale.rmse(expected, normals, np.where(is_alone, np.nan, variance), 0)
+        return scale.values(expected, normals), rmse, (anomalies - expected) / np.sqrt(variance)

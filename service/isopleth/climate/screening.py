@@ -1,0 +1,90 @@
+"""A sieve for gross errors in the whole history, so that they reach neither the normals nor the model.
+
+It must work before either exists, so it rests on medians alone. It is cautious: what it lets through is too small to
+move a normal much, and each month still gets the sharper test of ``quality`` before it is analysed.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+
+from isopleth.arrays import Bools, Floats, Ints
+from isopleth.climate.departures import SMALLEST_NORMAL
+from isopleth.climate.neighbours import nearest
+from isopleth.climate.network import Series
+from isopleth.elements import Element
+from isopleth.records import ACCEPTED, REJECTED
+
+_NEIGHBOURS, _FEWEST_NEIGHBOURS = 7, 3
+_LIMIT = 7.0
+_LEAST_FACTOR = 2.0
+_FEWEST_YEARS = 5  # for a median of one calendar month
+_MAD_TO_DEVIATION = 1.4826
+
+
+def screened(element: Element, series: Series, plane: Floats) -> Series:
+    """The series without the values that an operator rejected, or that the neighbours flatly contradict."""
+    values = np.where(series.flags == REJECTED, np.nan, series.values)
+    year, month, station = np.nonzero(np.isfinite(values).transpose(1, 2, 0))
+    if len(station):
+        gross = _is_gross(element, values[station, year, month], station, year * 12 + month, plane)
+        gross &= np.broadcast_to(series.flags, values.shape)[station, year, month] != ACCEPTED
+        values[station[gross], year[gross], month[gross]] = np.nan
+    return Series(series.first_year, values, series.flags)
+
+
+def _is_gross(element: Element, reports: Floats, station: Ints, time: Ints, plane: Floats) -> Bools:
+    # On square roots, a total's scatter hardly depends on its size, and ratios remain ratios.
+    values = np.sqrt(reports) if element.is_total else reports
+    remove, restore = (np.divide, np.multiply) if element.is_total else (np.subtract, np.add)
+
+    def floored(numbers: Floats) -> Floats:
+        return np.maximum(numbers, SMALLEST_NORMAL / 10) if element.is_total else numbers
+
+    around, count = _neighbours(time, plane[station])
+    slot = station * 12 + time % 12
+    is_long = np.bincount(slot)[slot] >= _FEWEST_YEARS
+    weather = _medians(time, values)
+    for _ in range(2):
+        own = remove(values, floored(weather))
+        typical = floored(np.where(is_long, _medians(slot, own), _medians(station, own)))
+        nearby = np.append(remove(values, typical), np.nan)[around]
+        weather = np.where(count > 0, _row_medians(nearby, count), weather)
+    expected = restore(weather, typical)
+    misfit = np.abs(values - expected)
+    usual = np.maximum(_medians(station, misfit), _medians(time, misfit))
+    discord = _row_medians(np.abs(nearby - weather[:, None]), count) * (typical if element.is_total else 1)
+    gross = (count >= _FEWEST_NEIGHBOURS) & (misfit > _LIMIT * _MAD_TO_DEVIATION * np.hypot(usual, discord))
+    return gross & is_far_off(element, reports, expected**2 if element.is_total else expected)
+
+
+def is_far_off(element: Element, values: Floats, expected: Floats) -> Bools:
+    """Whether a difference is of a size that a slip would cause, however sure the statistics are of it."""
+    far = np.abs(values - expected) > element.least_gross_error
+    if element.is_total:
+        return far & (np.maximum(values, expected) > _LEAST_FACTOR * np.minimum(values, expected))
+    return far
+
+
+def _neighbours(time: Ints, plane: Floats) -> tuple[Ints, Ints]:
+    """The other reports of the same month nearest to each report, padded with -1, and how many there are."""
+    around = np.full((len(time), _NEIGHBOURS), -1, np.int32)
+    for start, stop in pairwise(np.flatnonzero(np.diff(time, prepend=-1, append=-1))):
+        index = nearest(plane[start:stop], plane[start:stop], _NEIGHBOURS + 1)[0]
+        # Where stations share a position, the first found need not be the station itself.
+        others = np.where(index[:, 1:] == np.arange(stop - start)[:, None], index[:, :1], index[:, 1:])
+        around[start:stop, : others.shape[1]] = start + others
+    return around, (around >= 0).sum(axis=1)
+
+
+def _medians(group: Ints, values: Floats) -> Floats:
+    """For each value, the median of its group."""
+    by_value = values.argsort()
+    ordered, counts = values[by_value[group[by_value].argsort(kind="stable")]], np.bincount(group)
+    start, size = (counts.cumsum() - counts)[group], counts[group]
+    return (ordered[start + (size - 1) // 2] + ordered[start + size // 2]) / 2
+
+
+def _row_medians(rows: Floats, count: Ints) -> Floats:
+    ordered, each = np.sort(rows, axis=1), np.arange(len(rows))  # NaN sorts last
+    return (ordered[each, (count - 1) // 2] + ordered[each, count // 2]) / 2

@@ -1,0 +1,1 @@
+"""Optimal linear interpolation under a fitted covariance, for networks of any size."""
