@@ -24,7 +24,7 @@ benchmark: $(READY)
 
 lock: $(BIN)/uv
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --generate-hashes --no-header \
-		pyproject.toml --group test --group lint --group benchmark --output-file requirements.lock
+		pyproject.toml --all-extras --group test --group lint --group benchmark --output-file requirements.lock
 
 clean:
 	rm -rf .venv dist

@@ -52,6 +52,8 @@ def _templates(tmp_path_factory, new_database, toyland):
     bare("import", "stations", toyland.stations_file)
     full = bare.copy(tmp_path_factory.mktemp("full") / "home", new_database)
     full("import", "observations", toyland.observations_file)
+    for element in ("rainfall", "temperature", "sunshine"):
+        full("model", "--element", element)
     return bare, full
 
 

@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.benchmarks import archive, mclain
+from tests.benchmarks import archive, mclain, mish, quality
 from tests.benchmarks.bench import Bench
 
 BENCHMARKS = {
@@ -15,6 +15,11 @@ BENCHMARKS = {
     "mclain-speed": mclain.speed,
     "estimates": mclain.estimates,
     "normals": mclain.normals,
+    "accuracy": mish.accuracy,
+    "mish-speed": mish.speed,
+    "mish-scaling": mish.scaling,
+    "rainfall-normals": mish.rainfall_normals,
+    "quality": quality.planted_errors,
 }
 
 chosen = sys.argv[1:] or list(BENCHMARKS)

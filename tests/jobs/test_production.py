@@ -156,6 +156,6 @@ def test_one_report_and_no_terrain_still_publish_what_they_can(toyland, new_data
     cli("import", "observations", write(f"{VALUES}S01,1986,4,temperature,-3\n"))
     assert "(temperature-sea-level)" in cli("run", "1986-04").out
     bulletin = (cli.home / "published/1986-04/edition-1/bulletin.html").read_text()
-    for note in ("no station reported sunshine", "the home has no terrain", "has a normal", "a simpler fit"):
+    for note in ("no station reported sunshine", "the home has no terrain", "has a normal", "so few stations"):
         assert note in bulletin
     assert "nothing to do" in cli("run", "1986-04").out

@@ -23,7 +23,7 @@ reuses_tmp_path = settings(suppress_health_check=[HealthCheck.function_scoped_fi
 
 def read(path, **options):
     with open_table(path, ReadOptions(**options)) as table:
-        records = read_observations(table, STATIONS, date(2030, 12, 1))
+        _, records = read_observations(table, STATIONS, date(2030, 12, 1))
         table.problems.refuse_if_any("")
     return {
         (STATIONS[station], month // 12, month % 12 + 1, list(ELEMENTS)[element]): (value, FLAGS[flag])
@@ -173,3 +173,40 @@ def test_a_guessed_code_page_is_reported(write):
     warnings = []
     read(write(f'{HEADER}"Mám, Éan",1986,4,rainfall,1\n'.encode("cp1252")), warn=warnings.append)
     assert "--encoding" in warnings[0]
+
+
+def kind_and_times(path):
+    with open_table(path, ReadOptions()) as table:
+        kind, records = read_observations(table, STATIONS, date(2030, 12, 1))
+        table.problems.refuse_if_any("")
+    return kind, records["time"].tolist()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "station_id,date,element,value\nNA,2016-02-29,rainfall,3\n",
+        "station_id;Date;rain\nNA;29.02.2016;3\n",
+        "station_id,year,month,day,rain\nNA,2016,Feb,29,3\n",
+    ],
+)
+def test_daily_layouts(write, text):
+    assert kind_and_times(write(text)) == ("day", [date(2016, 2, 29).toordinal()])
+
+
+def test_a_date_without_a_day_is_a_month(write):
+    assert kind_and_times(write("station_id,date,rain\nNA,2016-02,3\n")) == ("month", [2016 * 12 + 1])
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        ("date,rain\nNA,2016-01-01,80\nNA,2016-02-01,90", "look like monthly"),
+        ("date,rain\nNA,2016-01-05,8\nNA,2016-01-06,8\nNA,2016-02,90", "line 4: date '2016-02' is not a day"),
+        ("year,month,day,rain\nNA,2015,2,29,3", "day '29' is not in 2015-02"),
+        ("date,sun\nNA,2016-01-05,25", "from 0 to 24"),
+    ],
+)
+def test_what_cannot_be_a_days_value_is_refused(write, text, complaint):
+    with pytest.raises(InputError, match=complaint):
+        kind_and_times(write(f"station_id,{text}\n"))

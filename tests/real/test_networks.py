@@ -74,3 +74,25 @@ def test_the_bundled_example_agrees_with_an_independent_extraction(real_home, ne
         )
     with bundled.open() as ours, real_home("colorado").open() as theirs:
         np.testing.assert_allclose(ours.region.cells.elevation, theirs.region.cells.elevation, atol=1)
+
+
+def verdict(cli, station, period):
+    (row,) = cli.rows("query", "flags", "--station", station, "--period", period, "--element", "rainfall")
+    return row["value"], row["verdict"]
+
+
+def test_known_errors_are_rejected(real_home):
+    assert verdict(real_home("germany"), "10381", "2009-10") == (881, "rejected")
+    assert verdict(real_home("germany"), "10381", "2012-06") == (923, "rejected")
+    assert verdict(real_home("germany"), "10382", "2012-06") == (62, "passed")
+    assert verdict(real_home("ireland"), "9105", "1968-11") == (16.5, "rejected")
+
+
+def test_true_extremes_are_kept(real_home, networks):
+    cli = real_home("ireland")
+    cli("import", "observations", networks / "ireland/daily.csv.gz")
+    for period in ("2015-12", "2015-12-04", "2016-10-03"):
+        assert cli.rows("query", "flags", "--period", period, "--element", "rainfall", "--verdict", "rejected") == []
+    assert [verdict(cli, station, "2016-10-03")[0] for station in ("703", "1705")] == [201.2, 198.6]
+    storm = rainfall_grid(cli, "2015-12-04", "mish")
+    assert near(storm, 53.55, -9.7) > 80 > 20 > near(storm, 53.3, -6.3)

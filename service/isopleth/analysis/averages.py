@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from isopleth.arrays import Floats, Ints
 from isopleth.methods.kriging.covariance import Sites
@@ -46,12 +47,18 @@ class Areas:
         return np.concatenate(self._samples)
 
     def means(self, values: Floats) -> Floats:
-        return np.array([np.average(values[cells], weights=self.weights[cells]) for cells in self._members])
+        return self._shares @ values
 
     def variances(self, kriging: Kriging, sites: Sites) -> Floats:
         """The error variance of each mean, from a sample of its cells. ``sites`` are those of ``points[sample]``."""
         within = np.split(np.arange(len(sites)), np.cumsum([len(rows) for rows in self._samples])[:-1])
         return kriging.area_variances(sites, within, np.array([len(cells) for cells in self._members]))
+
+    @cached_property
+    def _shares(self) -> sparse.csr_array:
+        shares = np.concatenate([self.weights[cells] / self.weights[cells].sum() for cells in self._members])
+        starts = np.cumsum([0, *map(len, self._members)])
+        return sparse.csr_array((shares, np.concatenate(self._members), starts), (len(self._members), len(self.points)))
 
     @cached_property
     def _members(self) -> list[Ints]:

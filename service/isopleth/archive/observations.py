@@ -13,7 +13,7 @@ from isopleth.archive.registers import station_numbers
 from isopleth.arrays import Floats, Ints
 from isopleth.climate.network import History, Series
 from isopleth.elements import ELEMENTS
-from isopleth.periods import FIRST_YEAR, LAST_YEAR, Kind, Period
+from isopleth.periods import FIRST_YEAR, LAST_YEAR, Kind, Period, month_number
 from isopleth.records import FLAGS
 
 _EPOCH = np.datetime64("2000-01-01")  # PostgreSQL counts days from here
@@ -121,13 +121,15 @@ def span(connection: Connection, cadence: Cadence, element: str, as_of: int) -> 
     return (first, last) if first else None
 
 
-def changes_by_year(connection: Connection, element: str, as_of: int) -> dict[int, int]:
-    """For each year with values of the element, the last change that touched it."""
+def changes_by_month(connection: Connection, element: str, as_of: int) -> dict[int, int]:
+    """For the number of each month with values of the element, the last change that touched it."""
     query = text("""
         SELECT month, max(change_id) AS last FROM observation
-        WHERE element = :element AND change_id <= :as_of GROUP BY month ORDER BY last
+        WHERE element = :element AND change_id <= :as_of GROUP BY month
     """)
-    return {row.month.year: row.last for row in connection.execute(query, {"element": element, "as_of": as_of})}
+    return {
+        month_number(month): last for month, last in connection.execute(query, {"element": element, "as_of": as_of})
+    }
 
 
 def _spread(shape: tuple[int, int], row: Ints, column: Ints, stored: np.ndarray) -> tuple[Floats, Ints]:

@@ -56,7 +56,7 @@ INDICES = Register(tables.imported_index, ImportedIndex, attrgetter("county", "m
 def station_numbers(connection: Connection) -> dict[str, int]:
     """Each station's id as users know it, with the number that other tables know it by."""
     query = select(tables.station.c.code, tables.station.c.id).order_by(tables.station.c.id)
-    return {row.code: row.id for row in connection.execute(query)}
+    return dict(connection.execute(query).all())
 
 
 def county_numbers(connection: Connection) -> dict[str, int]:

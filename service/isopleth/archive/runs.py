@@ -14,6 +14,7 @@ from isopleth.archive.registers import station_numbers
 from isopleth.climate.estimates import Estimate
 from isopleth.editions import AreaMean, Edition, ProductGrid
 from isopleth.elements import PRODUCTS
+from isopleth.methods.base import in_parallel
 from isopleth.periods import Period, parse_period
 
 _run = tables.run
@@ -40,16 +41,11 @@ def fail_running(connection: Connection, period: Period, error: str) -> None:
 
 
 def finish_run(connection: Connection, run: int, edition: Edition, estimates: Mapping[str, Sequence[Estimate]]) -> None:
-    grids = [
-        {
-            "run_id": run,
-            "product": grid.product.name,
-            "details": grid.details,
-            "value": pack(grid.value),
-            "rmse": None if grid.rmse is None else pack(grid.rmse),
-        }
-        for grid in edition.grids
-    ]
+    def packed(grid: ProductGrid) -> dict[str, Any]:
+        rasters = {"value": pack(grid.value), "rmse": None if grid.rmse is None else pack(grid.rmse)}
+        return {"run_id": run, "product": grid.product.name, "details": grid.details, **rasters}
+
+    grids = in_parallel(packed, edition.grids)
     connection.execute(insert(tables.grid), grids)
     means = (
         (run, grid.product.name, area, mean.value, mean.rmse)

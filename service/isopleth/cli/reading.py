@@ -81,6 +81,7 @@ def estimate(
     box: Annotated[
         float | None, typer.Option(metavar="KM", help="The mean over a square of this side around each place.")
     ] = None,
+    values_only: Annotated[bool, typer.Option("--values-only", help="Leave out the errors, to save time.")] = False,
     form: Format = "table",
     encoding: Encoding = None,
     decimal: Decimal = None,
@@ -96,7 +97,8 @@ def estimate(
     with called.open() as home:
         method, options = method or home.settings.analysis.method, called.reading(encoding, decimal, date_order)
         snapshot = Snapshot(home)
-        answer = estimate_at(snapshot, periods, ELEMENTS[element], method, read_places(snapshot, at, options), box)
+        sites = read_places(snapshot, at, options)
+        answer = estimate_at(snapshot, periods, ELEMENTS[element], method, sites, box, values_only=values_only)
     print_table(answer.columns, answer.rows, form)
 
 

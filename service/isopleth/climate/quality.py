@@ -44,6 +44,11 @@ def check_reports(climate: LocalClimate, period: Period, reports: Floats, flags:
     climate, values, flags = climate[rows], reports[rows], flags[rows]
     estimate, rmse, statistic = np.full((3, len(rows)), np.nan)
     out = flags == REJECTED
+
+    def is_gross() -> Bools:
+        is_unlikely = np.abs(statistic) > REJECTED_BEYOND[period.kind]
+        return is_unlikely & is_far_off(climate.model.element, values, estimate)
+
     for round_number in range(_MOST_ROUNDS + 1):
         kept = np.flatnonzero(~out)
         if len(kept) <= _FEWEST_OTHERS:
@@ -51,29 +56,20 @@ def check_reports(climate: LocalClimate, period: Period, reports: Floats, flags:
             break
         test = _Test(climate[kept], period, values[kept])
         estimate[kept], rmse[kept], statistic[kept] = test.of_kept()
-        worst = kept[
-            test.worst(
-                statistic[kept],
-                _is_gross(climate, period, values, estimate, statistic)[kept] & (flags[kept] != ACCEPTED),
-            )
-        ]
+        worst = kept[test.worst(statistic[kept], is_gross()[kept])]
         if not len(worst) or round_number == _MOST_ROUNDS:
             if out.any():
                 estimate[out], rmse[out], statistic[out] = test.of_others(climate[np.flatnonzero(out)], values[out])
-            # With the others gone, one that was taken out early may turn out to fit.
-            out = (flags == REJECTED) | (out & _is_gross(climate, period, values, estimate, statistic))
             break
-        out[worst] = True
+        out[worst] = True  # an accepted one too, for the test only: however true, it must not condemn its neighbours
+    # With the others gone, one that was taken out early may turn out to fit.
+    is_rejected = (flags == REJECTED) | (out & is_gross() & (flags != ACCEPTED))
     verdict = np.select(
-        [out, flags == ACCEPTED, np.isnan(statistic), np.abs(statistic) > SUSPECT_BEYOND],
+        [is_rejected, flags == ACCEPTED, np.isnan(statistic), np.abs(statistic) > SUSPECT_BEYOND],
         ["rejected", "passed", "untested", "suspect"],
         "passed",
     )
     return Check(period, rows, values, estimate, rmse, statistic, verdict, np.isin(flags, (ACCEPTED, REJECTED)))
-
-
-def _is_gross(climate: LocalClimate, period: Period, values: Floats, estimate: Floats, statistic: Floats) -> Bools:
-    return (np.abs(statistic) > REJECTED_BEYOND[period.kind]) & is_far_off(climate.model.element, values, estimate)
 
 
 class _Test:

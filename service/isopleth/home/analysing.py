@@ -12,6 +12,7 @@ from isopleth.analysis.mclain import McLainField
 from isopleth.analysis.mish import MishField
 from isopleth.analysis.summary import input_fingerprint, summarise
 from isopleth.archive.queries import Answer
+from isopleth.arrays import Floats
 from isopleth.climate.network import site_histories, site_on
 from isopleth.editions import AreaMean, ProductGrid, fingerprint
 from isopleth.elements import Element, Product
@@ -29,21 +30,25 @@ from isopleth.records import Site
 class _Analyser:
     """``inputs`` gives what the field depends on beyond the situation."""
 
-    field: Callable[[Snapshot, Situation], Field]
+    field: Callable[[Snapshot, Situation, bool], Field]
     inputs: Callable[[Snapshot, Situation], Sequence[object]]
     uses_estimates: bool = False
 
 
-def _mclain(snapshot: Snapshot, situation: Situation) -> Field:
+def _mclain(snapshot: Snapshot, situation: Situation, _values_only: bool) -> Field:
     scale = snapshot.home.settings.analysis.mclain_scale
     return McLainField(situation, None if scale == "auto" else scale)
 
 
-def _mish(snapshot: Snapshot, situation: Situation) -> Field:
+def _mish(snapshot: Snapshot, situation: Situation, values_only: bool) -> Field:
     element, period = situation.element, situation.period
     non_negative = element.is_total and snapshot.home.settings.analysis.mish_weights == "non-negative"
     return MishField(
-        situation, snapshot.atlas(element), snapshot.background(element, period), non_negative=non_negative
+        situation,
+        snapshot.atlas(element),
+        snapshot.background(element, period),
+        non_negative=non_negative,
+        values_only=values_only,
     )
 
 
@@ -69,8 +74,8 @@ def situation_for(snapshot: Snapshot, element: Element, period: Period, method: 
     return replace(situation, estimates=[replace(estimate, used=False) for estimate in situation.estimates])
 
 
-def analyse(snapshot: Snapshot, situation: Situation, method: str) -> Field:
-    return _ANALYSERS[method].field(snapshot, situation)
+def analyse(snapshot: Snapshot, situation: Situation, method: str, *, values_only: bool = False) -> Field:
+    return _ANALYSERS[method].field(snapshot, situation, values_only)
 
 
 def analysis_fingerprint(snapshot: Snapshot, situation: Situation, method: str) -> str:
@@ -95,9 +100,9 @@ def analyse_grids(
             continue
         details = summarise(situation, product) | field.describe(product)
         means = Prediction(home.areas.means(found.value), read_means(field, situation, product, home.areas).rmse)
-        rmse = None if found.rmse is None else region.as_raster(found.rmse)
+        rmse = None if found.rmse is None else region.as_raster(_rounded(found.rmse, product))
         areas = [AreaMean(*pair) for pair in _pairs(means)]
-        grids.append(ProductGrid(product, region.as_raster(found.value), rmse, details, areas))
+        grids.append(ProductGrid(product, region.as_raster(_rounded(found.value, product)), rmse, details, areas))
     return grids, absent
 
 
@@ -108,6 +113,8 @@ def estimate_at(
     method: str,
     sites: list[Site],
     box_km: float | None = None,
+    *,
+    values_only: bool = False,
 ) -> Answer:
     """The element at the sites, or its mean over a square around each. A period without reports only warns."""
     histories, home = list(site_histories(sites).values()), snapshot.home
@@ -121,7 +128,7 @@ def estimate_at(
             gaps.append(period)
             continue
         field, places = (
-            analyse(snapshot, situation, method),
+            analyse(snapshot, situation, method, values_only=values_only),
             snapshot.locate([site_on(h, period.middle) for h in histories]),
         )
         try:
@@ -153,6 +160,12 @@ def read_places(holdings: Holdings, path: Path, options: ReadOptions) -> list[Si
     if not sites:
         raise InputError(f"{path} has a header but no places. Add a row for each.")
     return sites
+
+
+def _rounded(values: Floats, product: Product) -> Floats:
+    """To a power of two, a hundred times finer than is printed. The bits dropped would take half of the storage."""
+    step = 2.0 ** np.floor(np.log2(10.0 ** -(product.decimals + 2)))
+    return np.round(values / step) * step
 
 
 def _pairs(found: Prediction) -> Iterator[tuple[float, float | None]]:

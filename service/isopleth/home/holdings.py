@@ -32,9 +32,15 @@ class Holdings:
         self.station_ids = list(self.histories)
         self._last_read: dict[tuple[Element, Kind], History] = {}
         self._last_located: tuple[list[Site], Places] | None = None
+        self._last_stations: tuple[Period, Stations] | None = None
 
     def stations(self, period: Period = _LATEST) -> Stations:
         """Every station, at its site of the middle of the period."""
+        if self._last_stations is None or self._last_stations[0] != period:
+            self._last_stations = period, self._stations_in(period)
+        return self._last_stations[1]
+
+    def _stations_in(self, period: Period) -> Stations:
         middle, numbers = period.middle, {name: number for number, name in enumerate(self.home.region.county_names)}
         sites = [site_on(history, middle) for history in self.histories.values()]
         if self._last_located is None or self._last_located[0] != sites:

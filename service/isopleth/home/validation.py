@@ -22,7 +22,7 @@ from isopleth.scores import Trials
 
 
 @dataclass(frozen=True, eq=False)
-class _Withheld:
+class Withheld:
     """Some stations' values: over ``span``, or else all that is known of them."""
 
     stations: Bools
@@ -36,10 +36,10 @@ class _Withheld:
         return np.where(np.outer(self.stations, times), np.nan, history.values)
 
 
-class _Fold(Snapshot):
+class Fold(Snapshot):
     """The archive with some values hidden. It stores nothing."""
 
-    def __init__(self, whole: Snapshot, withheld: _Withheld) -> None:
+    def __init__(self, whole: Snapshot, withheld: Withheld) -> None:
         home = replace(whole.home, progress=SILENT)
         vars(home).update(region=whole.home.region, surroundings=whole.home.surroundings)
         super().__init__(home, whole.as_of)
@@ -92,7 +92,7 @@ def cross_validate(
     found = {(method, kept): np.full((2, *truth.shape), np.nan) for method in methods for kept in histories}
     rounds = [(reporting[fold::folds], kept) for fold in range(min(folds, len(reporting))) for kept in histories]
     for rows, kept in snapshot.home.progress.track(rounds, "Refitting without each fold"):
-        fold = _Fold(snapshot, _Withheld(np.isin(np.arange(len(truth)), rows), span if kept else None))
+        fold = Fold(snapshot, Withheld(np.isin(np.arange(len(truth)), rows), span if kept else None))
         for column, period in enumerate(periods):
             scored = rows[np.isfinite(truth[rows, column])]
             for method, result in _predictions(fold, element, period, methods, scored).items():
@@ -111,9 +111,7 @@ def _checked_reports(snapshot: Snapshot, periods: Sequence[Period], element: Ele
     return truth
 
 
-def _predictions(
-    fold: _Fold, element: Element, period: Period, methods: Sequence[str], rows: Ints
-) -> dict[str, Floats]:
+def _predictions(fold: Fold, element: Element, period: Period, methods: Sequence[str], rows: Ints) -> dict[str, Floats]:
     if not len(rows):
         return {}
     try:

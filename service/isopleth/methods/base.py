@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cache
 from threading import current_thread
@@ -57,11 +58,8 @@ def usable_cores() -> int:
 
 
 def in_parallel(work: Callable[[Item], T], items: Sequence[Item]) -> list[T]:
-    """Do ``work`` on each item. NumPy releases the GIL, so threads use every core.
-
-    BLAS is held to one thread meanwhile: on matrices as small as ours, its own threads only get in each other's way.
-    """
-    with _thread_pools().limit(limits=1, user_api="blas"):
+    """Do ``work`` on each item. NumPy releases the GIL, so threads use every core."""
+    with one_blas_thread():
         if len(items) < 2 or usable_cores() == 1 or current_thread().name.startswith(_WORKER):
             return [work(item) for item in items]
         with ThreadPoolExecutor(usable_cores(), _WORKER) as pool:
@@ -71,6 +69,11 @@ def in_parallel(work: Callable[[Item], T], items: Sequence[Item]) -> list[T]:
 def map_blocks(work: Callable[[slice], T], count: int, block_size: int) -> list[T]:
     """Do ``work`` on consecutive slices of ``range(count)``, in parallel."""
     return in_parallel(work, [slice(start, start + block_size) for start in range(0, max(count, 1), block_size)])
+
+
+def one_blas_thread() -> AbstractContextManager[object]:
+    """On matrices as small as ours, BLAS's own threads only get in each other's way."""
+    return _thread_pools().limit(limits=1, user_api="blas")
 
 
 @cache

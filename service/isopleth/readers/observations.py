@@ -37,10 +37,10 @@ def read_observations(table: Table, stations: Sequence[str], today: date) -> tup
         parts += _records(table, block, columns, kind, rows, today)
     kind = kind or "month"
     records = _without_repeats(np.concatenate(parts), kind, stations, table.problems)
-    if kind == "day" and _looks_monthly(records["time"]):
+    if kind == "day" and "date" in table and _looks_monthly(records["time"]):
         raise table.header_error(
             "every date is the first or the last of a month, so these look like monthly values. "
-            "Write their dates as 2015-12, or give year and month columns."
+            "Write their dates as 2015-12. If they are daily, give year, month and day columns."
         )
     return kind, records
 

@@ -16,6 +16,8 @@ _FOR_WEATHER = (
     "height", "terrain 3", "terrain 16", "exposure 3", "exposure 12", "east slope 4", "north slope 4",
     "east slope 12", "north slope 12", "sea 6", "sea 25", "inland", "above valley 8", "east", "north",
 )  # fmt: skip
+# A handful of stations would fit fine detail by chance.
+_BROAD, _FEWEST_FOR_DETAIL = ("height", "terrain 16", "inland", "east", "north"), 25
 _BOUND, _HEIGHT_BOUND = 3.0, 12.0
 
 
@@ -31,7 +33,8 @@ class Scaling:
     def of(cls, stations: Predictors, land: Predictors) -> "Scaling":
         """Stations that are all alike say little about land that is not, so the land's spread counts too."""
         spreads = {name: max(stations[name].std(), 0.7 * land[name].std()) for name in stations}
-        names = [name for name, spread in spreads.items() if spread > 1e-4]
+        is_small = len(stations["east"]) < _FEWEST_FOR_DETAIL
+        names = [name for name, spread in spreads.items() if spread > 1e-4 and (name in _BROAD or not is_small)]
         centres = [np.median(stations[name]) for name in names]
         return cls(np.array(names, str), np.array(centres), np.array([spreads[name] for name in names]))
 

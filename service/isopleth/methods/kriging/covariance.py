@@ -51,12 +51,12 @@ class Covariance:
     def parts(self, a: Sites, b: Sites, dtype: type = np.float64) -> tuple[Floats, Floats, Floats]:
         """The local, overall and regional terms between two sets of sites, each shaped (..., a, b)."""
         local = squared_distances(self.stretched(a), self.stretched(b), dtype)
-        np.sqrt(local, out=local)
+        np.sqrt(np.abs(local, out=local), out=local)
         np.subtract(float(np.log(self.local)), local, out=local)
         np.exp(local, out=local)
-        regional = squared_distances(a[..., :2] / self.reach, b[..., :2] / self.reach, dtype)
+        regional = squared_distances(a[..., :2] / self.reach, b[..., :2] / self.reach, dtype, sign=-1)
         # Capped, as arithmetic on numbers near underflow is very slow.
-        np.exp(np.negative(np.minimum(regional, 30, out=regional), out=regional), out=regional)
+        np.exp(np.maximum(regional, -30, out=regional), out=regional)
         others: Floats = b[..., 2:].swapaxes(-1, -2).astype(dtype)
         regional *= (a[..., 2:] * self.regional).astype(dtype) @ others
         return local, (a[..., 2:] * self.overall).astype(dtype) @ others, regional
@@ -68,16 +68,18 @@ class Covariance:
         return local
 
 
-def squared_distances(a: Floats, b: Floats, dtype: type = np.float64) -> Floats:
-    """By one matrix product. Centring on ``a`` keeps short distances accurate in single precision."""
+def squared_distances(a: Floats, b: Floats, dtype: type = np.float64, sign: int = 1) -> Floats:
+    """By one matrix product, so a zero may come out a hair to either side.
+
+    Centring on ``a`` keeps short distances accurate in single precision.
+    """
     centre = a.mean(axis=-2, keepdims=True)
     a, b = a - centre, b - centre
     left: Floats = np.concatenate(
         [-2 * a, (a * a).sum(-1, keepdims=True), np.ones_like(a[..., :1])], axis=-1, dtype=dtype
     )
     right: Floats = np.concatenate([b, np.ones_like(b[..., :1]), (b * b).sum(-1, keepdims=True)], axis=-1, dtype=dtype)
-    squared = left @ right.swapaxes(-1, -2)
-    return np.abs(squared, out=squared)
+    return (sign * left) @ right.swapaxes(-1, -2)
 
 
 def precision_of(matrix: Floats) -> tuple[Floats, float]:

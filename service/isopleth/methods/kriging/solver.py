@@ -14,13 +14,13 @@ import numpy as np
 from scipy.linalg import lapack
 
 from isopleth.arrays import Floats, Ints
-from isopleth.methods.base import in_parallel
+from isopleth.methods.base import in_parallel, one_blas_thread
 from isopleth.methods.kriging.covariance import Covariance, Sites
 from isopleth.methods.kriging.positive import without_negatives
 from isopleth.methods.kriging.tiles import Tile, Tiling
 
 T = TypeVar("T")
-_BLOCK = 768  # targets at a time, so that their covariances stay in the processor's cache
+_PAIRS_AT_ONCE, _MOST_TARGETS = 1_000_000, 11_000  # large enough that Python's share of the time is small
 
 
 class _System:
@@ -105,7 +105,7 @@ class Kriging:
                 found[:, :-1] = mean + (pull.astype(np.float32) @ cross).T
             return found
 
-        found = self._blend(targets[:, :2], block, values.shape[1] + 1, _BLOCK)
+        found = self._blend(targets[:, :2], block, values.shape[1] + 1)
         return found[:, :-1], np.maximum(found[:, -1], 0)
 
     def box_variance(self, boxes: Sites) -> Floats:
@@ -116,13 +116,13 @@ class Kriging:
             within = self.covariance.between(boxes[rows], boxes[rows]).mean(axis=(1, 2))
             return (within - system.explained(cross.reshape(len(cross), len(rows), -1).mean(axis=2)))[:, None]
 
-        return np.maximum(self._blend(boxes[..., :2].mean(axis=1), block, 1, _BLOCK // boxes.shape[1] + 1)[:, 0], 0)
+        return np.maximum(self._blend(boxes[..., :2].mean(axis=1), block, 1, boxes.shape[1])[:, 0], 0)
 
     def weights(self, targets: Sites) -> Floats:
         """Shaped (targets, stations), so for a sample of targets only."""
         weights = np.zeros((len(targets), len(self.sites)))
         for system, rows, share, found in self._by_tile(
-            targets[:, :2], lambda s, rows: s.weights(self.covariance.between(s.sites, targets[rows])), _BLOCK
+            targets[:, :2], lambda s, rows: s.weights(self.covariance.between(s.sites, targets[rows]))
         ):
             weights[np.ix_(rows, system.members)] += share[:, None] * found.T
         return weights
@@ -144,7 +144,7 @@ class Kriging:
             return cross, self.covariance.variance(targets[rows]) - system.explained(cross)
 
         weights, own = np.zeros((len(self.sites), len(areas))), np.zeros(len(targets))
-        for system, rows, share, (cross, variance) in self._by_tile(targets[:, :2], block, _BLOCK):
+        for system, rows, share, (cross, variance) in self._by_tile(targets[:, :2], block):
             part = (means[:, rows] * share).T
             weights[system.members] += np.outer(system.mean_weights, part.sum(axis=0)) + system.precision @ (
                 cross @ part
@@ -154,8 +154,8 @@ class Kriging:
 
         def area(number: int) -> float:
             rows, used = areas[number], np.flatnonzero(weights[:, number])
-            cross = self.covariance.between(self.sites[used], targets[rows]).mean(axis=1)
-            of_mean = self.covariance.between(targets[rows], targets[rows]).mean()
+            cross = self.covariance.between(self.sites[used], targets[rows], np.float32).mean(axis=1, dtype=float)
+            of_mean = self.covariance.between(targets[rows], targets[rows], np.float32).mean(dtype=float)
             of_mean += weights[used, number] @ (pulled[used, number] - 2 * cross)
             if len(rows) == 1:
                 return of_mean
@@ -163,7 +163,8 @@ class Kriging:
             of_pairs = (len(rows) * of_mean - own[rows].mean()) / (len(rows) - 1)
             return max(of_pairs, 0) * (1 - 1 / cells[number]) + own[rows].mean() / cells[number]
 
-        return np.maximum(in_parallel(area, range(len(areas))), 0)
+        with one_blas_thread():
+            return np.maximum([area(number) for number in range(len(areas))], 0)
 
     def _times_matrix(self, weights: Floats) -> Floats:
         """``C @ weights`` across all tiles, without ever holding the whole of ``C``."""
@@ -176,8 +177,9 @@ class Kriging:
         return product
 
     def _by_tile(
-        self, positions: Floats, work: Callable[[_System, Ints], T], size: int
+        self, positions: Floats, work: Callable[[_System, Ints], T], points_each: int = 1
     ) -> list[tuple[_System, Ints, Floats, T]]:
+        size = min(_PAIRS_AT_ONCE // len(self._systems[0].members), _MOST_TARGETS) // points_each + 1
         jobs = [
             (self._systems[tile], rows[start : start + size], share[start : start + size])
             for tile, rows, share in self._tiling.shares(positions)
@@ -185,8 +187,10 @@ class Kriging:
         ]
         return in_parallel(lambda job: (*job, work(*job[:2])), jobs)
 
-    def _blend(self, positions: Floats, work: Callable[[_System, Ints], Floats], columns: int, size: int) -> Floats:
+    def _blend(
+        self, positions: Floats, work: Callable[[_System, Ints], Floats], columns: int, points_each: int = 1
+    ) -> Floats:
         blended = np.zeros((len(positions), columns))
-        for _, rows, share, found in self._by_tile(positions, work, size):
+        for _, rows, share, found in self._by_tile(positions, work, points_each):
             blended[rows] += share[:, None] * found
         return blended

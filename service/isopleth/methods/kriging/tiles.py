@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 
 from isopleth.arrays import Floats, Ints
 
-_OWN, _MEMBERS, _UNSPLIT = 100, 240, 320
+_OWN, _HALO, _UNSPLIT = 100, 130, 300
 _PROBES = 48
 
 
@@ -53,7 +53,7 @@ class Tiling:
         if len(rows) <= _OWN:
             outside = np.linalg.norm(self._points - np.clip(self._points, *box), axis=1)
             outside[rows] = -1
-            self.tiles.append(Tile(outside.argsort(kind="stable")[:_MEMBERS], len(rows)))
+            self.tiles.append(Tile(outside.argsort(kind="stable")[: len(rows) + _HALO], len(rows)))
             return len(self.tiles) - 1
         axis, low, high = _halves(self._points, rows)
         position = float(self._points[low[-1], axis] + self._points[high[0], axis]) / 2

@@ -1,0 +1,135 @@
+import csv
+import io
+import json
+import os
+import subprocess
+import sys
+
+import numpy as np
+import shapely
+
+from isopleth.analysis.field import read_value
+from isopleth.analysis.mish import MishField
+from isopleth.elements import PRODUCTS, RAINFALL
+from isopleth.home.analysing import analyse_grids
+from isopleth.home.snapshot import Snapshot
+from isopleth.periods import parse_period, parse_periods
+from isopleth.region.grid import project
+from tests.benchmarks.bench import command, gridpp_interpolation, inland_cells, median_seconds, seconds
+from tests.highland import Highland
+from tests.support import ISOPLETH, Cli, load_network
+
+CASES = (
+    "ireland rainfall 2011 2015",
+    "ireland temperature 2011 2015",
+    "germany rainfall 2015 2019",
+    "germany temperature 2015 2019",
+    "germany sunshine 2015 2019",
+    "colorado rainfall 1988 1992",
+    "colorado temperature 1988 1992",
+)
+
+
+def accuracy(bench):
+    """The yardstick that comes with the networks. CASES in the environment, split by commas, names others."""
+    print("case, MISH, best peer, its name, ratio, McLain, bias, within 90%")
+    ratios = []
+    for case in os.environ.get("CASES", ",".join(CASES)).split(","):
+        network, *words = case.split()
+        yardstick = [sys.executable, bench.data.parent / "tools/yardstick.py", bench.data / network, *words]
+        options = ["--peers", "--product", "mish", "--product", "mclain"]
+        done = subprocess.run(
+            [*yardstick, *options], env=os.environ | {"ISOPLETH": ISOPLETH}, capture_output=True, text=True, check=True
+        )
+        rows = {row["method"]: row for row in csv.DictReader(io.StringIO(done.stdout))}
+        ours, mclain = rows.pop("isopleth mish"), rows.pop("isopleth mclain")
+        peer = min(rows.values(), key=lambda row: float(row["rmse"]))
+        ratios.append(float(ours["rmse"]) / float(peer["rmse"]))
+        figures = ours["rmse"], peer["rmse"], peer["method"], f"{ratios[-1]:.3f}", mclain["rmse"], ours["bias"]
+        print(case, *figures, ours["within_90"], sep=", ", flush=True)
+    print(f"Geometric mean of the ratios: {np.exp(np.log(ratios).mean()):.3f}")
+
+
+def speed(bench):
+    cli = load_network(Cli(bench.scratch / "speed", None), bench.data / "ireland")
+    fitting, fitting_peak = command(cli, "model", "--element", "rainfall")
+    with cli.open() as home:
+        snapshot, month = Snapshot(home), parse_period("2015-12")
+        cells, atlas, situation = (
+            inland_cells(home.region),
+            snapshot.atlas(RAINFALL),
+            snapshot.situation(RAINFALL, month),
+        )
+        reported = np.isfinite(situation.reports)
+        gridpp = gridpp_interpolation(cells, situation.stations.places[reported], situation.reports[reported])
+        preparing = seconds(lambda: atlas.at(cells))
+
+        def analyse(situation, **options):
+            return read_value(MishField(situation, atlas, **options), situation, cells)
+
+        ours, peer = median_seconds(lambda: analyse(situation), gridpp)
+        decade = [snapshot.situation(RAINFALL, period) for period in parse_periods("2006-01..2015-12")]
+        series = seconds(lambda: [analyse(each, values_only=True) and None for each in decade]) / len(decade)
+    print(f"gridpp, {reported.sum()} gauges to {len(cells):,} cells: {peer:.2f} s")
+    print(f"Fitting, normals included: {fitting:.0f} s, {fitting / peer:.1f} gridpp months, {fitting_peak:.0f} MB")
+    print(f"The model's climate at every cell, once a command: {preparing:.2f} s")
+    print(f"One month with errors: {ours:.3f} s, ratio {peer / ours:.0f}")
+    print(f"Ten years of values: {series:.3f} s a month, ratio {peer / series:.0f}")
+    for element in ("temperature", "sunshine"):
+        cli("model", "--element", element)
+    for years, products in (("2011-01..2015-12", ["--product", "rainfall"]), ("2006-01..2010-12", [])):
+        took, peak = command(cli, "run", years, "--grids-only", *products)
+        which = "rainfall" if products else "all seven products"
+        print(f"run --grids-only, {which}: {took / 60:.3f} s a month, ratio {60 * peer / took:.1f}, {peak:.0f} MB")
+
+
+def scaling(bench):
+    """An invented country like Ireland in size and stations, and one ten times as large."""
+    costs = []
+    for times in (1, 10):
+        land = Highland(bench.scratch / f"land-{times}", 2 * round(145 * times**0.5), 475 * times, range(2015, 2021))
+        cli = land.load(Cli(bench.scratch / f"home-{times}", None), elements=["rainfall"])
+        fitting, fitting_peak = command(cli, "model", "--element", "rainfall")
+        whole, peak = command(cli, "run", "2020-01", "--grids-only")
+        with cli.open() as home:
+            snapshot = Snapshot(home)
+
+            def month(snapshot=snapshot):
+                analyse_grids(
+                    snapshot, snapshot.situation(RAINFALL, parse_period("2020-02")), "mish", [PRODUCTS["rainfall"]]
+                )
+
+            costs += median_seconds(month)
+            print(
+                f"{len(land.ids):,} stations, {len(home.region.cells):,} cells: a month {costs[-1]:.2f} s; "
+                f"the command {whole:.1f} s, {peak:.0f} MB; fitting {fitting:.0f} s, {fitting_peak:.0f} MB"
+            )
+    print(f"Ratio {costs[1] / costs[0]:.1f}")
+
+
+def rainfall_normals(bench):
+    """Against Met Éireann's grid of 1991-2020, averaged over hexagons 15 km across."""
+    with (bench.data / "ireland/reference_rainfall_hexagons_1991_2020.csv").open() as file:
+        hexagons = np.array(
+            [[float(row[name]) for name in ("x_itm", "y_itm", "annual_rainfall_mm")] for row in csv.DictReader(file)]
+        )
+    features = json.loads((bench.data / "ireland/counties.geojson").read_text())["features"]
+    republic = {f["properties"]["name"] for f in features if f["properties"]["jurisdiction"] == "ROI"}
+    with bench.snapshot("ireland") as snapshot:
+        region, situation = snapshot.home.region, snapshot.situation(RAINFALL, parse_period("1991-2020"))
+        annual = analyse_grids(snapshot, situation, "mish", [PRODUCTS["rainfall"]])[0][0].value[region.land]
+    x, y = project(region.cells.lonlat, "EPSG:2157").T
+    corners = 15_000 / np.sqrt(3) * np.exp(1j * np.arange(6) * np.pi / 3)
+    outlines = [
+        shapely.Polygon(np.column_stack([east + corners.real, north + corners.imag])) for east, north, _ in hexagons
+    ]
+    ours, theirs = np.array([annual[shapely.contains_xy(outline, x, y)].mean() for outline in outlines]), hexagons[:, 2]
+    percent = 100 * (ours / theirs - 1)
+    print(
+        f"{len(ours)} hexagons: mean {percent.mean():+.1f}%, RMS {np.sqrt((percent**2).mean()):.1f}%, "
+        f"from {percent.min():+.0f}% to {percent.max():+.0f}%, r = {np.corrcoef(ours, theirs)[0, 1]:.3f}"
+    )
+    cells = np.concatenate(
+        [c for name, c in zip(region.county_names, region.county_cells, strict=True) if name in republic]
+    )
+    print(f"The Republic: {annual[cells].mean():.0f} mm, against 1288 mm")
