@@ -83,9 +83,10 @@ def map_parameter(snapshot: Snapshot, element: Element, parameter: str, month: i
     else:
         values = table[:, month - 1] if month else table.mean(axis=1)
         shading, when = classes.plain_classes(values, "BuPu"), "mean of the twelve months"
+    normal = atlas.model.normal_label if parameter == "expected" else ""
     caption = Caption(
         f"{element.name.capitalize()}: {_TITLES[parameter]}",
-        ", ".join(filter(None, [region.name, MONTH_NAMES[month - 1] if month else when, atlas.model.normal_label])),
+        ", ".join(filter(None, [region.name, MONTH_NAMES[month - 1] if month else when, normal])),
         "" if parameter == "autocorrelation" else element.unit,
         [
             f"Isopleth, model {atlas.version}, from {wording.counted(len(atlas.model.records.ids), 'station')}.",

@@ -128,7 +128,7 @@ def shade(axes: Axes, basemap: Basemap, raster: Floats, classes: Classes) -> Non
 
 
 def _mark(axes: Axes, points: Floats, labels: Sequence[str]) -> None:
-    size, face = (130, "white") if labels else (7, INK)
+    size, face = (130, "white") if labels else (11, INK)
     Axes.scatter(
         axes,
         points[:, 0],
