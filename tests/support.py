@@ -1,10 +1,14 @@
 """A way to call the command line, and a small invented region whose climate is known exactly."""
 
 import csv
+import hashlib
 import io
 import json
+import re
 import shutil
+import subprocess
 import sys
+import time
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
@@ -62,6 +66,28 @@ class Cli:
         assert old in settings.read_text()
         settings.write_text(settings.read_text().replace(old, new))
 
+    def configure(self, **values):
+        settings = self.home / "isopleth.toml"
+        text = settings.read_text()
+        for name, value in values.items():
+            line = f"{name} = {json.dumps(value)}"
+            text, count = re.subn(rf"(?m)^{name} = (\[$[^]]*]|.*)", lambda _, line=line: line, text)
+            assert count == 1, name
+        settings.write_text(text)
+
+    def start(self, *words, before="", **options):
+        """As a process of its own, which first runs the Python in ``before``."""
+        script = f"import os, time, unittest.mock as mock, isopleth_jobs.cli as cli\n{before}\ncli.main()"
+        return subprocess.Popen([sys.executable, "-c", script, *self.arguments(*words)], text=True, **options)
+
+    def editions(self):
+        """The published editions, once each has been found whole."""
+        folders = sorted(self.home.glob("published/[!.]*/edition-*"))
+        for folder in folders:
+            for name, digest in json.loads((folder / "manifest.json").read_text())["checksums"].items():
+                assert hashlib.sha256((folder / name).read_bytes()).hexdigest() == digest
+        return [f"{folder.parent.name}/{folder.name[8:]}" for folder in folders]
+
     def copy(self, home, new_database):
         shutil.copytree(self.home, home)
         return Cli(home, new_database(self.url))
@@ -75,6 +101,13 @@ class Cli:
         with self.open() as home, home.engine.begin() as connection:
             result = connection.exec_driver_sql(statement)
             return result.all() if result.returns_rows else None
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.05)
 
 
 def load_network(cli, folder, *options):

@@ -1,17 +1,28 @@
-"""The console script: the service's commands, with ``run`` and ``demo``."""
+"""The console script: the service's commands, and those that start jobs."""
 
-from typing import TYPE_CHECKING, Annotated
+import logging
+import tomllib
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from datetime import UTC, datetime
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from isopleth.cli.app import build_app, run_app
-from isopleth.cli.common import METHOD, PRODUCT, PeriodArgument, invocation, periods_in
+from isopleth.cli.common import METHOD, PRODUCT, Format, Now, PeriodArgument, invocation, one_period, periods_in
+from isopleth.cli.tables import print_table
 from isopleth.cli.terminal import tell
 from isopleth.elements import PRODUCTS
-from isopleth.errors import NoDataError
+from isopleth.periods import Period
 
 if TYPE_CHECKING:
+    from isopleth.home.home import Home
+    from isopleth_jobs.backfill import Failure
     from isopleth_jobs.production import Outcome
+
+GridsOnly = Annotated[bool, typer.Option("--grids-only", help="Store the grids, but draw nothing.")]
+_MOST_CHANGES_SHOWN = 200
 
 
 def run(
@@ -19,31 +30,115 @@ def run(
     period: PeriodArgument,
     method: Annotated[str | None, METHOD] = None,
     product: Annotated[list[str] | None, PRODUCT] = None,
-    grids_only: Annotated[bool, typer.Option("--grids-only", help="Store the grids, but draw nothing.")] = False,
+    grids_only: GridsOnly = False,
+    processes: Annotated[int | None, typer.Option(min=1, max=256, help="For a range. Default: every core.")] = None,
+    dask: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Analyse on this Dask cluster.")] = None,
 ) -> None:
-    """Analyse a period, store its grids, and publish its maps and bulletin."""
+    """Analyse a period or a range, store the grids, and publish maps and bulletins. What is up to date is skipped."""
+    from isopleth.home.importing import current_user
     from isopleth.home.snapshot import Snapshot
-    from isopleth_jobs.production import Order, produce
+    from isopleth_jobs import backfill
+    from isopleth_jobs.production import Order
 
-    periods, failures = periods_in(period), 0
+    periods = periods_in(period)
     with invocation(context).open() as home:
-        wanted = product or home.settings.publishing.products
-        order = Order(
-            method or home.settings.analysis.method, [PRODUCTS[p] for p in PRODUCTS if p in wanted], grids_only
+        products = product or _usual_products(home, periods[0])
+        order, snapshot = (
+            Order(method or home.settings.analysis.method, products, grids_only, author=current_user()),
+            Snapshot(home),
         )
-        snapshot = Snapshot(home)
-        for each in home.progress.track(periods, "Running"):
-            try:
-                outcome = produce(snapshot, each, order)
-            except NoDataError as error:  # a gap in the record should not hold up the rest of a range
-                tell(f"Error: {error}")
-                failures += 1
-                continue
-            print(_report(outcome), flush=True)
-            for name in product or ():
-                if name in outcome.edition.absent:
-                    home.progress.warn(f"{each} has no {name}: {outcome.edition.absent[name]}.")
-    if failures:
+        if dask:
+            results = backfill.run_on_cluster(snapshot, periods, order, dask)
+        else:
+            results = backfill.run_here(snapshot, periods, order, processes)
+        for outcome in _reported(home, periods, results):
+            for name in set(product or ()) & set(outcome.absent):
+                home.progress.warn(f"{outcome.period} has no {name}: {outcome.absent[name]}.")
+
+
+def rerun(
+    context: typer.Context,
+    period: PeriodArgument,
+    reason: Annotated[str, typer.Option(help="Why. It is kept with the edition, and printed in its bulletin.")],
+    method: Annotated[str | None, METHOD] = None,
+    product: Annotated[list[str] | None, PRODUCT] = None,
+    setting: Annotated[
+        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="An analysis setting for this edition only.")
+    ] = None,
+    grids_only: GridsOnly = False,
+    queued: Annotated[bool, typer.Option("--queue", help="Leave it to a worker.")] = False,
+) -> None:
+    """Make the next edition, and show what changed. Earlier editions stay as they were."""
+    from isopleth.archive.queue import enqueue
+    from isopleth.home import comparing
+    from isopleth.home.importing import current_user
+    from isopleth.home.settings import with_overrides
+    from isopleth.home.snapshot import Snapshot
+    from isopleth_jobs.backfill import attempt
+    from isopleth_jobs.production import Order
+
+    periods, overrides = periods_in(period), dict(map(_setting, setting or ()))
+    if not reason.strip():
+        raise typer.BadParameter("say why.", param_hint="--reason")
+    with invocation(context).open() as usual:
+        home = usual.altered(settings=with_overrides(usual.settings, overrides, "--set"))
+        method, snapshot = method or home.settings.analysis.method, Snapshot(home)
+        orders = []
+        for each in periods:
+            latest = comparing.find_edition(home, each)
+            products = product or [name for name in PRODUCTS if name in latest.inputs or name in latest.absent]
+            orders.append(Order(method, products, grids_only, reason, current_user()))
+        if queued:
+            with home.engine.begin() as connection:
+                for each, order in zip(periods, orders, strict=True):
+                    options = {"settings": overrides, "products": order.product_names, "grids_only": grids_only}
+                    job = enqueue(connection, each, options, method=method, reason=reason, author=order.author)
+                    print(f"{each}: queued as job {job}.")
+            return
+        for outcome in _reported(home, periods, map(attempt, [snapshot] * len(periods), periods, orders)):
+            _show_changes(home, outcome)
+
+
+def verify(
+    context: typer.Context,
+    period: Annotated[str, typer.Argument(help="A period that has been run.")],
+    edition: Annotated[int | None, typer.Option(min=1, max=10**6, help="Default: the latest.")] = None,
+    form: Format = "table",
+) -> None:
+    """Compute an edition again from the archive as it stood then. The exit status is 1 if anything differs."""
+    from isopleth.home.comparing import find_edition
+    from isopleth_jobs.verification import verify_edition
+
+    with invocation(context).open() as home:
+        answer = verify_edition(home, find_edition(home, one_period(period), edition))
+    print_table(answer.columns, answer.rows, form)
+    if any("differs" in row for row in answer.rows):
+        raise typer.Exit(1)
+
+
+def worker(
+    context: typer.Context,
+    once: Annotated[bool, typer.Option("--once", help="Do all that is due, and then exit.")] = False,
+    now: Now = None,
+) -> None:
+    """Import from the inbox, publish each month when it is due, and work through the queue."""
+    from isopleth.archive.connection import explain
+    from isopleth_jobs.logs import json_logs, log
+    from isopleth_jobs.worker import Worker
+
+    called = invocation(context)
+    hand, succeeded = Worker(called.home, called.database, now), False
+    with json_logs(called.database):
+        try:
+            if once:
+                succeeded = hand.work_once()
+            else:
+                with suppress(KeyboardInterrupt):  # how a service is stopped
+                    hand.work_on()
+                succeeded = True
+        except Exception as error:
+            log("worker_failed", logging.ERROR, error=explain(error))
+    if not succeeded:
         raise typer.Exit(1)
 
 
@@ -56,18 +151,76 @@ def demo(context: typer.Context) -> None:
 
 
 def application() -> typer.Typer:
-    return build_app(run, demo)
+    return build_app(run, rerun, verify, worker, demo)
 
 
 def main() -> None:
     run_app(application())
 
 
+def _usual_products(home: "Home", period: Period) -> list[str]:
+    """One day's rain or sunshine as a percentage of normal would mean little."""
+    names = home.settings.publishing.products
+    return [name for name in names if period.kind != "day" or not name.endswith("-percent")] or names
+
+
+def _setting(text: str) -> tuple[str, Any]:
+    name, is_pair, value = text.partition("=")
+    if not is_pair:
+        raise typer.BadParameter("write NAME=VALUE, such as lapse_rate=6.", param_hint="--set")
+    try:
+        return name.strip(), tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return name.strip(), value.strip()
+
+
+def _reported(home: "Home", periods: Sequence[Period], results: Iterator["Outcome | Failure"]) -> Iterator["Outcome"]:
+    """Print and announce each result as it comes, and pass on the good ones. Exits with 1 at the end if any is not."""
+    from isopleth_jobs import notices
+    from isopleth_jobs.backfill import Failure
+
+    failures = 0
+    for _, result in zip(home.progress.track(periods, "Running"), results, strict=True):
+        if isinstance(result, Failure):
+            failures += 1
+            tell(
+                f"Error: {result.cause}"
+                if result.is_gap or not periods[1:]
+                else f"Error: {result.period}: {result.cause}"
+            )
+            if not result.is_gap:
+                with suppress(Exception):  # the archive itself may be what failed
+                    notices.announce_failure(home, result.period, result.cause, datetime.now(UTC))
+                    notices.deliver(home)
+            continue
+        print(_report(result), flush=True)
+        if result.drawn:
+            notices.announce_publication(home, result)
+            notices.deliver(home)
+        yield result
+    if failures:
+        raise typer.Exit(1)
+
+
 def _report(outcome: "Outcome") -> str:
-    edition = outcome.edition
-    products = ", ".join(grid.product.name for grid in edition.grids)
     if outcome.drawn or outcome.analysed:
-        news = f"{'published' if outcome.drawn else 'stored'} edition {edition.number} ({products})."
+        news = f"{'published' if outcome.drawn else 'stored'} edition {outcome.number} ({', '.join(outcome.products)})."
     else:
-        news = f"nothing to do. The inputs are unchanged since edition {edition.number}."
-    return f"{edition.period}: {news}" + (f"\nBulletin: {outcome.bulletin.absolute()}" if outcome.bulletin else "")
+        news = f"nothing to do. The inputs are unchanged since edition {outcome.number}."
+    return f"{outcome.period}: {news}" + (f"\nBulletin: {outcome.bulletin.absolute()}" if outcome.bulletin else "")
+
+
+def _show_changes(home: "Home", outcome: "Outcome") -> None:
+    from isopleth.home import comparing
+
+    difference = comparing.difference(home, comparing.find_edition(home, outcome.period, outcome.number))
+    rows = list((answer := comparing.as_table(home, difference)).rows) if difference else []
+    if not rows:
+        print(f"No setting, observation or area mean differs from edition {outcome.number - 1}.")
+        return
+    print(f"\nWhat changed from edition {outcome.number - 1}:")
+    print_table(answer.columns, rows[:_MOST_CHANGES_SHOWN], "table")
+    if rows[_MOST_CHANGES_SHOWN:]:
+        print(f"... and {len(rows) - _MOST_CHANGES_SHOWN:,} more: see `isopleth compare {outcome.period}`.")
+    for path in sorted(outcome.bulletin.parent.glob("*-change.png")) if outcome.bulletin else ():
+        print(f"Difference map: {path.absolute()}")

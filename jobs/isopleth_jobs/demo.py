@@ -33,5 +33,5 @@ def run_demo(path: Path, database_url: str | None, progress: Progress) -> Outcom
     with open_home(path, database_url, progress) as home:
         for subject, name in (("stations", "stations.csv"), ("observations", "observations.csv.gz")):
             import_files(home, subject, [example.FOLDER / name], ImportOptions())
-        order = Order(home.settings.analysis.method, [PRODUCTS[name] for name in home.settings.publishing.products])
+        order = Order(home.settings.analysis.method, home.settings.publishing.products)
         return produce(Snapshot(home), parse_period(example.MONTH), order)

@@ -1,4 +1,4 @@
-"""One period's production: estimates, analysis, stored grids, maps and bulletin.
+"""One period's production: quality control, estimates, analysis, maps, bulletin and stored grids.
 
 The archive decides what an edition is. Its files are drawn in a hidden folder, the grids are committed, and only
 then is the folder renamed into view. A crash before the commit leaves nothing; after it, the next run finds an
@@ -6,7 +6,7 @@ edition without its folder and draws it again from the archive.
 """
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -16,31 +16,46 @@ from isopleth import __version__
 from isopleth.analysis.field import Situation
 from isopleth.archive import runs
 from isopleth.archive.connection import exclusively
-from isopleth.editions import Edition
-from isopleth.elements import Element, Product
+from isopleth.editions import Edition, ProductGrid
+from isopleth.elements import PRODUCTS, Element, Product
 from isopleth.errors import InputError, NoDataError
-from isopleth.home.analysing import analyse_grids, analysis_fingerprint, situation_for
+from isopleth.home import comparing
+from isopleth.home.analysing import analyse_grids, analysis_fingerprint, with_estimates
 from isopleth.home.home import Home
 from isopleth.home.snapshot import Snapshot
 from isopleth.periods import Period
 from isopleth.publish import site
+from isopleth_jobs.steps import Record
 
 
 @dataclass(frozen=True)
 class Order:
+    """With a ``reason``, it is a rerun, which makes the next edition even if nothing has changed."""
+
     method: str
-    products: Sequence[Product]
+    product_names: Sequence[str]
     grids_only: bool = False
+    reason: str | None = None
+    author: str | None = None
+    stage: str | None = None
+    job: int | None = None
+
+    @property
+    def elements(self) -> list[Element]:
+        return list(dict.fromkeys(PRODUCTS[name].element for name in PRODUCTS if name in self.product_names))
 
     def products_of(self, element: Element) -> list[Product]:
-        return [product for product in self.products if product.element is element]
+        return [p for p in PRODUCTS.values() if p.element is element and p.name in self.product_names]
 
 
 @dataclass(frozen=True)
 class Outcome:
     """``bulletin`` is None if only grids were wanted."""
 
-    edition: Edition
+    period: Period
+    number: int
+    products: Sequence[str]
+    absent: dict[str, str]
     analysed: bool
     drawn: bool
     bulletin: Path | None
@@ -52,102 +67,120 @@ def produce(snapshot: Snapshot, period: Period, order: Order) -> Outcome:
     with exclusively(home.engine, f"period {period}"):
         with home.engine.begin() as connection:
             runs.fail_running(connection, period, "The run was killed before it finished.")
-            edition = runs.load_edition(connection, period)
-        situations, absent = _gather(snapshot, period, order)
-        analysed = drawn = False
-        if edition is None or not _is_current(edition, snapshot, situations, order):
-            edition = _make_edition(snapshot, period, order, situations, absent, edition.number + 1 if edition else 1)
-            analysed, drawn = True, not order.grids_only
-        if order.grids_only:
-            return Outcome(edition, analysed, drawn, None)
-        folder = site.edition_folder(home.published, period, edition.number)
-        if not folder.exists():
-            with _drawn(home, edition):
-                drawn = True
-        with exclusively(home.engine, "site"):
-            site.write_indexes(home.published, home.region.name, period)
-        return Outcome(edition, analysed, drawn, folder / "bulletin.html")
-
-
-def _gather(snapshot: Snapshot, period: Period, order: Order) -> tuple[list[Situation], dict[str, str]]:
-    """The elements that have reports, and the products of those that have none."""
-    situations = []
-    absent: dict[str, str] = {}
-    for element in dict.fromkeys(product.element for product in order.products):
-        try:
-            situations.append(situation_for(snapshot, element, period, order.method))
-        except NoDataError as reason:
-            absent |= {product.name: str(reason) for product in order.products_of(element)}
-    if not situations:
-        raise _nothing_to_publish(period, absent)
-    return situations, absent
-
-
-def _is_current(edition: Edition, snapshot: Snapshot, situations: list[Situation], order: Order) -> bool:
-    if edition.settings["credits"] != snapshot.home.settings.publishing.credits:
-        return False
-    return all(
-        edition.inputs.get(product.name) == analysis_fingerprint(snapshot, situation, order.method)
-        for situation in situations
-        for product in order.products_of(situation.element)
-    )
-
-
-def _make_edition(
-    snapshot: Snapshot, period: Period, order: Order, situations: list[Situation], absent: dict[str, str], number: int
-) -> Edition:
-    home, settings = snapshot.home, _recorded_settings(snapshot.home)
-    with _recorded_run(snapshot, period, order.method, settings) as run:
-        grids = []
-        inputs: dict[str, str] = {}
-        for situation in home.progress.track(situations, f"Analysing {period}"):
-            products = order.products_of(situation.element)
-            made, not_made = analyse_grids(snapshot, situation, order.method, products)
-            grids += made
-            absent = absent | not_made
-            inputs |= dict.fromkeys((p.name for p in products), analysis_fingerprint(snapshot, situation, order.method))
-        if not grids:
-            raise _nothing_to_publish(period, absent)
-        now = datetime.now(UTC)
-        edition = Edition(
-            period, number, order.method, grids, absent, inputs, settings, __version__, snapshot.as_of, now
+            done_before = runs.edition_of_job(connection, order.job) if order.job else None
+            latest = runs.load_edition(connection, period, number=done_before)
+        if latest and latest.last_change > snapshot.as_of:  # it was made while this run waited, from newer data
+            snapshot = Snapshot(home)
+        facts = {"method": order.method, "reason": order.reason, "author": order.author, "stage": order.stage}
+        record = Record(
+            home, period, settings=recorded_settings(home), last_change=snapshot.as_of, job_id=order.job, **facts
         )
-        estimates = {situation.element.name: situation.estimates for situation in situations}
-        with nullcontext() if order.grids_only else _drawn(home, edition), home.engine.begin() as connection:
-            runs.finish_run(connection, run, edition, estimates)
+        try:
+            edition = latest if latest and done_before else _up_to_date(snapshot, period, order, latest, record)
+        except BaseException as error:
+            if record.is_open or not isinstance(error, NoDataError | KeyboardInterrupt):
+                record.fail(error)
+            raise
+        analysed = edition is not latest
+        drawn, folder = analysed and not order.grids_only, site.edition_folder(home.published, period, edition.number)
+        if not order.grids_only:
+            if not folder.exists():
+                with _drawn(home, edition, Record(home, period)):
+                    drawn = True
+            with exclusively(home.engine, "site"):
+                site.write_indexes(home.published, home.region.name, period)
+    products, bulletin = [g.product.name for g in edition.grids], None if order.grids_only else folder / "bulletin.html"
+    return Outcome(period, edition.number, products, edition.absent, analysed, drawn, bulletin)
+
+
+def gather(snapshot: Snapshot, period: Period, order: Order, record: Record) -> tuple[list[Situation], dict[str, str]]:
+    """The elements that have reports, and the products of those that have none."""
+    checked = []
+    absent: dict[str, str] = {}
+    with record.step("quality control"):
+        for element in order.elements:
+            try:
+                checked.append(snapshot.checked(element, period))
+            except NoDataError as reason:
+                absent |= {product.name: str(reason) for product in order.products_of(element)}
+    if not checked:
+        raise _nothing_to_publish(period, absent)
+    with record.step("estimates"):
+        return [with_estimates(snapshot, situation, order.method) for situation in checked], absent
+
+
+def analyse_all(
+    snapshot: Snapshot, situations: list[Situation], order: Order
+) -> tuple[list[ProductGrid], dict[str, str]]:
+    grids: list[ProductGrid] = []
+    absent: dict[str, str] = {}
+    for situation in snapshot.home.progress.track(situations, f"Analysing {situations[0].period}"):
+        made, not_made = analyse_grids(snapshot, situation, order.method, order.products_of(situation.element))
+        grids, absent = [*grids, *made], absent | not_made
+    return grids, absent
+
+
+def recorded_settings(home: Home) -> dict[str, Any]:
+    return home.settings.analysis.model_dump(exclude={"method"}) | {"credits": home.settings.publishing.credits}
+
+
+def _up_to_date(snapshot: Snapshot, period: Period, order: Order, latest: Edition | None, record: Record) -> Edition:
+    home, settings = snapshot.home, recorded_settings(snapshot.home)
+    situations, absent = gather(snapshot, period, order, record)
+    inputs = {
+        product.name: key
+        for situation in situations
+        for key in [analysis_fingerprint(snapshot, situation, order.method)]
+        for product in order.products_of(situation.element)
+    }
+    is_same = latest and latest.settings["credits"] == settings["credits"] and inputs.items() <= latest.inputs.items()
+    if latest and is_same and not order.reason:
+        return latest
+    run = record.open()
+    with record.step("analysis"):
+        grids, not_made = analyse_all(snapshot, situations, order)
+        if not grids:
+            raise _nothing_to_publish(period, absent | not_made)
+    edition = Edition(
+        period,
+        latest.number + 1 if latest else 1,
+        order.method,
+        grids,
+        absent | not_made,
+        inputs,
+        settings,
+        __version__,
+        snapshot.as_of,
+        datetime.now(UTC),
+        order.reason,
+        order.stage,
+    )
+    with (
+        nullcontext() if order.grids_only else _drawn(home, edition, record),
+        record.step("stored grids"),
+        home.engine.begin() as connection,
+    ):
+        runs.finish_run(connection, run, edition, {each.element.name: each.estimates for each in situations})
+    record.save()
     return edition
 
 
 @contextmanager
-def _recorded_run(snapshot: Snapshot, period: Period, method: str, settings: dict[str, Any]) -> Iterator[int]:
-    engine = snapshot.home.engine
-    with engine.begin() as connection:
-        run = runs.start_run(connection, period, method, settings, snapshot.as_of)
-    try:
-        yield run
-    except BaseException as error:
-        # If the database is what failed, the next run closes this one.
-        with suppress(Exception), engine.begin() as connection:
-            runs.fail_running(connection, period, str(error) or type(error).__name__)
-        raise
-
-
-@contextmanager
-def _drawn(home: Home, edition: Edition) -> Iterator[None]:
+def _drawn(home: Home, edition: Edition, record: Record) -> Iterator[None]:
     """Draw the edition out of sight, and release it if the block succeeds."""
-    from isopleth.publish.edition import draw_edition  # Matplotlib is slow to load, and grids do without it
+    from isopleth.publish.edition import draw_maps, write_bulletin  # Matplotlib is slow to load
 
     folder = site.edition_folder(home.published, edition.period, edition.number)
     if folder.exists():
         raise InputError(f"{folder} is not from this archive. Move it away: a published edition is never overwritten.")
     with site.draft_folder(home.published, edition.period) as draft:
-        draw_edition(draft, home.region, edition, home.progress)
+        with record.step("maps"):
+            difference = comparing.difference(home, edition)
+            draw_maps(draft, home.region, edition, difference, home.progress)
+        with record.step("bulletin"):
+            write_bulletin(draft, home.region, edition, difference)
         yield
         site.release(draft, folder)
-
-
-def _recorded_settings(home: Home) -> dict[str, Any]:
-    return home.settings.analysis.model_dump(exclude={"method"}) | {"credits": home.settings.publishing.credits}
 
 
 def _nothing_to_publish(period: Period, absent: dict[str, str]) -> NoDataError:

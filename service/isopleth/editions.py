@@ -39,7 +39,7 @@ class Edition:
     """A period's products as they were made at one time.
 
     By product name, ``absent`` says why one that was wanted could not be made, and ``inputs`` has a fingerprint of
-    all that went into the attempt.
+    all that went into the attempt. ``stage`` is ``provisional`` or ``final`` for one that the schedule asked for.
     """
 
     period: Period
@@ -52,10 +52,50 @@ class Edition:
     software_version: str
     last_change: int
     made_at: datetime
+    reason: str | None = None
+    stage: str | None = None
 
     @property
     def fingerprint(self) -> str:
         return fingerprint(self.inputs)
+
+
+@dataclass(frozen=True)
+class ChangedValue:
+    """``before`` is None for a late report. ``flag`` may be an operator's ruling."""
+
+    station: str
+    element: str
+    period: str
+    before: float | None
+    after: float
+    flag: str | None
+    reason: str | None
+
+
+@dataclass(frozen=True, eq=False)
+class Difference:
+    """What changed from one edition to another. ``settings`` has each old and new value, the method's among them."""
+
+    old: Edition
+    new: Edition
+    observations: Sequence[ChangedValue]
+
+    @property
+    def settings(self) -> dict[str, tuple[Any, Any]]:
+        old, new = (
+            {"method": edition.method, **edition.settings}
+            | {f"{grid.product.element.name} model": grid.details.get("model") for grid in edition.grids}
+            for edition in (self.old, self.new)
+        )
+        return {name: (old[name], new[name]) for name in new if name in old and old[name] != new[name]}
+
+    @property
+    def grids(self) -> list[tuple[ProductGrid, ProductGrid]]:
+        """The old and new grid of each product that differs."""
+        old = {grid.product: grid for grid in self.old.grids}
+        pairs = [(old[grid.product], grid) for grid in self.new.grids if grid.product in old]
+        return [pair for pair in pairs if not np.array_equal(pair[0].value, pair[1].value, equal_nan=True)]
 
 
 def fingerprint(*parts: object) -> str:

@@ -20,6 +20,18 @@ class NoDataError(IsoplethError):
     """The archive lacks what the request needs."""
 
 
+def explain(error: BaseException) -> str:
+    """A failure of any kind, as a message for the user."""
+    if isinstance(error, IsoplethError):
+        return str(error)
+    if isinstance(error, OSError):
+        where = f"{error.filename}: " if error.filename else ""
+        return f"{where}{error.strerror or error}. Check the path, its permissions and the free space."
+    if isinstance(error, MemoryError):
+        return "Out of memory. Free some, or use smaller files or a coarser grid."
+    return f"{type(error).__name__}: {error}\nThis is a fault in Isopleth. Set ISOPLETH_DEBUG=1 for details to report."
+
+
 def quoted(text: str, limit: int = 60) -> str:
     """A user's text, fit to stand in a message: shortened, with control characters escaped."""
     return repr(text if len(text) <= limit else text[: limit - 1] + "…")

@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.benchmarks import archive, mclain, mish, quality
+from tests.benchmarks import archive, mclain, mish, operations, quality
 from tests.benchmarks.bench import Bench
 
 BENCHMARKS = {
@@ -20,6 +20,7 @@ BENCHMARKS = {
     "mish-scaling": mish.scaling,
     "rainfall-normals": mish.rainfall_normals,
     "quality": quality.planted_errors,
+    "backfill": operations.backfill,
 }
 
 chosen = sys.argv[1:] or list(BENCHMARKS)

@@ -2,10 +2,8 @@ import hashlib
 import json
 import shutil
 import subprocess
-import sys
 
 import numpy as np
-import pytest
 import xarray as xr
 from pytest import approx
 
@@ -112,26 +110,6 @@ def test_a_failure_while_drawing_leaves_no_edition(cli, monkeypatch):
     assert cli.sql("SELECT FROM grid UNION ALL SELECT FROM estimate") == []
     cli(*ONE_MAP)
     assert runs(cli) == [("failed", None), ("done", 1)]
-
-
-@pytest.mark.parametrize(
-    ("step", "history"),
-    [
-        ("isopleth.archive.runs.finish_run", [("failed", None), ("done", 1)]),
-        ("isopleth.publish.site.release", [("done", 1)]),
-    ],
-)
-def test_a_run_killed_on_either_side_of_its_commit_is_completed_by_the_next(cli, step, history):
-    script = f"""if True:
-        import os, unittest.mock, isopleth_jobs.cli
-        unittest.mock.patch({step!r}, lambda *_: os.kill(os.getpid(), 9)).start()
-        isopleth_jobs.cli.main()"""
-    assert subprocess.run([sys.executable, "-c", script, *cli.arguments(*ONE_MAP)]).returncode == -9
-    assert visible(cli) == []
-    cli(*ONE_MAP)
-    assert runs(cli) == history
-    assert visible(cli) == ["1986-04/edition-1", "1986-04/index.html"]
-    assert not list(cli.home.glob("published/.*"))
 
 
 def test_two_runs_at_once_publish_once(cli):

@@ -59,6 +59,7 @@ def input_fingerprint(situation: Situation) -> str:
         situation.accepted[reported],
         situation.normals[reported],
         np.array([estimate.value for estimate in situation.estimates]),
+        [np.nansum(check.value).round(3) for check in situation.checks],  # rejected reports are named in the bulletin
         situation.normal_label,
         situation.lapse_rate,
     )

@@ -13,7 +13,7 @@ _ROWS_PER_WRITE = 100_000
 
 def copy_rows(connection: Connection, table: Table, rows: Iterable[Sequence[Any]]) -> None:
     """Append rows that have a value for each of the table's columns, in order."""
-    with _cursor(connection) as cursor, cursor.copy(f"COPY {table.name} FROM STDIN") as copy:
+    with cursor_of(connection) as cursor, cursor.copy(f"COPY {table.name} FROM STDIN") as copy:
         for row in rows:
             copy.write_row(row)
 
@@ -25,7 +25,7 @@ def copy_columns(connection: Connection, table: Table, count: int, columns: dict
     for name, array in zip(columns, arrays, strict=True):
         layout += [(f"{name} size", ">i4"), (name, array.dtype.newbyteorder(">"))]
     command = f"COPY {table.name} ({', '.join(columns)}) FROM STDIN (FORMAT binary)"
-    with _cursor(connection) as cursor, cursor.copy(command) as copy:
+    with cursor_of(connection) as cursor, cursor.copy(command) as copy:
         copy.write(_BINARY_HEADER)
         for start in range(0, count, _ROWS_PER_WRITE):
             rows = np.empty(min(_ROWS_PER_WRITE, count - start), layout)
@@ -37,5 +37,5 @@ def copy_columns(connection: Connection, table: Table, count: int, columns: dict
         copy.write(_BINARY_TRAILER)
 
 
-def _cursor(connection: Connection) -> psycopg.Cursor[Any]:
+def cursor_of(connection: Connection) -> psycopg.Cursor[Any]:
     return cast(psycopg.Connection[Any], connection.connection.driver_connection).cursor()

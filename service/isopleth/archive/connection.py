@@ -3,15 +3,16 @@
 import re
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
 import psycopg
 from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, event, func, make_url, select
-from sqlalchemy.exc import ArgumentError, DBAPIError
+from sqlalchemy.exc import ArgumentError, DBAPIError, OperationalError
 
+from isopleth import errors
 from isopleth.errors import ArchiveError, InputError
 
 OLDEST_SERVER = 15
@@ -31,17 +32,42 @@ def open_database(location: str | Path) -> Iterator[Engine]:
             yield engine
         except (DBAPIError, psycopg.Error) as error:
             raise ArchiveError(
-                f"The database reported: {_cause(error)}\nWhat was unfinished is not stored. Mend that, and try again."
+                f"{explain(error)}\nWhat was unfinished is not stored. Mend that, and try again."
             ) from error
 
 
 @contextmanager
-def exclusively(engine: Engine, name: str) -> Iterator[None]:
-    """Wait until no other client of the archive is doing the work of this name."""
+def exclusively(engine: Engine, name: str, *, wait: bool = True) -> Iterator[bool]:
+    """Be the only client of the archive doing the work of this name. Without ``wait``, yields whether it is."""
     own_engine = create_engine(engine.url, poolclass=NullPool, isolation_level="AUTOCOMMIT")
-    with own_engine.connect() as connection:  # closing the connection frees the lock
-        connection.execute(select(func.pg_advisory_lock(_lock_key(name))))
-        yield
+    connection = own_engine.connect()
+    try:
+        # So that the lock of a machine that dies without a word is freed within a minute.
+        connection.exec_driver_sql(
+            "SET tcp_keepalives_idle = 30; SET tcp_keepalives_interval = 10; SET tcp_keepalives_count = 3; "
+            "SET idle_session_timeout = 0; SET statement_timeout = 0; SET lock_timeout = 0"
+        )
+        lock = func.pg_advisory_lock if wait else func.pg_try_advisory_lock
+        yield connection.scalar(select(lock(_lock_key(name)))) is not False
+    finally:
+        with suppress(DBAPIError):  # if the server has gone, so has the lock
+            connection.execute(select(func.pg_advisory_unlock_all()))
+        connection.close()
+
+
+def is_passing(error: BaseException) -> bool:
+    """Whether trying again later could help: the fault is the server's, the disk's or the machine's."""
+    causes = error, error.__cause__
+    return any(
+        isinstance(cause, (OperationalError, psycopg.OperationalError, OSError, MemoryError)) for cause in causes
+    )
+
+
+def explain(error: BaseException) -> str:
+    """As ``errors.explain``, for errors that may come straight from the driver."""
+    if isinstance(error, DBAPIError | psycopg.Error):
+        return f"The database reported: {_cause(error)}"
+    return errors.explain(error)
 
 
 def lock_until_commit(connection: Connection, name: str) -> None:
@@ -90,6 +116,6 @@ def _check_server(engine: Engine, url: URL) -> None:
         raise ArchiveError(f"{shown} runs PostgreSQL {version[0]}. Version {OLDEST_SERVER} or later is needed.")
 
 
-def _cause(error: Exception) -> str:
+def _cause(error: BaseException) -> str:
     message = str(getattr(error, "orig", error)).strip() or type(error).__name__
     return re.sub(r"^connection failed: ", "", message.splitlines()[0])

@@ -38,9 +38,10 @@ class Growth:
     years_added: float
 
 
-def latest_model(connection: Connection, element: str) -> ModelEntry | None:
+def latest_model(connection: Connection, element: str, as_of: int) -> ModelEntry | None:
     query = select(_model.id, _model.fingerprint, _model.last_change, _model.reason, _model.fitted_at)
-    row = connection.execute(query.filter_by(element=element).order_by(_model.id.desc()).limit(1)).one_or_none()
+    query = query.where(_model.element == element, _model.last_change <= as_of)
+    row = connection.execute(query.order_by(_model.last_change.desc(), _model.id.desc()).limit(1)).one_or_none()
     return ModelEntry(*row) if row else None
 
 

@@ -15,12 +15,16 @@ from sqlalchemy import (
     cast,
     exists,
     extract,
+    false,
     func,
+    null,
     select,
     true,
+    union_all,
 )
 
 from isopleth.archive import tables
+from isopleth.archive.differences import is_stale
 from isopleth.elements import Product
 
 _station, _site, _run = tables.station, tables.site, tables.run
@@ -159,14 +163,40 @@ def estimates(connection: Connection, selection: Selection) -> Answer:
 
 
 def runs(connection: Connection, selection: Selection) -> Answer:
-    run = _run.c
+    """Then the jobs that wait in the queue, which have no run yet."""
+    run, job = _run.c, tables.job.c
+    made = select(run.id.label("run_id"), run.period, run.method, run.status, run.edition, run.reason)
+    made = made.add_columns(
+        run.started_at, run.finished_at, run.error, run.stage, run.author, is_stale().label("stale")
+    )
+    waiting = select(null(), job.period, job.method, job.status, null(), job.reason, null(), null(), job.error)
+    waiting = waiting.add_columns(job.stage, job.author, false()).where(job.status == "queued")
+    both = union_all(
+        made.where(run.first_day >= selection.first, run.last_day <= selection.last),
+        waiting.where(job.first_day >= selection.first, job.last_day <= selection.last),
+    ).subquery()
+    return _answer(connection, select(both).order_by(both.c.run_id, both.c.period))
+
+
+def steps(connection: Connection, selection: Selection) -> Answer:
+    step, run = tables.run_step.c, _run.c
     query = (
-        select(run.id.label("run_id"), run.period, run.method, run.status, run.edition, run.reason)
-        .add_columns(run.started_at, run.finished_at, run.error)
+        select(step.run_id, run.period, step.name.label("step"), step.outcome, step.started_at, step.seconds)
+        .join(_run)
         .where(run.first_day >= selection.first, run.last_day <= selection.last)
-        .order_by(run.id)
+        .order_by(step.run_id, step.position)
     )
     return _answer(connection, query)
+
+
+def jobs(connection: Connection, selection: Selection) -> Answer:
+    job = tables.job.c
+    query = (
+        select(job.id.label("job_id"), job.period, job.stage, job.status, job.edition, job.reason, job.author)
+        .add_columns(job.attempts, job.queued_at, job.worker, job.error)
+        .where(job.first_day >= selection.first, job.last_day <= selection.last)
+    )
+    return _answer(connection, query.order_by(job.id))
 
 
 def _year_and_month(day: ColumnElement[date]) -> list[ColumnElement[int]]:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from sqlalchemy import Connection, Row, func, insert, select, update
+from sqlalchemy.dialects.postgresql import insert as upsert
 
 from isopleth import __version__
 from isopleth.archive import tables
@@ -14,30 +15,44 @@ from isopleth.archive.registers import station_numbers
 from isopleth.climate.estimates import Estimate
 from isopleth.editions import AreaMean, Edition, ProductGrid
 from isopleth.elements import PRODUCTS
+from isopleth.errors import ArchiveError
 from isopleth.methods.base import in_parallel
 from isopleth.periods import Period, parse_period
 
 _run = tables.run
 
 
-def start_run(connection: Connection, period: Period, method: str, settings: dict[str, Any], last_change: int) -> int:
-    row = insert(_run).values(
-        period=str(period),
-        first_day=period.first,
-        last_day=period.last,
-        method=method,
-        status="running",
-        software_version=__version__,
-        settings=settings,
-        last_change=last_change,
-    )
+def start_run(connection: Connection, period: Period, **facts: Any) -> int:
+    """``facts`` are columns of the run: its method, settings and last change at the least."""
+    row = insert(_run).values(status="running", software_version=__version__, **period_columns(period), **facts)
     return connection.execute(row.returning(_run.c.id)).scalar_one()
 
 
-def fail_running(connection: Connection, period: Period, error: str) -> None:
-    """Mark the period's unfinished run as failed. The caller holds the period's lock, so no other is at work."""
-    running = update(_run).filter_by(period=str(period), status="running")
-    connection.execute(running.values(status="failed", error=error, finished_at=func.now()))
+def period_columns(period: Period) -> dict[str, Any]:
+    return {"period": str(period), "first_day": period.first, "last_day": period.last}
+
+
+def fail_running(connection: Connection, period: Period, error: str, run: int | None = None) -> None:
+    """Mark a run as failed or, for the holder of the period's lock, whichever was left unfinished."""
+    running = update(_run).filter_by(period=str(period), status="running", **({"id": run} if run else {}))
+    failed = connection.scalars(
+        running.values(status="failed", error=error, finished_at=func.now()).returning(_run.c.id)
+    )
+    step = tables.run_step
+    if ids := failed.all():
+        connection.execute(
+            update(step).where(step.c.run_id.in_(ids), step.c.outcome == "running").values(outcome="failed")
+        )
+
+
+def save_steps(connection: Connection, run: int, steps: Sequence[Mapping[str, Any]]) -> None:
+    row = upsert(tables.run_step).values([{"run_id": run, **step} for step in steps])
+    ending = {"seconds": row.excluded.seconds, "outcome": row.excluded.outcome}
+    connection.execute(row.on_conflict_do_update(index_elements=["run_id", "position"], set_=ending))
+
+
+def edition_of_job(connection: Connection, job: int) -> int | None:
+    return connection.scalar(select(_run.c.edition).filter_by(job_id=job, status="done"))
 
 
 def finish_run(connection: Connection, run: int, edition: Edition, estimates: Mapping[str, Sequence[Estimate]]) -> None:
@@ -61,7 +76,11 @@ def finish_run(connection: Connection, run: int, edition: Edition, estimates: Ma
     )
     copy_rows(connection, tables.estimate, rows)
     outcome = {"edition": edition.number, "inputs": edition.inputs, "absent": edition.absent}
-    connection.execute(update(_run).filter_by(id=run).values(status="done", finished_at=edition.made_at, **outcome))
+    finish = (
+        update(_run).filter_by(id=run, status="running").values(status="done", finished_at=edition.made_at, **outcome)
+    )
+    if not connection.execute(finish).rowcount:  # its lock was lost, as when the server restarts
+        raise ArchiveError(f"Another run has taken over {edition.period}. See `isopleth query runs`.")
 
 
 def load_edition(
@@ -96,6 +115,8 @@ def load_edition(
         run.software_version,
         run.last_change,
         run.finished_at,
+        run.reason,
+        run.stage,
     )
 
 

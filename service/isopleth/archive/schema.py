@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from alembic.config import Config
 
 # Stated here so that an up-to-date archive opens without loading Alembic. Revisions are numbered in order.
-HEAD = "0002"
+HEAD = "0003"
 VERSION_TABLE = "isopleth_revision"
 
 
@@ -24,7 +24,7 @@ def revision(connection: Connection) -> str | None:
     return connection.scalar(text(f"SELECT version_num FROM {VERSION_TABLE}"))
 
 
-def upgrade(connection: Connection) -> None:
+def upgrade(connection: Connection, target: str = HEAD) -> None:
     """Create or update the tables, within the caller's transaction."""
     from alembic import command
 
@@ -35,7 +35,7 @@ def upgrade(connection: Connection) -> None:
             f"The archive is at revision {found}, but Isopleth {__version__} knows only up to {HEAD}. "
             "Upgrade Isopleth; the archive is untouched."
         )
-    command.upgrade(alembic_config(connection), "head")
+    command.upgrade(alembic_config(connection), target)
 
 
 def require_archive(engine: Engine) -> str:

@@ -52,6 +52,14 @@ def _link(table: str, **options: Any) -> Column[int]:
     return Column(f"{table}_id", Integer, ForeignKey(f"{table}.id"), nullable=False, **options)
 
 
+def _now(name: str) -> Column[Any]:
+    return _required(name, DateTime(timezone=True), server_default=func.now())
+
+
+def _period() -> list[Column[Any]]:
+    return [_required("period", Text), _required("first_day", Date), _required("last_day", Date)]
+
+
 def _provenance() -> list[Column[int]]:
     """The change and line that a row came from, and the change that replaced it."""
     return [_link("change"), _required("line", Integer), Column("retired_by", Integer, ForeignKey("change.id"))]
@@ -131,6 +139,7 @@ def _observations(name: str, time: str, *constraints: CheckConstraint) -> Table:
         _required("change_id", Integer),
         _required("line", Integer),
         CheckConstraint("value > '-Infinity' AND value < 'Infinity'", name="value_is_finite"),
+        Index(f"{name}_by_change", "change_id", postgresql_using="brin"),
         *constraints,
     )
 
@@ -187,7 +196,7 @@ climatology = Table(
     _required("fingerprint", Text, unique=True),
     Column("first_year", SmallInteger),
     Column("last_year", SmallInteger),
-    _required("computed_at", DateTime(timezone=True), server_default=func.now()),
+    _now("computed_at"),
 )
 
 normal = Table(
@@ -222,7 +231,7 @@ model = Table(
     _required("last_change", BigInteger),
     _required("reason", Text),
     _required("parameters", LargeBinary),
-    _required("fitted_at", DateTime(timezone=True), server_default=func.now()),
+    _now("fitted_at"),
 )
 
 quality_check = Table(
@@ -230,13 +239,11 @@ quality_check = Table(
     metadata,
     _id(),
     _required("element", Text),
-    _required("period", Text),
-    _required("first_day", Date),
-    _required("last_day", Date),
+    *_period(),
     _link("model"),
     _required("last_change", BigInteger),
     _required("fingerprint", Text),
-    _required("checked_at", DateTime(timezone=True), server_default=func.now()),
+    _now("checked_at"),
     Index("quality_check_by_period", "period", "element"),
 )
 
@@ -254,13 +261,48 @@ flag = Table(
     CheckConstraint("verdict IN ('passed', 'suspect', 'rejected', 'untested')", name="verdict_is_known"),
 )
 
+job = Table(
+    "job",
+    metadata,
+    _id(),
+    *_period(),
+    Column("stage", Text),
+    Column("method", Text),
+    Column("reason", Text),
+    Column("author", Text),
+    _required("options", JSONB),
+    _required("status", Text, server_default="queued"),
+    _required("attempts", Integer, server_default="0"),
+    _now("queued_at"),
+    _now("not_before"),
+    Column("worker", Text),
+    Column("last_change", BigInteger),
+    Column("edition", Integer),
+    Column("error", Text),
+    CheckConstraint("status IN ('queued', 'running', 'done', 'failed')", name="status_is_known"),
+    UniqueConstraint("period", "stage"),
+)
+
+notice = Table(
+    "notice",
+    metadata,
+    _id(),
+    _required("key", Text),
+    _required("channel", Text),
+    _required("message", JSONB),
+    _required("attempts", Integer, server_default="0"),
+    _now("not_before"),
+    Column("sent_at", DateTime(timezone=True)),
+    UniqueConstraint("key", "channel"),
+)
+
+worker = Table("worker", metadata, _key("name", Text), _required("seen_at", DateTime(timezone=True)))
+
 run = Table(
     "run",
     metadata,
     _id(),
-    _required("period", Text),
-    _required("first_day", Date),
-    _required("last_day", Date),
+    *_period(),
     _required("method", Text),
     _required("status", Text),
     Column("edition", Integer),
@@ -271,11 +313,26 @@ run = Table(
     Column("inputs", JSONB),
     Column("absent", JSONB),
     Column("error", Text),
-    _required("started_at", DateTime(timezone=True), server_default=func.now()),
+    _now("started_at"),
     Column("finished_at", DateTime(timezone=True)),
+    Column("stage", Text),
+    Column("author", Text),
+    Column("job_id", Integer, ForeignKey("job.id")),
     CheckConstraint("status IN ('queued', 'running', 'done', 'failed')", name="status_is_known"),
     CheckConstraint("(status = 'done') = (edition IS NOT NULL)", name="has_edition_when_done"),
     UniqueConstraint("period", "edition"),
+)
+
+run_step = Table(
+    "run_step",
+    metadata,
+    _link("run", primary_key=True),
+    _key("position", SmallInteger),
+    _required("name", Text),
+    _required("started_at", DateTime(timezone=True)),
+    Column("seconds", Double),
+    _required("outcome", Text),
+    CheckConstraint("outcome IN ('running', 'done', 'failed')", name="outcome_is_known"),
 )
 
 grid = Table(

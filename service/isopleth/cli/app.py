@@ -10,10 +10,10 @@ from typing import Annotated
 import typer
 
 from isopleth import __version__
-from isopleth.cli import loading, modelling, reading
+from isopleth.cli import loading, modelling, operating, reading
 from isopleth.cli.common import Invocation
 from isopleth.cli.terminal import tell
-from isopleth.errors import IsoplethError
+from isopleth.errors import explain
 
 
 def build_app(*more_commands: Callable[..., None]) -> typer.Typer:
@@ -28,6 +28,7 @@ def build_app(*more_commands: Callable[..., None]) -> typer.Typer:
         modelling.model,
         modelling.network,
     ]
+    commands += [operating.compare, operating.status, operating.backup, operating.restore]
     for command in commands:
         app.command(command.__name__.rstrip("_"))(command)
     return app
@@ -46,17 +47,6 @@ def run_app(app: typer.Typer) -> None:
             raise
         tell(f"Error: {explain(error)}")
         sys.exit(1)
-
-
-def explain(error: BaseException) -> str:
-    if isinstance(error, IsoplethError):
-        return str(error)
-    if isinstance(error, OSError):
-        where = f"{error.filename}: " if error.filename else ""
-        return f"{where}{error.strerror or error}. Check the path, its permissions and the free space."
-    if isinstance(error, MemoryError):
-        return "Out of memory. Free some, or use smaller files or a coarser grid."
-    return f"{type(error).__name__}: {error}\nThis is a fault in Isopleth. Set ISOPLETH_DEBUG=1 for details to report."
 
 
 def _show_version(wanted: bool) -> None:

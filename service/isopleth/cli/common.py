@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -11,7 +12,7 @@ import typer
 from isopleth.cli.terminal import TerminalProgress
 from isopleth.elements import ELEMENTS, PRODUCTS
 from isopleth.errors import InputError, quoted, suggestion
-from isopleth.periods import Period, parse_periods
+from isopleth.periods import FIRST_YEAR, LAST_YEAR, Period, parse_periods
 from isopleth.vocabulary import METHODS
 
 if TYPE_CHECKING:
@@ -68,11 +69,32 @@ def periods_in(text: str) -> list[Period]:
         raise typer.BadParameter(str(error)) from None
 
 
+def one_period(text: str) -> Period:
+    first, *others = periods_in(text)
+    if others:
+        raise typer.BadParameter("give one period, not a range.")
+    return first
+
+
+def instant(text: str) -> datetime:
+    try:
+        time = datetime.fromisoformat(text.strip())
+        if FIRST_YEAR <= time.year <= LAST_YEAR:
+            return time
+    except ValueError:
+        pass
+    raise typer.BadParameter(f"{quoted(text)} is not a time. Write 2016-01-03, 2016-01-03T09:00 or 2016-01-03T09:00Z.")
+
+
 ELEMENT = choice("--element", ELEMENTS, "The element")
 PRODUCT = choice("--product", PRODUCTS, "The product")
 METHOD = choice("--method", METHODS, "The method, if not the home's own")
 PeriodArgument = Annotated[
     str, typer.Argument(help="2015-12, 2015-12-05, 2016-DJF, 2015, 1991-2020, or a range such as 2011-01..2015-12.")
+]
+Now = Annotated[
+    datetime | None,
+    typer.Option(parser=instant, metavar="TIME", help="Act as at this time; without an offset, in the home's zone."),
 ]
 Format = Annotated[Literal["table", "csv", "json"], typer.Option("--format", help="How to print the table.")]
 DateOrder = Annotated[Literal["dmy", "mdy"] | None, typer.Option(help="How to read 03/04/2015, if no date shows it.")]

@@ -101,8 +101,7 @@ def import_(
         else:
             tallies = import_files(home, subject, files, options)
     for path, tally in zip(files, tallies, strict=True):
-        counts = [f"{count:,} {what}" for what, count in vars(tally).items() if count or what == "new"]
-        print(f"{path}: {', '.join(counts)}.")
+        print(f"{path}: {tally}.")
     if dry_run:
         print("This was a dry run: nothing was stored.")
 

@@ -16,6 +16,7 @@ from isopleth.cli.common import (
     PeriodArgument,
     choice,
     invocation,
+    one_period,
     periods_in,
 )
 from isopleth.cli.tables import print_table
@@ -24,7 +25,18 @@ from isopleth.elements import ELEMENTS, PRODUCTS
 from isopleth.periods import days_of
 
 Question = Literal[
-    "stations", "sites", "observations", "normals", "indices", "estimates", "flags", "areas", "runs", "models"
+    "stations",
+    "sites",
+    "observations",
+    "normals",
+    "indices",
+    "estimates",
+    "flags",
+    "areas",
+    "runs",
+    "steps",
+    "jobs",
+    "models",
 ]
 _WHEN_EMPTY = {
     "normals": "No normals match. They need three years of observations, or `isopleth import normals`.",
@@ -64,7 +76,7 @@ def query(
         elif what == "areas":
             products = [p for p in PRODUCTS.values() if product in (None, p.name) and element in (None, p.element.name)]
             answer = queries.areas(connection, selection, products=products or [PRODUCTS[str(product)]], kind=kind)
-        elif what in ("estimates", "runs", "models"):
+        elif what in ("estimates", "runs", "steps", "jobs", "models"):
             answer = getattr(queries, what)(connection, selection)
         else:
             answer = getattr(questions, what)(home, selection)
@@ -112,9 +124,7 @@ def export(
     """Write a stored grid to a file."""
     from isopleth.home.exporting import export_grid
 
-    first, *others = periods_in(period)
-    if others:
-        raise typer.BadParameter("export takes one period at a time, not a range.")
+    first = one_period(period)
     with invocation(context).open() as home:
         number = export_grid(home, first, product, output, edition)
     print(f"Wrote {output}: {product} for {first}, edition {number}.")

@@ -66,9 +66,9 @@ _ANALYSERS = {
 }
 
 
-def situation_for(snapshot: Snapshot, element: Element, period: Period, method: str) -> Situation:
+def with_estimates(snapshot: Snapshot, checked: Situation, method: str) -> Situation:
     """Estimates are made and stored whatever the method, but only McLain's needs them."""
-    situation = snapshot.situation(element, period)
+    situation = snapshot.with_estimates(checked)
     if _ANALYSERS[method].uses_estimates:
         return situation
     return replace(situation, estimates=[replace(estimate, used=False) for estimate in situation.estimates])
@@ -99,6 +99,7 @@ def analyse_grids(
             absent[product.name] = str(reason)
             continue
         details = summarise(situation, product) | field.describe(product)
+        details["model"] = snapshot.atlas(situation.element).version
         means = Prediction(home.areas.means(found.value), read_means(field, situation, product, home.areas).rmse)
         rmse = None if found.rmse is None else region.as_raster(_rounded(found.rmse, product))
         areas = [AreaMean(*pair) for pair in _pairs(means)]

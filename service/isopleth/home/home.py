@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -35,6 +36,16 @@ class Home:
     @property
     def published(self) -> Path:
         return self.path / "published"
+
+    def altered(self, *, settings: Settings | None = None, progress: Progress | None = None) -> "Home":
+        """The same home, which keeps what it has loaded."""
+        other = copy(self)
+        vars(other).update(settings=settings or self.settings, progress=progress or self.progress)
+        return other
+
+    @property
+    def inbox(self) -> Path:
+        return self.path / "inbox"
 
     @cached_property
     def region(self) -> "Region":

@@ -36,6 +36,7 @@ class ImportOptions:
     dry_run: bool = False
     skip_bad_rows: bool = False
     revision_reason: str | None = None
+    author: str | None = None
 
 
 @dataclass
@@ -47,8 +48,17 @@ class Tally:
     unchanged: int = 0
     skipped: int = 0
 
+    def __str__(self) -> str:
+        return ", ".join(f"{count:,} {what}" for what, count in vars(self).items() if count or what == "new")
 
-def import_files(home: Home, subject: str, paths: Sequence[Path], options: ImportOptions) -> list[Tally]:
+
+def import_files(
+    home: Home,
+    subject: str,
+    paths: Sequence[Path],
+    options: ImportOptions,
+    before_commit: Callable[[], None] = lambda: None,
+) -> list[Tally]:
     """Import files of stations, observations, normals, indices or dummies, in one transaction."""
     tallies = []
     with home.engine.connect() as connection:
@@ -59,9 +69,20 @@ def import_files(home: Home, subject: str, paths: Sequence[Path], options: Impor
                 _SUBJECTS[subject](job)
                 job.settle_problems()
                 tallies.append(job.tally)
+        before_commit()
         if not options.dry_run:
             connection.commit()
     return tallies
+
+
+def subject_of(path: Path, options: ReadOptions) -> str:
+    """What a file holds, going by its columns."""
+    with open_table(path, options) as table:
+        if "annual_normal" in table:
+            return "dummies"
+        if "year" in table or "date" in table:
+            return "observations"
+        return "stations" if "latitude" in table else "normals" if "station_id" in table else "indices"
 
 
 class _FileImport:
@@ -188,7 +209,7 @@ def file_source(subject: str, path: Path, options: ImportOptions) -> changes.Sou
     with path.open("rb") as file:
         digest = hashlib.file_digest(file, "sha256").hexdigest()
     name = path.name.encode(errors="replace").decode()
-    return changes.Source(subject, name, digest, current_user(), options.revision_reason)
+    return changes.Source(subject, name, digest, options.author or current_user(), options.revision_reason)
 
 
 def current_user() -> str:

@@ -31,7 +31,7 @@ def find_atlas(holdings: Holdings, element: Element, climatology: Climatology, *
     home, key = holdings.home, _foundations(holdings, element, climatology)
     with home.engine.begin() as connection:
         lock_until_commit(connection, f"model {element.name}")
-        entry = models.latest_model(connection, element.name)
+        entry = models.latest_model(connection, element.name, holdings.as_of)
         if entry is None or refit:
             reason: str | None = "on request" if entry else "first use"
         elif entry.fingerprint != key:
@@ -44,6 +44,11 @@ def find_atlas(holdings: Holdings, element: Element, climatology: Climatology, *
         with home.progress.stage(f"Fitting the {element.name} model ({reason})"):
             model = fit(holdings, element, climatology)
         return Atlas(model, home.surroundings, models.save_model(connection, model, key, holdings.as_of, str(reason)))
+
+
+def stored_atlas(holdings: Holdings, version: int) -> Atlas:
+    with holdings.home.engine.connect() as connection:
+        return Atlas(models.load_model(connection, version), holdings.home.surroundings, version)
 
 
 def fit(holdings: Holdings, element: Element, climatology: Climatology) -> Model:

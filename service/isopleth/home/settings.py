@@ -1,14 +1,16 @@
 """The settings in ``isopleth.toml``. Each field's description becomes its comment in that file."""
 
 import json
+import re
 import textwrap
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal
+from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from isopleth.elements import PRODUCTS
 from isopleth.errors import InputError, quoted, suggestion
@@ -44,6 +46,26 @@ def _scale(value: object) -> object:
     if value != "auto" and not (isinstance(value, int | float) and 0.001 <= value <= 1000):
         raise ValueError('give a number from 0.001 to 1000, or "auto".')
     return value
+
+
+def _time_of_day(text: str) -> str:
+    if not re.fullmatch(r"([01]?[0-9]|2[0-3]):[0-5][0-9]", text):
+        raise ValueError('give hours and minutes, such as "09:00".')
+    return text.zfill(5)
+
+
+def _time_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f'give a zone such as "Europe/Dublin".{suggestion(name, available_timezones())}') from None
+    return name
+
+
+def _web_address(text: str) -> str:
+    if text and not re.fullmatch(r"https?://[!-~]+", text):
+        raise ValueError("give an address that starts with http:// or https://.")
+    return text
 
 
 class _Section(BaseModel):
@@ -82,6 +104,37 @@ class Publishing(_Section):
     )
 
 
+class Schedule(_Section):
+    provisional_day: int = Field(3, ge=1, le=28, description="The day on which the month before is first published.")
+    final_day: int = Field(20, ge=1, le=28, description="The day on which it is published again, if it has changed.")
+    time: Annotated[str, AfterValidator(_time_of_day)] = Field("09:00", description="The time on those days.")
+    time_zone: Annotated[str, AfterValidator(_time_zone)] = Field("UTC", description='Such as "Europe/Dublin".')
+    coverage: float = Field(
+        0.7, ge=0, le=1, description="The share of the usual reports that must be in before a month is published."
+    )
+
+    @model_validator(mode="after")
+    def _in_order(self) -> "Schedule":
+        if self.final_day < self.provisional_day:
+            raise ValueError("final_day comes before provisional_day. Change one of them.")
+        return self
+
+
+class Worker(_Section):
+    poll_seconds: float = Field(10, ge=0.1, le=3600, description="How often the inbox and the queue are looked at.")
+    settle_seconds: float = Field(
+        5, ge=0, le=3600, description="How long a file in the inbox must lie unchanged before it is imported."
+    )
+    attempts: int = Field(6, ge=1, le=20, description="How many times a month is tried if faults seem to be passing.")
+    retry_seconds: float = Field(
+        10, ge=0, le=3600, description="The first wait between tries. Each next is 3 times it."
+    )
+    webhook: Annotated[str, AfterValidator(_web_address)] = Field(
+        "", description="An address that is sent JSON for each publication and failure."
+    )
+    command: list[str] = Field([], description="A program and its arguments, which gets the same JSON as its input.")
+
+
 class Archive(_Section):
     id: str = Field("", description="Ties this home to its archive, so that a wrong database URL is noticed.")
 
@@ -89,6 +142,8 @@ class Archive(_Section):
 class Settings(_Section):
     analysis: Analysis = Field(default_factory=lambda: Analysis.model_validate({}))
     publishing: Publishing = Field(default_factory=lambda: Publishing.model_validate({}))
+    schedule: Schedule = Field(default_factory=lambda: Schedule.model_validate({}))
+    worker: Worker = Field(default_factory=lambda: Worker.model_validate({}))
     archive: Archive = Field(default_factory=lambda: Archive.model_validate({}))
 
 
@@ -104,7 +159,17 @@ def checked_settings(values: dict[str, Any], where: str) -> Settings:
                 f"{where}: there is no setting {name}.{suggestion(name, known)} Correct or remove it."
             ) from None
         advice = fault["msg"].removeprefix("Value error, ")
-        raise InputError(f"{where}: {name} cannot be {quoted(str(fault['input']))}: {advice}") from None
+        is_shown = name != "worker.webhook" and not isinstance(fault["input"], dict)  # an address may hold a secret
+        fault_text = f"cannot be {quoted(str(fault['input']))}" if is_shown else "is wrong"
+        raise InputError(f"{where}: {name} {fault_text}: {advice}") from None
+
+
+def with_overrides(settings: Settings, overrides: Mapping[str, Any], where: str) -> Settings:
+    """With some settings of the analysis, or the credits, replaced."""
+    values = settings.model_dump()
+    for name, value in overrides.items():
+        values["publishing" if name == "credits" else "analysis"][name.removeprefix("analysis.")] = value
+    return checked_settings(values, where)
 
 
 def read_settings(path: Path) -> Settings:

@@ -26,8 +26,9 @@ _MONTHS_TO_VOUCH = 12
 
 
 class Snapshot(Holdings):
-    def __init__(self, home: Home, as_of: int | None = None) -> None:
+    def __init__(self, home: Home, as_of: int | None = None, *, keeps_flags: bool = True) -> None:
         super().__init__(home, as_of)
+        self._keeps_flags = keeps_flags
         self._climatologies: dict[Element, Climatology] = {}
         self._atlases: dict[Element, Atlas] = {}
 
@@ -61,11 +62,34 @@ class Snapshot(Holdings):
             return None
         climate = self.atlas(element).at_stations(self.stations(period), _MONTHS_TO_VOUCH)
         check = check_reports(climate, period, values, flags)
-        self._keep(element, check)
+        if self._keeps_flags:
+            self._keep(element, check)
         return check
 
+    def pin_model(self, element: Element, version: int) -> None:
+        self._atlases[element] = modelling.stored_atlas(self, version)
+
     def situation(self, element: Element, period: Period) -> Situation:
-        """A station needs every month of a season or year, none of them rejected."""
+        return self.with_estimates(self.checked(element, period))
+
+    def with_estimates(self, situation: Situation) -> Situation:
+        element, period, layout = situation.element, situation.period, self.home.region.layout
+        estimates = estimate_stations(
+            element,
+            period,
+            situation.reports,
+            situation.stations,
+            self.climatology(element),
+            layout,
+            self.references(element),
+        )
+        return replace(situation, estimates=estimates)
+
+    def checked(self, element: Element, period: Period) -> Situation:
+        """The reports that pass, as yet without estimates.
+
+        A station needs every month of a season or year, none of them rejected.
+        """
         accepted = np.zeros(len(self.station_ids), bool)
         if period.kind == "mean":
             tested, reports = [], self._long_term_means(element, period)
@@ -78,7 +102,7 @@ class Snapshot(Holdings):
             reports = combine_months(element, parts)
         if np.isnan(reports).all():
             raise NoDataError(f"no station reported {element.name} for {period.title}")
-        stations, climatology, layout = self.stations(period), self.climatology(element), self.home.region.layout
+        stations, climatology = self.stations(period), self.climatology(element)
         return Situation(
             element,
             period,
@@ -86,7 +110,7 @@ class Snapshot(Holdings):
             reports,
             over_period(element, climatology.monthly, period),
             climatology.label,
-            estimate_stations(element, period, reports, stations, climatology, layout, self.references(element)),
+            [],
             tested,
             accepted,
             self.lapse_rate(element),

@@ -10,7 +10,6 @@ from isopleth.arrays import Bools, Floats, Ints
 from isopleth.climate.model.parameters import Atlas
 from isopleth.climate.network import History, Series
 from isopleth.climate.normals import Climatology
-from isopleth.climate.quality import Check
 from isopleth.elements import Element
 from isopleth.errors import InputError, NoDataError
 from isopleth.home import modelling, norming
@@ -40,9 +39,7 @@ class Fold(Snapshot):
     """The archive with some values hidden. It stores nothing."""
 
     def __init__(self, whole: Snapshot, withheld: Withheld) -> None:
-        home = replace(whole.home, progress=SILENT)
-        vars(home).update(region=whole.home.region, surroundings=whole.home.surroundings)
-        super().__init__(home, whole.as_of)
+        super().__init__(whole.home.altered(progress=SILENT), whole.as_of, keeps_flags=False)
         self._withheld = withheld
 
     def series(self, element: Element, first_year: int = FIRST_YEAR, last_year: int = LAST_YEAR) -> Series:
@@ -69,9 +66,6 @@ class Fold(Snapshot):
             model = modelling.fit(self, element, self.climatology(element))
             self._atlases[element] = Atlas(model, self.home.surroundings)
         return self._atlases[element]
-
-    def _keep(self, element: Element, check: Check) -> None:
-        pass
 
 
 def cross_validate(

@@ -54,6 +54,9 @@ def checked_stations(points: ArrayLike, values: ArrayLike) -> tuple[Floats, Floa
 
 
 def usable_cores() -> int:
+    """``ISOPLETH_THREADS`` overrules, for a process that shares the machine with others of its kind."""
+    if (threads := os.environ.get("ISOPLETH_THREADS", "")).isdecimal() and int(threads):
+        return int(threads)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

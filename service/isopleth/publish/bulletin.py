@@ -1,14 +1,13 @@
 """The bulletin page: a summary, the maps, station extremes, county means and notes on the data."""
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from isopleth.editions import Edition, ProductGrid
 from isopleth.elements import PRODUCTS
 from isopleth.publish import wording
+from isopleth.publish.templating import templates
 from isopleth.region.region import Region
 
 
@@ -19,19 +18,6 @@ class _Column:
     grid: ProductGrid
     mean: float
     county_means: list[float]
-
-
-@cache
-def templates() -> Environment:
-    environment = Environment(
-        loader=PackageLoader("isopleth.publish"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.globals.update(wording=wording, has_error_map=has_error_map)
-    return environment
 
 
 def has_error_map(grid: ProductGrid) -> bool:
@@ -47,7 +33,12 @@ def bulletin_html(region: Region, edition: Edition) -> str:
             absent.setdefault(edition.absent[name], []).append(product.title)
     page = templates().get_template("bulletin.html")
     return page.render(
-        region=region, edition=edition, columns=list(columns.values()), summary=_summary(columns), absent=absent
+        region=region,
+        edition=edition,
+        columns=list(columns.values()),
+        summary=_summary(columns),
+        absent=absent,
+        has_error_map=has_error_map,
     )
 
 

@@ -70,6 +70,17 @@ def plain_classes(values: Floats, palette: str = "RdPu", stretch: tuple[float, f
     return _coloured(_even(low, high, finest, most=8), _Look(palette, stretch))
 
 
+def change_classes(product: Product, changes: Floats) -> Classes:
+    """The same to either side of a pale class for no change. A correction is local, so the largest sets the scale."""
+    largest = max(float(np.nanmax(np.abs(changes))), 10.0 ** -(product.decimals + 1))
+    steps = np.outer(10.0 ** np.arange(-4, 5), [1, 2, 5]).ravel()
+    upper = steps[steps < largest][-4:]
+    return _coloured(
+        np.concatenate([-upper[::-1], upper]),
+        _LOOKS["rainfall-percent" if product.element.is_total else "temperature-anomaly"],
+    )
+
+
 def _coloured(breaks: Floats, look: _Look) -> Classes:
     # Few classes take the middle of the palette, or a small range would look like a great contrast.
     spread = min(len(breaks) / 6, 1) * np.linspace(-0.5, 0.5, len(breaks) + 1)

@@ -13,6 +13,10 @@ def check_output(path: Path, suffixes: Collection[str]) -> None:
     """Refuse, before any long work, a file that could not be written."""
     if path.suffix.lower() not in suffixes:
         raise InputError(f"{path} does not name a format that can be written. End it in {' or '.join(suffixes)}.")
+    check_folder(path)
+
+
+def check_folder(path: Path) -> None:
     if path.is_dir():
         raise InputError(f"{path} is a folder. Name a file.")
     if not path.parent.is_dir():
@@ -33,9 +37,9 @@ def replacing(path: Path) -> Iterator[Path]:
 
 def write_text(path: Path, text: str) -> None:
     """Leaves a file alone if it already says this."""
-    if not path.exists() or path.read_bytes() != text.encode():
+    if not path.exists() or path.read_bytes() != text.encode(errors="replace"):
         with replacing(path) as draft:
-            draft.write_bytes(text.encode())
+            draft.write_bytes(text.encode(errors="replace"))
 
 
 def flush(path: Path) -> None:

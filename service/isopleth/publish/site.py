@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import tempfile
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -9,8 +10,8 @@ from pathlib import Path
 
 from isopleth.errors import InputError
 from isopleth.periods import Period, parse_period
-from isopleth.publish.bulletin import templates
 from isopleth.publish.files import flush, write_text
+from isopleth.publish.templating import templates
 
 
 def edition_folder(site: Path, period: Period, number: int) -> Path:
@@ -20,9 +21,12 @@ def edition_folder(site: Path, period: Period, number: int) -> Path:
 @contextmanager
 def draft_folder(site: Path, period: Period) -> Iterator[Path]:
     """An empty hidden folder on the site's file system. The caller must hold the period's lock."""
-    draft = site / f".draft-{period}"
-    shutil.rmtree(draft, ignore_errors=True)  # left by a run that was killed
-    draft.mkdir(parents=True, mode=0o700)
+    for left in site.glob(f".draft-{period}.*"):  # by a run that was killed, or that has lost its lock
+        with suppress(OSError):
+            # Renamed first, so that a run still alive cannot release what is half deleted.
+            shutil.rmtree(left.rename(left.with_name(f"{left.name}x")), ignore_errors=True)
+    site.mkdir(exist_ok=True)
+    draft = Path(tempfile.mkdtemp(prefix=f".draft-{period}.", dir=site))
     try:
         (draft / "files").mkdir()
         yield draft / "files"

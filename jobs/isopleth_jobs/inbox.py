@@ -1,0 +1,101 @@
+"""Importing what arrives in the inbox. A file leaves it only after its import has been committed, or refused."""
+
+import logging
+import os
+import time
+from contextlib import suppress
+from datetime import UTC, datetime
+from itertools import count
+from pathlib import Path
+
+from isopleth.archive.connection import exclusively, explain, is_passing
+from isopleth.errors import InputError
+from isopleth.home.health import arrivals
+from isopleth.home.home import Home
+from isopleth.home.importing import ImportOptions, import_files, subject_of
+from isopleth.publish.files import write_text
+from isopleth.readers.table import ReadOptions
+from isopleth_jobs.logs import log
+
+_ORDER = ("stations", "dummies", "indices", "normals", "observations")  # each may need those before it
+
+
+class _StillGrowingError(Exception):
+    pass
+
+
+def empty_inbox(home: Home) -> bool:
+    """Import every file that has settled. Returns whether all have, for until then a month may lack reports."""
+    if not arrivals(home.inbox):
+        return True
+    with exclusively(home.engine, "inbox"):
+        files = arrivals(home.inbox)
+        settled = _settled(files, home.settings.worker.settle_seconds)
+        taken = [_take(home, path, settled[path]) for path in sorted(settled, key=_rank)]
+    return all(taken) and len(settled) == len(files)
+
+
+def _settled(files: list[Path], seconds: float) -> dict[Path, tuple[int, ...]]:
+    """Those that lie unchanged for this long, and that nothing on this machine has open for writing."""
+    before = {path: state for path in files if (state := _state(path))}
+    youngest = max((state[-1] for state in before.values()), default=0) / 1e9
+    time.sleep(min(max(youngest + seconds - time.time(), 0), seconds))
+    written = _open_for_writing({path.resolve() for path in before})
+    return {path: state for path, state in before.items() if _state(path) == state and path.resolve() not in written}
+
+
+def _state(path: Path) -> tuple[int, ...] | None:
+    try:
+        status = path.stat()
+    except FileNotFoundError:
+        return None
+    return status.st_size, status.st_mtime_ns, status.st_ctime_ns  # a copy may set mtime to the original's
+
+
+def _open_for_writing(paths: set[Path]) -> set[Path]:
+    found = set()
+    for process in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError):
+            for link in (process / "fd").iterdir():
+                with suppress(OSError):
+                    if link.readlink() in paths and link.lstat().st_mode & 0o200:
+                        found.add(link.readlink())
+    return found
+
+
+def _rank(path: Path) -> int:
+    try:
+        return _ORDER.index(subject_of(path, ReadOptions()))
+    except Exception:  # its import will say what is wrong
+        return len(_ORDER)
+
+
+def _take(home: Home, path: Path, state: tuple[int, ...]) -> bool:
+    def require_unchanged() -> None:
+        if _state(path) != state:
+            raise _StillGrowingError
+
+    remarks: list[str] = []
+    try:
+        subject = subject_of(path, ReadOptions())
+        options = ImportOptions(ReadOptions(warn=remarks.append), author="inbox")
+        (tally,) = import_files(home, subject, [path], options, require_unchanged)
+        verdict, result = "accepted", f"{subject.capitalize()}: {tally}."
+    except Exception as error:
+        if _state(path) != state:
+            return False
+        if is_passing(error) and not isinstance(error, InputError):
+            raise
+        verdict, result = "rejected", explain(error)
+    target = _free_name(home.inbox / verdict, path.name)
+    heading = f"{path.name} was {verdict} at {datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}."
+    write_text(target.with_name(f"{target.name}.report.txt"), "\n".join([heading, result, *remarks, ""]))
+    path.rename(target)
+    log(f"file_{verdict}", logging.INFO if verdict == "accepted" else logging.ERROR, file=target, result=result)
+    return True
+
+
+def _free_name(folder: Path, name: str) -> Path:
+    folder.mkdir(exist_ok=True)
+    name = name.encode(errors="replace")[-200:].decode(errors="ignore")  # to leave room for the report's ending
+    return next(path for n in count(1) if not os.path.lexists(path := folder / (f"{n}-{name}" if n > 1 else name)))

@@ -1,0 +1,63 @@
+"""Structured logs: a line of JSON for each event, on standard error."""
+
+import json
+import logging
+import os
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from urllib.parse import unquote
+
+from isopleth.progress import Progress
+
+_logger = logging.getLogger("isopleth")
+_logger.addHandler(logging.NullHandler())
+_PASSWORD = re.compile(r"(://[^:/@\s]*:|password=)((?<=:)\S+(?=@)|(?<==)[^&\s]+)")
+
+
+def log(event: str, level: int = logging.INFO, **fields: object) -> None:
+    _logger.log(level, event, extra={"fields": fields})
+
+
+@contextmanager
+def json_logs(database_url: str | None) -> Iterator[None]:
+    handler = logging.StreamHandler(sys.stderr)
+    secrets = [found[2] for found in _PASSWORD.finditer(database_url or "")]
+    handler.setFormatter(_Json([*secrets, *map(unquote, secrets), os.environ.get("PGPASSWORD", "")]))
+    _logger.addHandler(handler)
+    _logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        _logger.removeHandler(handler)
+
+
+class LoggedProgress(Progress):
+    @contextmanager
+    def stage(self, description: str) -> Iterator[None]:
+        log("working", on=description)
+        yield
+
+    def warn(self, message: str) -> None:
+        log("warning", logging.WARNING, message=message)
+
+
+class _Json(logging.Formatter):
+    def __init__(self, secrets: list[str]) -> None:
+        super().__init__()
+        self._secrets = list(filter(None, secrets))
+
+    def format(self, record: logging.LogRecord) -> str:
+        time = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds")
+        fields = {name: self._safe(value) for name, value in getattr(record, "fields", {}).items() if value is not None}
+        return json.dumps({"time": time, "level": record.levelname.lower(), "event": record.getMessage(), **fields})
+
+    def _safe(self, value: object) -> object:
+        if isinstance(value, int | float):
+            return value
+        text = _PASSWORD.sub(r"\1***", str(value))
+        for secret in self._secrets:
+            text = text.replace(secret, "***")
+        return text

@@ -1,0 +1,83 @@
+"""Telling a webhook or a command of publications and failures. A notice is stored first, so that none is lost."""
+
+import json
+import logging
+import os
+import subprocess
+import urllib.request
+from base64 import b64encode
+from http.client import HTTPException
+from typing import Any
+from urllib.parse import unquote, urlsplit
+
+from isopleth.archive import queue
+from isopleth.home.home import Home
+from isopleth.periods import Period
+from isopleth_jobs.logs import log
+from isopleth_jobs.production import Outcome
+
+_SECONDS = 20
+
+
+def announce_publication(home: Home, outcome: Outcome) -> None:
+    facts = {"edition": outcome.number, "bulletin": str(outcome.bulletin and outcome.bulletin.absolute())}
+    _add(home, f"published {outcome.period} {outcome.number}", "published", outcome.period, facts)
+
+
+def announce_failure(home: Home, period: Period, error: str, occasion: object) -> None:
+    """The same failure on the same occasion is told once, however often it recurs."""
+    _add(home, f"failed {period} {occasion} {error[:200]}", "failed", period, {"error": error})
+
+
+def deliver(home: Home) -> None:
+    """Try each notice that is due. One that cannot be sent never fails a run."""
+    last = 0
+    while True:
+        with home.engine.begin() as connection:
+            if not (notice := queue.take_notice(connection, last)):
+                return
+            last, channel, message = notice
+            try:
+                _CHANNELS[channel](home, json.dumps(message).encode())
+                queue.mark_sent(connection, last)
+                log("notice_sent", channel=channel, period=message["period"])
+            except (OSError, ValueError, HTTPException, subprocess.SubprocessError) as error:
+                # Not the error's own text, which may repeat an address or argument that holds a secret.
+                cause = getattr(error, "code", None) or getattr(error, "returncode", None) or type(error).__name__
+                home.progress.warn(f"The {channel} could not be told about {message['period']} ({cause}).")
+                log("notice_failed", logging.WARNING, channel=channel, period=message["period"], cause=cause)
+
+
+def _add(home: Home, key: str, event: str, period: Period, facts: dict[str, Any]) -> None:
+    message = {"event": event, "region": home.region.name, "period": str(period), **facts}
+    with home.engine.begin() as connection:
+        for channel in _CHANNELS:
+            if getattr(home.settings.worker, channel):
+                queue.add_notice(connection, key, channel, message)
+
+
+class _NoRedirects(urllib.request.HTTPRedirectHandler):
+    def redirect_request(self, *_: Any) -> None:
+        return None  # following one would turn the POST into a GET, and drop the notice unseen
+
+
+def _post(home: Home, body: bytes) -> None:
+    if not home.settings.worker.webhook:
+        return
+    address, headers = urlsplit(home.settings.worker.webhook), {"Content-Type": "application/json"}
+    login, _, host = address.netloc.rpartition("@")
+    if login:
+        headers["Authorization"] = f"Basic {b64encode(unquote(login).encode()).decode()}"
+    request = urllib.request.Request(address._replace(netloc=host).geturl(), body, headers)
+    urllib.request.build_opener(_NoRedirects).open(request, timeout=_SECONDS).close()
+
+
+def _call(home: Home, body: bytes) -> None:
+    if home.settings.worker.command:
+        environment = {k: v for k, v in os.environ.items() if k not in ("ISOPLETH_DATABASE_URL", "PGPASSWORD")}
+        quiet: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        command = home.settings.worker.command
+        subprocess.run(command, input=body, cwd=home.path, env=environment, timeout=_SECONDS, check=True, **quiet)
+
+
+_CHANNELS = {"webhook": _post, "command": _call}

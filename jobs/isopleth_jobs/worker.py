@@ -1,0 +1,193 @@
+"""The worker: inbox, schedule, queue and notices, round after round.
+
+APScheduler only wakes it. What is due is worked out afresh each round from the archive, under unique keys and locks,
+so downtime, restarts, clock changes and other workers can neither lose a month nor publish it twice.
+"""
+
+import logging
+import os
+import socket
+import threading
+from dataclasses import replace
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from isopleth.archive import changes, queue, runs
+from isopleth.archive.connection import exclusively, explain, is_passing
+from isopleth.archive.queue import Job, Standing
+from isopleth.errors import IsoplethError
+from isopleth.home import schedule
+from isopleth.home.health import is_published
+from isopleth.home.home import Home, open_home
+from isopleth.home.settings import with_overrides
+from isopleth.home.snapshot import Snapshot
+from isopleth.periods import Period
+from isopleth_jobs import notices
+from isopleth_jobs.inbox import empty_inbox
+from isopleth_jobs.logs import LoggedProgress, log
+from isopleth_jobs.production import Order, produce
+
+# A file that never stops growing must not hold up the bulletin for ever.
+_LONGEST_WAIT_FOR_A_FILE = timedelta(minutes=30)
+
+
+class Worker:
+    """``now`` sets the schedule's clock at the start; it runs on from there."""
+
+    def __init__(self, path: Path, database_url: str | None, now: datetime | None = None) -> None:
+        self._path, self._database_url, self._pretended = path, database_url, now
+        self._name, self._started = f"{socket.gethostname()}:{os.getpid()}", datetime.now().astimezone()
+        self._is_first_round, self._unsettled_since = True, self._started
+        self._shortfalls: dict[Period, object] = {}
+        self._snapshot: Snapshot | None = None
+        self.wake, self._stopping = threading.Event(), threading.Event()
+
+    def work_on(self) -> None:
+        """Until stopped. The home is opened anew each round, which picks up changed settings and a restarted server."""
+        from apscheduler.schedulers.background import BackgroundScheduler
+
+        with open_home(self._path, self._database_url) as home:  # keeps an embedded server up between rounds
+            due, alarm = home.settings.schedule, BackgroundScheduler(timezone=home.settings.schedule.time_zone)
+            hour, minute = due.time.split(":")
+            alarm.add_job(self.wake.set, "interval", seconds=home.settings.worker.poll_seconds, misfire_grace_time=None)
+            alarm.add_job(
+                self.wake.set, "cron", day=f"{due.provisional_day},{due.final_day}", hour=int(hour), minute=int(minute)
+            )
+            alarm.start()
+            log("worker_started", worker=self._name, home=self._path)
+            try:
+                while not self._stopping.is_set():
+                    self.wake.clear()
+                    try:
+                        self.work_once()
+                    except Exception as error:
+                        log("round_failed", logging.ERROR, error=explain(error))
+                    self.wake.wait()
+            finally:
+                alarm.shutdown(wait=False)
+                log("worker_stopped", worker=self._name)
+
+    def stop(self) -> None:
+        self._stopping.set()
+        self.wake.set()
+
+    def work_once(self) -> bool:
+        """Do all that is due. Returns whether every job that was tried succeeded."""
+        with open_home(self._path, self._database_url, LoggedProgress()) as home:
+            clock = datetime.now().astimezone()
+            if empty_inbox(home):
+                self._unsettled_since = clock
+            if self._unsettled_since == clock or clock - self._unsettled_since > _LONGEST_WAIT_FOR_A_FILE:
+                self._plan(home, schedule.current_time(home.settings, self._pretended) + self._elapsed())
+            else:
+                log("waiting_for_files")
+            results: dict[int, bool] = {}
+            while not self._stopping.is_set() and (job := self._next_job(home, results)):
+                results[job] = self._try(home, job)
+            notices.deliver(home)
+            self._is_first_round, self._snapshot = False, None
+            return all(results.values())
+
+    def _elapsed(self) -> timedelta:
+        return datetime.now().astimezone() - self._started if self._pretended else timedelta()
+
+    def _plan(self, home: Home, now: datetime) -> None:
+        """After downtime, a month past both its dates gets only its final job."""
+        with home.engine.begin() as connection:
+            as_of, planned = changes.last_change(connection), queue.scheduled_stages(connection)
+            queue.revive(connection, None if self._is_first_round else as_of)
+            due = {
+                month: stage
+                for month, stage in schedule.stages_reached(home.settings, now).items()
+                if not {(str(month), stage), (str(month), "final")} & planned
+                and self._shortfalls.get(month) != (as_of, home.settings)
+            }
+            standings = queue.standings(connection) if due else {}
+        for month, stage in due.items():
+            if not is_published(home, month, standings.get(str(month), Standing())):
+                share = schedule.coverage(self._current(home), month)
+                if not share or share < home.settings.schedule.coverage:
+                    self._shortfalls[month] = as_of, home.settings
+                    log("waiting_for_reports", logging.WARNING, period=month, coverage=round(share, 3))
+                    continue
+            with home.engine.begin() as connection:
+                if job := queue.enqueue(connection, month, stage=stage):
+                    log("job_queued", job=job, period=month, stage=stage)
+
+    def _next_job(self, home: Home, tried: dict[int, bool]) -> int | None:
+        with home.engine.begin() as connection:
+            queue.beat(connection, self._name)
+            # Starting a worker is how an operator says that a fault is mended, so the first round waits for nothing.
+            return next(
+                (j for j in queue.waiting(connection, patiently=not self._is_first_round) if j not in tried), None
+            )
+
+    def _current(self, home: Home) -> Snapshot:
+        with home.engine.connect() as connection:
+            as_of = changes.last_change(connection)
+        if self._snapshot is None or self._snapshot.home is not home or self._snapshot.as_of != as_of:
+            self._snapshot = Snapshot(home, as_of)
+        return self._snapshot
+
+    def _try(self, home: Home, number: int) -> bool:
+        with exclusively(home.engine, f"job {number}", wait=False) as is_ours:
+            with home.engine.begin() as connection:
+                job = queue.claim(connection, number, self._name) if is_ours else None
+                as_of = changes.last_change(connection)
+            if job is None:
+                return True
+            log("job_started", job=number, period=job.period, stage=job.stage, attempt=job.attempts)
+            try:
+                self._do(home, job)
+            except Exception as error:
+                self._give_up_or_retry(home, job, error, as_of)
+                return False
+            return True
+
+    def _do(self, home: Home, job: Job) -> None:
+        if job.attempts > home.settings.worker.attempts:
+            raise IsoplethError(f"Its worker died {job.attempts - 1} times. Check the machine's memory, and its logs.")
+        method, overrides = job.method or home.settings.analysis.method, job.options.get("settings", {})
+        with home.engine.connect() as connection:
+            latest = runs.load_edition(connection, job.period) if job.stage else None
+        if latest and latest.reason:  # the schedule does not undo what an operator chose for this month
+            method, overrides = latest.method, latest.settings
+        settings = with_overrides(home.settings, overrides, f"job {job.id}")
+        snapshot = self._current(home) if settings == home.settings else Snapshot(home.altered(settings=settings))
+        order = Order(
+            method, job.options.get("products") or settings.publishing.products, job.options.get("grids_only", False)
+        )
+        outcome = produce(
+            snapshot, job.period, replace(order, reason=job.reason, author=job.author, stage=job.stage, job=job.id)
+        )
+        if outcome.bulletin:
+            notices.announce_publication(home, outcome)
+        with home.engine.begin() as connection:
+            queue.settle(connection, job.id, "done", edition=outcome.number, error=None)
+        event = "published" if outcome.drawn else "stored" if outcome.analysed else "unchanged"
+        log(event, job=job.id, period=job.period, edition=outcome.number, bulletin=outcome.bulletin)
+
+    def _give_up_or_retry(self, home: Home, job: Job, error: Exception, as_of: int) -> None:
+        limits, cause = home.settings.worker, explain(error)
+        again, wait = (
+            is_passing(error) and job.attempts < limits.attempts,
+            limits.retry_seconds * 3 ** (job.attempts - 1),
+        )
+        log(
+            "job_retrying" if again else "job_failed",
+            logging.WARNING if again else logging.ERROR,
+            job=job.id,
+            period=job.period,
+            error=cause,
+        )
+        if not again:
+            notices.announce_failure(home, job.period, cause, job.id)
+        with home.engine.begin() as connection:
+            queue.settle(
+                connection,
+                job.id,
+                "queued" if again else "failed",
+                wait_seconds=wait * again,
+                error=cause,
+                last_change=as_of,
+            )

@@ -1,0 +1,141 @@
+"""The queue of jobs, the notices still to be sent, and the workers' signs of life.
+
+A worker holds a lock for as long as it works on a job. So a job that is ``running`` but not locked has lost its worker.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any
+
+from sqlalchemy import Connection, delete, func, or_, select, true, update
+from sqlalchemy.dialects.postgresql import insert
+
+from isopleth.archive import tables
+from isopleth.archive.differences import is_stale
+from isopleth.archive.runs import period_columns
+from isopleth.periods import Period, parse_period
+
+_job, _notice, _run = tables.job.c, tables.notice.c, tables.run.c
+_NOTICE_ATTEMPTS = 10
+
+
+@dataclass(frozen=True)
+class Job:
+    """``stage`` is ``provisional`` or ``final`` for the schedule's jobs, and None for a rerun."""
+
+    id: int
+    period: Period
+    stage: str | None
+    method: str | None
+    reason: str | None
+    author: str | None
+    options: dict[str, Any]
+    attempts: int
+
+
+@dataclass(frozen=True)
+class Standing:
+    """Where a period stands: its latest edition, and the latest word on any work since."""
+
+    edition: int | None = None
+    stage: str | None = None
+    is_stale: bool = False
+    work: str | None = None
+    error: str | None = None
+
+
+def enqueue(
+    connection: Connection, period: Period, options: Mapping[str, Any] | None = None, **facts: Any
+) -> int | None:
+    """``facts`` are columns of the job. None if the period already has a job for this stage."""
+    row = insert(tables.job).values(options=dict(options or {}), **period_columns(period), **facts)
+    return connection.scalar(row.on_conflict_do_nothing().returning(_job.id))
+
+
+def scheduled_stages(connection: Connection) -> set[tuple[str, str]]:
+    return set(connection.execute(select(_job.period, _job.stage).where(_job.stage.is_not(None))).all())
+
+
+def revive(connection: Connection, as_of: int | None) -> None:
+    """Queue the schedule's failed jobs again if the archive has changed since they failed; with None, in any case."""
+    later = tables.job.alias().c
+    is_overtaken = (
+        select(later.id).where(later.period == _job.period, later.stage == "final", later.id > _job.id).exists()
+    )
+    failed = update(tables.job).where(_job.status == "failed", _job.stage.is_not(None), ~is_overtaken)
+    failed = failed if as_of is None else failed.where(_job.last_change < as_of)
+    connection.execute(failed.values(status="queued", attempts=0, not_before=func.now()))
+
+
+def waiting(connection: Connection, *, patiently: bool) -> list[int]:
+    """The jobs to try, reruns first. ``patiently`` leaves out those that are backing off."""
+    is_due = or_(_job.status == "running", _job.not_before <= func.now()) if patiently else true()
+    query = select(_job.id).where(_job.status.in_(("queued", "running")), is_due)
+    return list(connection.scalars(query.order_by(_job.stage.is_not(None), _job.first_day, _job.id)))
+
+
+def claim(connection: Connection, job: int, worker: str) -> Job | None:
+    """The caller holds the job's lock. None if another worker has finished it meanwhile."""
+    claimed = update(tables.job).where(_job.id == job, _job.status.in_(("queued", "running")))
+    claimed = claimed.values(status="running", attempts=_job.attempts + 1, worker=worker)
+    row = connection.execute(claimed.returning(tables.job)).one_or_none()
+    if row is None:
+        return None
+    return Job(job, parse_period(row.period), row.stage, row.method, row.reason, row.author, row.options, row.attempts)
+
+
+def settle(connection: Connection, job: int, status: str, *, wait_seconds: float = 0, **facts: Any) -> None:
+    row = update(tables.job).where(_job.id == job, _job.status != "done")
+    connection.execute(row.values(status=status, not_before=func.now() + timedelta(seconds=wait_seconds), **facts))
+
+
+def standings(connection: Connection) -> dict[str, Standing]:
+    """For every period that has been run or queued."""
+    facts: dict[str, dict[str, Any]] = {}
+    columns = _run.period, _run.status, _run.edition, _run.stage, _run.error, _run.finished_at
+    done_at: dict[str, datetime] = {}
+    for run in connection.execute(select(*columns, is_stale().label("stale")).order_by(_run.id)):
+        if run.status == "done":
+            facts[run.period] = {"edition": run.edition, "stage": run.stage, "is_stale": run.stale}
+            done_at[run.period] = run.finished_at
+        else:
+            facts.setdefault(run.period, {}).update(work=run.status, error=run.error)
+    for job in connection.execute(select(tables.job).order_by(_job.not_before)):
+        if job.period not in done_at or job.not_before > done_at[job.period] or job.status in ("queued", "running"):
+            facts.setdefault(job.period, {}).update(work=None if job.status == "done" else job.status, error=job.error)
+    return {period: Standing(**found) for period, found in facts.items()}
+
+
+def add_notice(connection: Connection, key: str, channel: str, message: Mapping[str, Any]) -> None:
+    """A notice with the key of an earlier one is dropped, so that nothing is told twice."""
+    connection.execute(insert(tables.notice).values(key=key, channel=channel, message=message).on_conflict_do_nothing())
+
+
+def take_notice(connection: Connection, after: int) -> tuple[int, str, dict[str, Any]] | None:
+    """The next to send, locked until the transaction ends. Unless marked as sent, it comes up again later."""
+    due = select(_notice.id).where(_notice.sent_at.is_(None), _notice.not_before <= func.now(), _notice.id > after)
+    due = due.where(_notice.attempts < _NOTICE_ATTEMPTS).order_by(_notice.id).limit(1).with_for_update(skip_locked=True)
+    wait = func.make_interval(0, 0, 0, 0, 0, 0, 10 * (func.power(3, _notice.attempts) - 1))
+    taken = update(tables.notice).where(_notice.id == due.scalar_subquery())
+    taken = taken.values(attempts=_notice.attempts + 1, not_before=func.now() + wait)
+    row = connection.execute(taken.returning(_notice.id, _notice.channel, _notice.message)).one_or_none()
+    return (row.id, row.channel, row.message) if row else None
+
+
+def mark_sent(connection: Connection, notice: int) -> None:
+    connection.execute(update(tables.notice).filter_by(id=notice).values(sent_at=func.now()))
+
+
+def unsent_notices(connection: Connection) -> int:
+    return connection.scalar(select(func.count()).where(_notice.sent_at.is_(None))) or 0
+
+
+def beat(connection: Connection, worker: str) -> None:
+    row = insert(tables.worker).values(name=worker, seen_at=func.now())
+    connection.execute(row.on_conflict_do_update(index_elements=["name"], set_={"seen_at": func.now()}))
+    connection.execute(delete(tables.worker).where(tables.worker.c.seen_at < func.now() - timedelta(days=1)))
+
+
+def last_beat(connection: Connection) -> datetime | None:
+    return connection.scalar(select(func.max(tables.worker.c.seen_at)))

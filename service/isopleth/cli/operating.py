@@ -1,0 +1,74 @@
+"""``compare``, ``status``, ``backup`` and ``restore``."""
+
+import json
+from dataclasses import asdict, astuple
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from isopleth.cli.common import Format, Now, invocation, one_period
+from isopleth.cli.tables import print_table
+from isopleth.cli.terminal import tell
+from isopleth.errors import NoDataError
+
+
+def compare(
+    context: typer.Context,
+    period: Annotated[str, typer.Argument(help="A period with two editions or more.")],
+    old: Annotated[int | None, typer.Option("--from", min=1, max=10**6, help="Default: the one before.")] = None,
+    new: Annotated[int | None, typer.Option("--to", min=1, max=10**6, help="Default: the latest.")] = None,
+    form: Format = "table",
+) -> None:
+    """List what changed between two editions: settings, observations and area means."""
+    from isopleth.home import comparing
+
+    if old and new and old >= new:
+        raise typer.BadParameter("--from names the earlier edition, and --to the later.")
+    with invocation(context).open() as home:
+        found = comparing.difference(home, comparing.find_edition(home, one_period(period), new), old)
+        if found is None:
+            raise NoDataError(f"There is no edition before the first of {period}. Make a second with `isopleth rerun`.")
+        answer = comparing.as_table(home, found)
+    if not print_table(answer.columns, answer.rows, form):
+        tell("Nothing changed.")
+
+
+def status(context: typer.Context, now: Now = None, form: Format = "table") -> None:
+    """Say how the service stands. The exit status is 1 if a month is overdue or has failed."""
+    from isopleth.home.health import health
+
+    with invocation(context).open() as home:
+        found = health(home, now)
+    if form == "json":
+        print(json.dumps(asdict(found), indent=2, ensure_ascii=False, default=lambda time: time.isoformat()))
+    else:
+        if form == "table":
+            seen = f"{found.worker_seen_at:%Y-%m-%dT%H:%MZ}" if found.worker_seen_at else "not in the last day"
+            print(
+                f"{'All is well.' if found.healthy else 'Attention needed: a month is overdue or has failed.'}\n"
+                f"Next due: {found.next_due}\nWorker last seen: {seen}\n"
+                f"Inbox: {found.inbox_waiting} waiting, {found.inbox_rejected} rejected\n"
+                f"Notices not sent: {found.notices_unsent}\nFree space: {found.free_bytes / 1e9:.1f} GB\n"
+            )
+        print_table(["period", "state", "edition", "detail"], map(astuple, found.periods), form)
+    if not found.healthy:
+        raise typer.Exit(1)
+
+
+def backup(context: typer.Context, file: Annotated[Path, typer.Argument(help="The file to write.")]) -> None:
+    """Write the whole home to one file. It may be in use meanwhile."""
+    from isopleth.home.backup import back_up
+
+    with invocation(context).open() as home:
+        back_up(home, file)
+    print(f"Wrote {file} ({file.stat().st_size / 1e6:,.1f} MB).")
+
+
+def restore(context: typer.Context, file: Annotated[Path, typer.Argument(help="A backup.", readable=False)]) -> None:
+    """Make a home from a backup, in an empty folder. With --database, in that empty database."""
+    from isopleth.home.backup import restore
+
+    called = invocation(context)
+    restore(file, called.home, called.database, called.progress)
+    print(f"Restored {called.home} from {file}.")
