@@ -33,6 +33,10 @@ class Highland:
         files = ["--counties", write_geojson(self.folder / "counties.geojson", counties)]
         cli("init", *files, "--elevation", self.geotiff(self.height, "terrain.tif"), "--crs", CRS, *options)
         cli("import", "stations", self.places_file(self.plane, self.ids, "stations.csv"))
+        cli("import", "observations", self.observations_file(elements))
+        return cli
+
+    def observations_file(self, elements):
         with (self.folder / "observations.csv").open("w") as file:
             file.write("station_id,year,month,element,value\n")
             for element in elements:
@@ -40,8 +44,7 @@ class Highland:
                     for month in range(1, 13):
                         rows = zip(self.ids, self.reports(element, year, month), strict=True)
                         file.writelines(f"{station},{year},{month},{element},{value:.1f}\n" for station, value in rows)
-        cli("import", "observations", self.folder / "observations.csv")
-        return cli
+        return self.folder / "observations.csv"
 
     def field(self, element, year, month):
         key = 1000 * year + 10 * month + 5 * (element == "rainfall")

@@ -12,12 +12,10 @@ from isopleth.archive.connection import exclusively, explain, is_passing
 from isopleth.errors import InputError
 from isopleth.home.health import arrivals
 from isopleth.home.home import Home
-from isopleth.home.importing import ImportOptions, import_files, subject_of
+from isopleth.home.importing import SUBJECTS, ImportOptions, import_files, subject_of
 from isopleth.publish.files import write_text
 from isopleth.readers.table import ReadOptions
 from isopleth_jobs.logs import log
-
-_ORDER = ("stations", "dummies", "indices", "normals", "observations")  # each may need those before it
 
 
 class _StillGrowingError(Exception):
@@ -65,9 +63,9 @@ def _open_for_writing(paths: set[Path]) -> set[Path]:
 
 def _rank(path: Path) -> int:
     try:
-        return _ORDER.index(subject_of(path, ReadOptions()))
+        return SUBJECTS.index(subject_of(path, ReadOptions()))
     except Exception:  # its import will say what is wrong
-        return len(_ORDER)
+        return len(SUBJECTS)
 
 
 def _take(home: Home, path: Path, state: tuple[int, ...]) -> bool:
@@ -80,7 +78,7 @@ def _take(home: Home, path: Path, state: tuple[int, ...]) -> bool:
         subject = subject_of(path, ReadOptions())
         options = ImportOptions(ReadOptions(warn=remarks.append), author="inbox")
         (tally,) = import_files(home, subject, [path], options, require_unchanged)
-        verdict, result = "accepted", f"{subject.capitalize()}: {tally}."
+        verdict, result = "accepted", f"{subject.capitalize()}: {tally}. Read as: {'; '.join(tally.notes)}."
     except Exception as error:
         if _state(path) != state:
             return False

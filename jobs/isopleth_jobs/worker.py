@@ -19,7 +19,7 @@ from isopleth.errors import IsoplethError
 from isopleth.home import schedule
 from isopleth.home.health import is_published
 from isopleth.home.home import Home, open_home
-from isopleth.home.settings import with_overrides
+from isopleth.home.settings import current_time, with_overrides
 from isopleth.home.snapshot import Snapshot
 from isopleth.periods import Period
 from isopleth_jobs import notices
@@ -78,7 +78,7 @@ class Worker:
             if empty_inbox(home):
                 self._unsettled_since = clock
             if self._unsettled_since == clock or clock - self._unsettled_since > _LONGEST_WAIT_FOR_A_FILE:
-                self._plan(home, schedule.current_time(home.settings, self._pretended) + self._elapsed())
+                self._plan(home, current_time(home.settings, self._pretended) + self._elapsed())
             else:
                 log("waiting_for_files")
             results: dict[int, bool] = {}

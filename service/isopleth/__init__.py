@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING
 from isopleth.errors import IsoplethError
 
 if TYPE_CHECKING:
+    from isopleth.api import Archive
     from isopleth.methods.mclain import McLain
 
 __version__ = "0.1.0"
-__all__ = ["IsoplethError", "McLain", "__version__"]
+__all__ = ["Archive", "IsoplethError", "McLain", "__version__"]
 
 # Loaded on first use, so that the command line starts without NumPy and SciPy.
-_LAZY = {"McLain": "isopleth.methods.mclain"}
+_LAZY = {"Archive": "isopleth.api", "McLain": "isopleth.methods.mclain"}
 
 
 def __getattr__(name: str) -> object:

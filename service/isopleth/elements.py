@@ -1,6 +1,6 @@
 """The climate elements, and the map products made from them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 
@@ -27,6 +27,20 @@ TEMPERATURE = Element("temperature", "°C", False, (-80, 46), (-92, 52), 1.5)
 SUNSHINE = Element("sunshine", "h", True, (0, 744), (0, 24), 10)
 PRESSURE = Element("pressure", "hPa", False, (900, 1085), (860, 1095), 2)
 ELEMENTS = {element.name: element for element in (RAINFALL, TEMPERATURE, SUNSHINE, PRESSURE)}
+
+VARIABLES = ELEMENTS | {
+    variable.name: variable
+    for variable in (
+        replace(TEMPERATURE, name="temperature-max", monthly_limits=(-80, 55), daily_limits=(-90, 60)),
+        replace(TEMPERATURE, name="temperature-min", monthly_limits=(-85, 45), daily_limits=(-95, 48)),
+        replace(TEMPERATURE, name="temperature-highest", monthly_limits=(-90, 60), daily_limits=(-90, 60)),
+        replace(TEMPERATURE, name="temperature-lowest", monthly_limits=(-95, 48), daily_limits=(-95, 48)),
+        replace(RAINFALL, name="rainfall-highest", monthly_limits=RAINFALL.daily_limits),
+        *(Element(name, "days", True, (0, 31), (0, 1), 0) for name in ("rain-days", "wet-days", "frost-days")),
+    )
+}
+"""All that the archive keeps. Beyond the elements, none is mapped. For a month, ``max`` and ``min`` are means of the
+days' extremes, and ``highest`` and ``lowest`` the month's own."""
 
 Quantity = Literal["value", "sea-level", "per-day", "departure"]
 """An element as reported, reduced to sea level, divided by the days, or against its normal."""

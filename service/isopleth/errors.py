@@ -1,6 +1,6 @@
 """The failures that a user can act on. Each message says what is wrong, where, and what to do."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 
 
@@ -42,3 +42,11 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     by_folded = {choice.casefold(): choice for choice in choices}
     close = get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.75)
     return f" Did you mean {quoted(by_folded[close[0]])}?" if close else ""
+
+
+def one_of(word: str, choices: Collection[str], what: str) -> str:
+    if word not in choices:
+        raise InputError(
+            f"There is no {what} {quoted(word)}.{suggestion(word, choices)} Choose from {', '.join(choices)}."
+        )
+    return word

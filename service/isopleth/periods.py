@@ -68,6 +68,13 @@ class Period:
         return self.first.toordinal() if self.kind == "day" else month_number(self.first)
 
     @property
+    def year_and_month(self) -> tuple[int | str, int | str | None]:
+        """As tables give it. A season's letters stand for the month, and a year or long-term mean has none."""
+        if self.kind == "mean":
+            return str(self), None
+        return self.last.year, {"year": None, "season": str(self)[-3:]}.get(self.kind, self.last.month)
+
+    @property
     def parts(self) -> list["Period"]:
         """The periods that stations report it in: its months, or the day itself."""
         return [self] if self.kind == "day" else [Period.numbered("month", month) for month in self.months]

@@ -6,12 +6,31 @@ from datetime import date
 STATION_KINDS = ("reporting", "external", "dummy")
 ANNUAL = 0
 """The month number of an annual normal."""
-FLAGS = ("", "trace", "estimated", "provisional", "accumulated", "accepted", "rejected")
+FLAGS = (
+    "",
+    "trace",
+    "estimated",
+    "provisional",
+    "accumulated",
+    "estimated provisional",
+    "doubtful",
+    "accepted",
+    "rejected",
+)
 """The last two are an operator's rulings, which overrule quality control."""
 ACCEPTED, REJECTED = FLAGS.index("accepted"), FLAGS.index("rejected")
-OBSERVATION = [("station", "i4"), ("element", "i1"), ("time", "i4"), ("value", "f8"), ("flag", "i1"), ("line", "i4")]
+OBSERVATION = [
+    ("station", "i4"),
+    ("element", "i1"),
+    ("time", "i4"),
+    ("value", "f8"),
+    ("flag", "i1"),
+    ("days", "i1"),
+    ("line", "i4"),
+]
 """A NumPy record, as there are millions. ``station``, ``element`` and ``flag`` are positions in the list of
-station ids, ``ELEMENTS`` and ``FLAGS``; ``time`` is a ``month_number``, or for a daily value the date's ordinal."""
+station ids, ``VARIABLES`` and ``FLAGS``; ``time`` is a ``month_number``, or a day's ordinal. ``days`` is
+how many days a monthly value was made from, or 0 if it was published as it is."""
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from tests.benchmarks.bench import Bench
 BENCHMARKS = {
     "import": archive.importing,
     "memory": archive.memory,
+    "large-archive": archive.large,
     "mclain-speed": mclain.speed,
     "estimates": mclain.estimates,
     "normals": mclain.normals,

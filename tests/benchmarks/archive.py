@@ -1,7 +1,14 @@
 import gzip
 import statistics
+import time
+from contextlib import contextmanager
 
+from sqlalchemy import event
+
+from isopleth.archive.queries import Selection
+from isopleth.home import desk
 from tests.benchmarks.bench import command, seconds
+from tests.highland import Highland
 from tests.support import Cli, load_network
 
 
@@ -16,7 +23,7 @@ def importing(bench):
         ours.append(command(cli, "import", "observations", folder / "observations.csv.gz"))
         with cli.open() as home, home.engine.connect() as connection:
             bare.append(_bare_copy(connection.connection.driver_connection, text))
-    took, copy = statistics.median(time for time, _ in ours), statistics.median(bare)
+    took, copy = statistics.median(took for took, _ in ours), statistics.median(bare)
     print(f"Import {took:.2f} s in {ours[0][1]:.0f} MB, bare COPY {copy:.2f} s, ratio {took / copy:.1f}")
 
 
@@ -38,3 +45,39 @@ def memory(bench):
     for month, which in (("1986-04", "first month, normals included"), ("1985-12", "a later month")):
         took, peak = command(cli, "run", month, "--method", "mclain")
         print(f"McLain, Ireland, {which}: {took:.0f} s, {peak:.0f} MB")
+
+
+def large(bench):
+    """An invented network of 700,000 monthly values, and one of 7 million."""
+    times = []
+    for stations in (583, 5833):
+        land = Highland(bench.scratch / f"large-{stations}", 300, stations, range(1921, 2021))
+        cli = land.load(Cli(bench.scratch / f"large-home-{stations}", None), "--resolution", 3, elements=[])
+        took, peak = command(cli, "import", "observations", land.observations_file(["rainfall"]))
+        times.append(took)
+        print(f"{1200 * stations:,} rows: {took:.1f} s, {peak:.0f} MB", flush=True)
+    print(f"Ratio {times[1] / times[0]:.1f}")
+    for what, selection in (
+        ("observations", Selection(["H0100"])),
+        ("series", Selection(["H0100"], element="rainfall")),
+        ("ranks", Selection(county="NE", element="rainfall", of="March")),
+    ):
+        with cli.open() as home:
+            for _ in range(2):  # the first time, normals, the model and the series of area means are made
+                with _database_time(home.engine) as spent, desk.ask(home, what, selection) as answer:
+                    count = len(list(answer.rows))
+        print(f"query {what}: {count} rows, {1000 * sum(spent):.0f} ms in the database", flush=True)
+
+
+@contextmanager
+def _database_time(engine):
+    spent = []
+    listeners = {
+        "before_cursor_execute": lambda *_: spent.append(-time.perf_counter()),
+        "after_cursor_execute": lambda *_: spent.append(time.perf_counter()),
+    }
+    for name, listener in listeners.items():
+        event.listen(engine, name, listener)
+    yield spent
+    for name, listener in listeners.items():
+        event.remove(engine, name, listener)

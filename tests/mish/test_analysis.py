@@ -89,7 +89,10 @@ def test_county_means_have_honest_errors_and_ranks(hills, land, element):
         0.6 < rms(np.array([(row["value"] - true) / row["rmse"] for row, true in zip(rows, truth, strict=True)])) < 1.4
     )
     mays = hills.rows("query", "areas", "--county", "NE", "--period", "2019-05..2020-05")[::12]
-    assert [row["rank"] for row in sorted(mays, key=lambda row: -row["value"])] == [1, 2]
+    record = sorted((land.county_means(land.field(element, year, 5))["NE"] for year in land.years), reverse=True)
+    for may in mays:
+        true = land.county_means(land.field(element, may["year"], 5))["NE"]
+        assert (may["rank"], may["ranked_among"]) == (approx(record.index(true) + 1, abs=1), 12)
 
 
 @pytest.mark.parametrize(

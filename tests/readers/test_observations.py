@@ -8,12 +8,13 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from isopleth.elements import ELEMENTS
+from isopleth.elements import VARIABLES
 from isopleth.errors import InputError
 from isopleth.readers import table as table_module
 from isopleth.readers import text
+from isopleth.readers.delimited import open_table
 from isopleth.readers.observations import read_observations
-from isopleth.readers.table import ReadOptions, open_table
+from isopleth.readers.table import ReadOptions
 from isopleth.records import FLAGS
 
 STATIONS = ["028468", "05J04S", "1234E5", "NA", "Mám, Éan"]
@@ -26,10 +27,10 @@ def read(path, **options):
         _, records = read_observations(table, STATIONS, date(2030, 12, 1))
         table.problems.refuse_if_any("")
     return {
-        (STATIONS[station], month // 12, month % 12 + 1, list(ELEMENTS)[element]): (value, FLAGS[flag])
+        (STATIONS[station], month // 12, month % 12 + 1, list(VARIABLES)[element]): (value, FLAGS[flag])
         if flag
         else value
-        for station, element, month, value, flag, _ in records.tolist()
+        for station, element, month, value, flag, *_ in records.tolist()
     }
 
 
@@ -145,14 +146,12 @@ def test_a_number_that_could_be_thousands_needs_settling(write):
         (b"", "is empty"),
         (b"1,2,3\n", "not a header"),
         (b"station_id,year,month,element\n", "no column value"),
-        (b"station_id,year,month,rain (in)\nNA,1986,4,2\n", "unit of 'rain \\(in\\)'"),
-        (b"station_id,year,month,element,value (inches)\nNA,1986,4,rainfall,2\n", "not ours for rainfall"),
-        (b"station_id,year,month,rainfall_inches\nNA,1986,4,2\n", "unit of 'rainfall_inches'"),
-        (b"station_id,year,month,element,value,unit\nNA,1986,4,rainfall,2,in\n", "line 2: unit 'in'"),
+        (b"station_id,year,month,element,value (inches)\nNA,1986,4,temperature,2\n", "converted to °C"),
+        (b"station_id,year,month,element,value,unit\nNA,1986,4,rainfall,2,F\n", "line 2: unit 'F'"),
         (b"station_id,year,month,rain,precip\n", "both mean rainfall"),
         (f"{HEADER}Москва,".encode("cp1251"), "line 2: .* --encoding"),
         (f"{HEADER}Mám".encode() + b"\xe9,", "neither all UTF-8"),
-        (b"PK\x03\x04", "spreadsheet"),
+        (b"PK\x03\x04", "zip or office"),
         (gzip.compress(HEADER.encode() * 50)[:-9], "incomplete gzip"),
         (HEADER.encode() + b"9" * 200_000, "line 2 is over 100,000 characters"),
     ],
@@ -194,14 +193,19 @@ def test_daily_layouts(write, text):
     assert kind_and_times(write(text)) == ("day", [date(2016, 2, 29).toordinal()])
 
 
-def test_a_date_without_a_day_is_a_month(write):
-    assert kind_and_times(write("station_id,date,rain\nNA,2016-02,3\n")) == ("month", [2016 * 12 + 1])
+@pytest.mark.parametrize(
+    "form", ["%Y-%m", "%Y%m", "%b %Y", "%m/%Y", "%Y %B", "%Y-%m-01", "01-%b-%Y", "%Y-%m-01 00:00:00"]
+)
+@pytest.mark.parametrize("heading", ["date", "Month"])
+def test_the_usual_spellings_of_a_month(write, form, heading):
+    rows = "".join(f"NA,{date(2016, month, 1):{form}},3\n" for month in (2, 3))
+    assert kind_and_times(write(f"station_id,{heading},rain\n{rows}")) == ("month", [2016 * 12 + 1, 2016 * 12 + 2])
 
 
 @pytest.mark.parametrize(
     ("text", "complaint"),
     [
-        ("date,rain\nNA,2016-01-01,80\nNA,2016-02-01,90", "look like monthly"),
+        ("date,rain\nNA,Jan-16,80", "four digits of the year"),
         ("date,rain\nNA,2016-01-05,8\nNA,2016-01-06,8\nNA,2016-02,90", "line 4: date '2016-02' is not a day"),
         ("year,month,day,rain\nNA,2015,2,29,3", "day '29' is not in 2015-02"),
         ("date,sun\nNA,2016-01-05,25", "from 0 to 24"),

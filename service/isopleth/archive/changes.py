@@ -5,6 +5,7 @@ answer for ever, whatever is being imported meanwhile.
 """
 
 from dataclasses import dataclass
+from datetime import datetime
 
 from sqlalchemy import ColumnElement, Connection, Table, and_, func, insert, or_, select
 
@@ -39,3 +40,8 @@ def last_change(connection: Connection) -> int:
 def in_force(table: Table, as_of: int) -> ColumnElement[bool]:
     """The rows that stood just after a change."""
     return and_(table.c.change_id <= as_of, or_(table.c.retired_by.is_(None), table.c.retired_by > as_of))
+
+
+def change_at(connection: Connection, instant: datetime) -> int:
+    """The last change made by then."""
+    return connection.scalar(select(func.max(tables.change.c.id)).where(tables.change.c.recorded_at <= instant)) or 0

@@ -16,7 +16,9 @@ Layout = dict[str, list[str]]
 
 
 def layout() -> Layout:
-    return {table.name: list(table.columns.keys()) for table in tables.metadata.sorted_tables}
+    # Observations refer to stations and changes by trigger, which the sorting cannot see.
+    ordered = tables.station, tables.change, *tables.metadata.sorted_tables
+    return {table.name: list(table.columns.keys()) for table in ordered}
 
 
 @contextmanager

@@ -12,12 +12,13 @@ from isopleth.archive.bulk import copy_columns
 from isopleth.archive.registers import station_numbers
 from isopleth.arrays import Floats, Ints
 from isopleth.climate.network import History, Series
-from isopleth.elements import ELEMENTS
+from isopleth.elements import VARIABLES
 from isopleth.periods import FIRST_YEAR, LAST_YEAR, Kind, Period, month_number
 from isopleth.records import FLAGS
 
 _EPOCH = np.datetime64("2000-01-01")  # PostgreSQL counts days from here
-_PACKED = np.dtype([("day", ">i4"), ("revision", ">i2"), ("value", ">f8"), ("flag", ">i2")])
+_PACKED = np.dtype([("day", ">i4"), ("revision", ">i2"), ("value", ">f8"), ("flag", ">i2"), ("days", ">i2")])
+_HELD = [("value", "f8"), ("revision", "i2"), ("flag", "i1"), ("days", "i1")]
 
 
 @dataclass(frozen=True)
@@ -43,11 +44,10 @@ CADENCES = {cadence.kind: cadence for cadence in (MONTHLY, DAILY)}
 
 def stored_values(
     connection: Connection, cadence: Cadence, records: np.ndarray, stations: Sequence[str], as_of: int
-) -> tuple[Floats, Ints, Ints]:
-    """For each ``OBSERVATION`` record, the value, flag and revision now stored under its key; revision 0 if none."""
-    values, revisions = np.full(len(records), np.nan), np.zeros(len(records), np.int16)
-    flags = np.zeros(len(records), np.int8)
-    for number, element in enumerate(ELEMENTS):
+) -> np.ndarray:
+    """For each ``OBSERVATION`` record, the value, flag, days and revision stored under its key; revision 0 if none."""
+    held = np.zeros(len(records), _HELD)
+    for number, element in enumerate(VARIABLES):
         ours = np.flatnonzero(records["element"] == number)
         if not len(ours):
             continue
@@ -58,31 +58,34 @@ def stored_values(
             keys, wanted = (row << 32) | time, (np.searchsorted(present, records["station"][ours]) << 32) | times
             at = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
             found = keys[at] == wanted
-            values[ours[found]], revisions[ours[found]] = stored["value"][at[found]], stored["revision"][at[found]]
-            flags[ours[found]] = stored["flag"][at[found]]
-    return values, flags, revisions
+            for name, _ in _HELD:
+                held[name][ours[found]] = stored[name][at[found]]
+    return held
 
 
 def append(
     connection: Connection, cadence: Cadence, records: np.ndarray, revisions: Ints, stations: Sequence[str], change: int
 ) -> None:
     """Add ``OBSERVATION`` records as the given revisions."""
-    numbers = station_numbers(connection)
-    station_ids = np.array([numbers[station] for station in stations], np.int32)
-    kinds = records["element"] * len(FLAGS) + records["flag"]
+    used, station_ids = np.flatnonzero(np.bincount(records["station"])).tolist(), np.zeros(len(stations), np.int32)
+    numbers = station_numbers(connection, [stations[station] for station in used])
+    station_ids[used] = [numbers[stations[station]] for station in used]
+    kinds = (records["element"].astype(np.int16) * len(FLAGS) + records["flag"]) * 2 + (records["days"] > 0)
     for kind in np.unique(kinds).tolist():  # so that within a COPY every row has the same length
-        element, flag = divmod(kind, len(FLAGS))
+        element, flag = divmod(kind // 2, len(FLAGS))
         chosen = records[kinds == kind]
         columns = {
             "station_id": station_ids[chosen["station"]],
-            "element": list(ELEMENTS)[element],
+            "element": list(VARIABLES)[element],
             cadence.kind: cadence.to_days(chosen["time"]),
             "revision": revisions[kinds == kind].astype(np.int16),
             "value": chosen["value"],
             "change_id": np.int32(change),
             "line": chosen["line"],
         }
-        copy_columns(connection, cadence.table, len(chosen), columns | ({"flag": FLAGS[flag]} if flag else {}))
+        columns |= {"flag": FLAGS[flag]} if flag else {}
+        columns |= {"days": chosen["days"].astype(np.int16)} if kind % 2 else {}
+        copy_columns(connection, cadence.table, len(chosen), columns)
 
 
 def load_series(
@@ -113,6 +116,18 @@ def load_history(
     return History(values, np.array(times), flags)
 
 
+def first_with_values(connection: Connection, element: str, stations: Sequence[str], count: int) -> list[str]:
+    """The first few of these stations that have ever had a monthly value of the element."""
+    query = text("""
+        SELECT code FROM unnest(CAST(:stations AS text[])) WITH ORDINALITY wanted (code, position)
+        WHERE (
+            SELECT true FROM observation JOIN station ON station.id = station_id
+            WHERE station.code = wanted.code AND element = :element LIMIT 1
+        ) ORDER BY position LIMIT :count
+    """)
+    return list(connection.scalars(query, {"stations": list(stations), "element": element, "count": count}))
+
+
 def span(connection: Connection, cadence: Cadence, element: str, as_of: int) -> tuple[date, date] | None:
     """The first and last dates with a value."""
     row = cadence.table.c
@@ -121,14 +136,15 @@ def span(connection: Connection, cadence: Cadence, element: str, as_of: int) -> 
     return (first, last) if first else None
 
 
-def changes_by_month(connection: Connection, element: str, as_of: int) -> dict[int, int]:
+def changes_by_month(connection: Connection, element: str, as_of: int, since: int = 0) -> dict[int, int]:
     """For the number of each month with values of the element, the last change that touched it."""
     query = text("""
         SELECT month, max(change_id) AS last FROM observation
-        WHERE element = :element AND change_id <= :as_of GROUP BY month
+        WHERE element = :element AND change_id > :since AND change_id <= :as_of GROUP BY month
     """)
     return {
-        month_number(month): last for month, last in connection.execute(query, {"element": element, "as_of": as_of})
+        month_number(month): last
+        for month, last in connection.execute(query, {"element": element, "as_of": as_of, "since": since})
     }
 
 
@@ -149,7 +165,8 @@ def _latest(
         LATERAL (
             SELECT string_agg(
                 date_send({cadence.kind}) || int2send(revision) || float8send(value)
-                || int2send(CAST(coalesce(array_position(CAST(:flags AS text[]), flag), 0) AS int2)), ''
+                || int2send(CAST(coalesce(array_position(CAST(:flags AS text[]), flag), 0) AS int2))
+                || int2send(CAST(coalesce({"days" if cadence is MONTHLY else "NULL"}, 0) AS int2)), ''
             ) AS packed
             FROM {cadence.table.name}
             WHERE station_id = station.id AND element = :element AND {cadence.kind} BETWEEN :first AND :last

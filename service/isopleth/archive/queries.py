@@ -1,35 +1,37 @@
 """Questions that SQL answers by itself. Each gives its column names and a stream of rows."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 from sqlalchemy import (
     ColumnElement,
     Connection,
     Integer,
-    Numeric,
     Select,
-    case,
+    Text,
     cast,
     exists,
     extract,
     false,
     func,
+    literal,
     null,
     select,
     true,
     union_all,
 )
+from sqlalchemy.dialects.postgresql import aggregate_order_by
 
 from isopleth.archive import tables
+from isopleth.archive.changes import in_force
 from isopleth.archive.differences import is_stale
-from isopleth.elements import Product
+from isopleth.elements import ELEMENTS, PRODUCTS
+from isopleth.periods import Period
 
 _station, _site, _run = tables.station, tables.site, tables.run
 _Query = Select[*tuple[Any, ...]]
-_KINDS = {"day": r"^\d+-\d+-\d+$", "month": r"^\d+-\d\d$", "season": "[A-Z]$", "year": r"^\d+$", "mean": r"-\d{4}$"}
 
 
 @dataclass(frozen=True)
@@ -40,17 +42,50 @@ class Answer:
 
 @dataclass(frozen=True)
 class Selection:
-    """What a question is narrowed to. Nothing given means everything."""
+    """What a question is narrowed to. Nothing given means everything, as it stands now.
+
+    ``near`` is a latitude and longitude. ``of`` says which periods to compare: ``month``, ``season``, ``year``, a
+    month's number or a season's letters. ``as_of`` is the last change that was made by ``instant``.
+    """
 
     stations: Sequence[str] = ()
     county: str | None = None
     element: str | None = None
-    first: date = date.min
-    last: date = date.max
+    periods: Sequence[Period] = ()
+    product: str | None = None
+    daily: bool = False
+    verdicts: Sequence[str] = ()
+    name: str | None = None
+    near: tuple[float, float] | None = None
+    within_km: float | None = None
+    of: str | None = None
+    lowest: bool = False
+    top: int | None = None
+    instant: datetime | None = None
+    as_of: int | None = None
+
+    @property
+    def first(self) -> date:
+        return self.periods[0].first if self.periods else date.min
+
+    @property
+    def last(self) -> date:
+        return self.periods[-1].last if self.periods else date.max
+
+    @property
+    def kind(self) -> str | None:
+        return "day" if self.daily else self.periods[0].kind if self.periods else None
+
+    def sees(self, change: ColumnElement[int]) -> ColumnElement[bool]:
+        return true() if self.as_of is None else change <= self.as_of
+
+    def saw(self, time: ColumnElement[datetime]) -> ColumnElement[bool]:
+        return true() if self.instant is None else time <= self.instant
 
 
-def observations(connection: Connection, selection: Selection, *, daily: bool = False) -> Answer:
-    """The latest revision of each value."""
+def observations(connection: Connection, selection: Selection, variables: Collection[str] = ELEMENTS) -> Answer:
+    """The latest revision of each value. Without an element, only those that are mapped."""
+    daily = selection.kind == "day"
     table, time = (tables.daily_observation, "day") if daily else (tables.observation, "month")
     row, later = table.c, table.alias().c
     superseded = exists().where(
@@ -58,22 +93,35 @@ def observations(connection: Connection, selection: Selection, *, daily: bool = 
         later.element == row.element,
         later[time] == row[time],
         later.revision > row.revision,
+        selection.sees(later.change_id),
     )
     when = [row.day.label("date")] if daily else _year_and_month(row.month)
     query = (
-        select(_station.c.code.label("station_id"), *when, row.element, row.value, row.flag)
+        select(
+            _station.c.code.label("station_id"), *when, row.element, row.value, row.flag, *([] if daily else [row.days])
+        )
         .join_from(table, _station, _station.c.id == row.station_id)
         .where(row[time].between(selection.first if daily else selection.first.replace(day=1), selection.last))
-        .where(~superseded)
+        .where(~superseded, selection.sees(row.change_id), true() if selection.element else row.element.in_(variables))
         .order_by(_station.c.code.collate("C"), row[time], row.element)
     )
     return _answer(connection, _narrowed(query, selection, row.element))
 
 
-def flags(connection: Connection, selection: Selection, *, daily: bool = False, verdicts: Sequence[str] = ()) -> Answer:
+def flags(connection: Connection, selection: Selection) -> Answer:
     """The latest check of each month, or of each day."""
-    row, check, later = tables.flag.c, tables.quality_check.c, tables.quality_check.alias().c
-    superseded = exists().where(later.element == check.element, later.period == check.period, later.id > check.id)
+    row, check, later, daily = (
+        tables.flag.c,
+        tables.quality_check.c,
+        tables.quality_check.alias().c,
+        selection.kind == "day",
+    )
+    superseded = exists().where(
+        later.element == check.element,
+        later.period == check.period,
+        later.id > check.id,
+        selection.saw(later.checked_at),
+    )
     query = (
         select(_station.c.code.label("station_id"), *_year_and_month(check.first_day), check.element, row.value)
         .add_columns(row.estimate, row.rmse, row.statistic, row.verdict, row.ruled)
@@ -82,17 +130,14 @@ def flags(connection: Connection, selection: Selection, *, daily: bool = False, 
         .join(tables.quality_check)
         .where(check.last_day >= selection.first, check.first_day <= selection.last, ~superseded)
         .where((check.first_day == check.last_day) if daily else (check.first_day != check.last_day))
-        .where(row.verdict.in_(verdicts) if verdicts else true())
+        .where(row.verdict.in_(selection.verdicts) if selection.verdicts else true(), selection.saw(check.checked_at))
         .order_by(_station.c.code.collate("C"), check.first_day, check.element)
     )
     return _answer(connection, _narrowed(query, selection, check.element))
 
 
-def areas(connection: Connection, selection: Selection, *, products: Sequence[Product], kind: str | None) -> Answer:
-    """Means from each period's latest edition, ranked from the highest among like periods analysed by one method.
-
-    Ranks are by the values as they are printed, so a tie shares one.
-    """
+def area_means(connection: Connection, selection: Selection) -> Answer:
+    """From the latest edition of each period that has the product. Area -1 is the whole region."""
     row, run, newer, newer_mean = tables.area_mean.c, _run.c, _run.alias().c, tables.area_mean.alias().c
     superseded = exists().where(
         newer.period == run.period,
@@ -100,35 +145,22 @@ def areas(connection: Connection, selection: Selection, *, products: Sequence[Pr
         newer_mean.run_id == newer.id,
         newer_mean.product == row.product,
         newer_mean.area == row.area,
+        selection.saw(newer.finished_at),
     )
-    printed = func.round(cast(row.value, Numeric), case({p.name: p.decimals for p in products}, value=row.product))
-    alike = [row.product, row.area, run.method, func.substr(run.period, 5)]
-    ranked = (
-        select(tables.area_mean, run.period, run.method, run.edition, run.first_day, run.last_day)
-        .add_columns(
-            func.rank().over(partition_by=alike, order_by=printed.desc()).label("rank"),
-            func.count().over(partition_by=alike).label("among"),
-        )
-        .join(_run)
-        .where(row.product.in_([product.name for product in products]), ~superseded)
-        .subquery()
+    products = [
+        name
+        for name, p in PRODUCTS.items()
+        if selection.product in (None, name) and selection.element in (None, p.element.name)
+    ]
+    in_county = (
+        row.area.in_(select(tables.county.c.id).filter_by(name=selection.county)) if selection.county else true()
     )
-    mean, county = ranked.c, tables.county.c
-    whole = select(func.coalesce(func.nullif(tables.region.c.name, ""), "Whole region")).scalar_subquery()
     query = (
-        select(
-            func.coalesce(county.name, whole).label("area"), cast(extract("year", mean.last_day), Integer).label("year")
-        )
-        .add_columns(
-            case((mean.period.regexp_match(_KINDS["month"]), _year_and_month(mean.last_day)[1])).label("month")
-        )
-        .add_columns(mean.product, mean.value, mean.rmse, case((mean.among > 1, mean.rank)).label("rank"))
-        .add_columns(mean.among.label("ranked_among"), mean.period, mean.method, mean.edition)
-        .join_from(ranked, tables.county, county.id == mean.area, isouter=True)
-        .where(mean.first_day >= selection.first, mean.last_day <= selection.last)
-        .where(mean.period.regexp_match(_KINDS[kind]) if kind else true())
-        .where(county.name == selection.county if selection.county else true())
-        .order_by(mean.area, mean.first_day, mean.period, mean.product)
+        select(row.area, run.period, row.product, row.value, row.rmse, run.method, run.edition)
+        .join(_run)
+        .where(row.product.in_(products), in_county, ~superseded, selection.saw(run.finished_at))
+        .where(run.first_day >= selection.first, run.last_day <= selection.last)
+        .order_by(row.area, run.first_day, run.period, row.product)
     )
     return _answer(connection, query)
 
@@ -136,7 +168,71 @@ def areas(connection: Connection, selection: Selection, *, products: Sequence[Pr
 def models(connection: Connection, selection: Selection) -> Answer:
     model = tables.model.c
     query = select(model.id.label("version"), model.element, model.fitted_at, model.reason).order_by(model.id)
-    return _answer(connection, query.where(model.element == selection.element) if selection.element else query)
+    query = query.where(model.element == selection.element) if selection.element else query
+    return _answer(connection, query.where(selection.saw(model.fitted_at)))
+
+
+def revisions(connection: Connection, selection: Selection) -> Answer:
+    """Every revision of each value, with where it came from and the editions that were made while it stood."""
+    daily = selection.kind == "day"
+    table, time = (tables.daily_observation, "day") if daily else (tables.observation, "month")
+    row, later, change, run = table.c, table.alias().c, tables.change.c, _run.c
+    replaced_by = (
+        select(func.min(later.change_id))
+        .correlate(table)
+        .where(
+            later.station_id == row.station_id,
+            later.element == row.element,
+            later[time] == row[time],
+            later.revision > row.revision,
+        )
+    )
+    name = run.period + "/" + cast(run.edition, Text)
+    editions = (
+        select(func.string_agg(name, aggregate_order_by(literal("; "), run.id)))
+        .correlate(table)
+        .where(
+            row[time].between(run.first_day, run.last_day),
+            (run.first_day == run.last_day) if daily else (run.first_day != run.last_day),
+            run.last_change >= row.change_id,
+            run.last_change < func.coalesce(replaced_by.scalar_subquery(), run.last_change + 1),
+            exists()
+            .where(tables.grid.c.run_id == run.id, func.starts_with(tables.grid.c.product, row.element))
+            .correlate(table, _run),
+        )
+    )
+    query = (
+        select(
+            _station.c.code.label("station_id"),
+            func.to_char(row[time], "YYYY-MM-DD" if daily else "YYYY-MM").label("period"),
+        )
+        .add_columns(row.element, row.revision, row.value, row.flag, change.recorded_at, change.author, change.reason)
+        .add_columns(
+            change.source, func.nullif(row.line, 0).label("line"), editions.scalar_subquery().label("editions")
+        )
+        .join_from(table, _station, _station.c.id == row.station_id)
+        .join(tables.change, change.id == row.change_id)
+        .where(row[time].between(selection.first, selection.last), selection.sees(row.change_id))
+        .order_by(_station.c.code.collate("C"), row[time], row.element, row.revision)
+    )
+    if not selection.periods:  # a whole record's first revisions would bury the few that matter
+        query = query.where((row.revision > 1) | replaced_by.scalar_subquery().is_not(None))
+    return _answer(connection, _narrowed(query, selection, row.element))
+
+
+def site_revisions(connection: Connection, selection: Selection) -> Answer:
+    site, change = _site.c, tables.change.c
+    query = (
+        select(_station.c.code.label("station_id"), site.name, site.latitude, site.longitude, site.elevation_m)
+        .add_columns(site.opened, site.closed, site.retired_by.is_(None).label("current"), change.recorded_at)
+        .add_columns(change.author, change.reason, change.source, func.nullif(site.line, 0).label("line"))
+        .join_from(_site, _station)
+        .join(tables.change, change.id == site.change_id)
+        .where(
+            selection.sees(site.change_id), _station.c.code.in_(selection.stations) if selection.stations else true()
+        )
+    )
+    return _answer(connection, query.order_by(_station.c.code.collate("C"), site.id))
 
 
 def estimates(connection: Connection, selection: Selection) -> Answer:
@@ -146,6 +242,7 @@ def estimates(connection: Connection, selection: Selection) -> Answer:
         newer.period == _run.c.period,
         newer.edition > _run.c.edition,
         grid.run_id == newer.id,
+        selection.saw(newer.finished_at),
         grid.details["element"].astext == row.element,
     )
     query = (
@@ -157,6 +254,7 @@ def estimates(connection: Connection, selection: Selection) -> Answer:
         .join_from(tables.estimate, _station)
         .join(_run)
         .where(_run.c.first_day >= selection.first.replace(day=1), _run.c.last_day <= selection.last, ~superseded)
+        .where(selection.saw(_run.c.finished_at))
         .order_by(_station.c.code.collate("C"), _run.c.first_day, row.element)
     )
     return _answer(connection, _narrowed(query, selection, row.element))
@@ -172,8 +270,8 @@ def runs(connection: Connection, selection: Selection) -> Answer:
     waiting = select(null(), job.period, job.method, job.status, null(), job.reason, null(), null(), job.error)
     waiting = waiting.add_columns(job.stage, job.author, false()).where(job.status == "queued")
     both = union_all(
-        made.where(run.first_day >= selection.first, run.last_day <= selection.last),
-        waiting.where(job.first_day >= selection.first, job.last_day <= selection.last),
+        made.where(run.first_day >= selection.first, run.last_day <= selection.last, selection.saw(run.started_at)),
+        waiting.where(job.first_day >= selection.first, job.last_day <= selection.last, selection.saw(job.queued_at)),
     ).subquery()
     return _answer(connection, select(both).order_by(both.c.run_id, both.c.period))
 
@@ -183,7 +281,7 @@ def steps(connection: Connection, selection: Selection) -> Answer:
     query = (
         select(step.run_id, run.period, step.name.label("step"), step.outcome, step.started_at, step.seconds)
         .join(_run)
-        .where(run.first_day >= selection.first, run.last_day <= selection.last)
+        .where(run.first_day >= selection.first, run.last_day <= selection.last, selection.saw(step.started_at))
         .order_by(step.run_id, step.position)
     )
     return _answer(connection, query)
@@ -194,7 +292,7 @@ def jobs(connection: Connection, selection: Selection) -> Answer:
     query = (
         select(job.id.label("job_id"), job.period, job.stage, job.status, job.edition, job.reason, job.author)
         .add_columns(job.attempts, job.queued_at, job.worker, job.error)
-        .where(job.first_day >= selection.first, job.last_day <= selection.last)
+        .where(job.first_day >= selection.first, job.last_day <= selection.last, selection.saw(job.queued_at))
     )
     return _answer(connection, query.order_by(job.id))
 
@@ -208,7 +306,7 @@ def _narrowed(query: _Query, selection: Selection, element: ColumnElement[str]) 
         query = query.where(_station.c.code.in_(selection.stations))
     if selection.county:
         in_county = select(_site.c.station_id).join(tables.county).where(tables.county.c.name == selection.county)
-        query = query.where(_station.c.id.in_(in_county.where(_site.c.retired_by.is_(None))))
+        query = query.where(_station.c.id.in_(in_county.where(in_force(_site, selection.as_of or 2**31 - 1))))
     return query.where(element == selection.element) if selection.element else query
 
 

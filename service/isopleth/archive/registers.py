@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from operator import attrgetter
 from typing import Any, Generic, TypeVar
 
-from sqlalchemy import Connection, Table, bindparam, insert, select, update
+from sqlalchemy import ARRAY, Connection, Integer, Table, Text, any_, bindparam, insert, literal, select, update
 
 from isopleth.archive import tables
 from isopleth.archive.changes import in_force
@@ -23,11 +23,14 @@ class Register(Generic[Record]):
     key: Callable[[Record], Hashable]
     clash: Callable[[Record, Record], bool] = lambda _, __: True
 
-    def load(self, connection: Connection, as_of: int) -> dict[int, Record]:
-        """The records in force, by row id."""
-        stations = {number: code for code, number in station_numbers(connection).items()}
+    def load(self, connection: Connection, as_of: int, only: Sequence[str] | None = None) -> dict[int, Record]:
+        """The records in force, by row id; if wanted, ``only`` those of some stations."""
+        stations = {number: code for code, number in station_numbers(connection, only).items()}
         counties = {number: name for name, number in county_numbers(connection).items()}
-        rows = connection.execute(select(self.table).where(in_force(self.table, as_of)).order_by(self.table.c.id))
+        query = select(self.table).where(in_force(self.table, as_of)).order_by(self.table.c.id)
+        if only is not None:
+            query = query.where(self.table.c.station_id == any_(literal(list(stations), ARRAY(Integer))))
+        rows = connection.execute(query)
         records = {}
         for row in rows.mappings():
             stored: dict[str, Any] = {
@@ -44,7 +47,8 @@ class Register(Generic[Record]):
             retire = update(self.table).where(self.table.c.id == bindparam("row")).values(retired_by=change)
             connection.execute(retire, [{"row": row} for row in retired])
         if added:
-            stations, counties = station_numbers(connection), county_numbers(connection)
+            named = [getattr(record, "station", "") for record in added]
+            stations, counties = station_numbers(connection, named), county_numbers(connection)
             connection.execute(insert(self.table), [_row(record, change, stations, counties) for record in added])
 
 
@@ -53,9 +57,10 @@ NORMALS = Register(tables.imported_normal, ImportedNormal, attrgetter("station",
 INDICES = Register(tables.imported_index, ImportedIndex, attrgetter("county", "month"))
 
 
-def station_numbers(connection: Connection) -> dict[str, int]:
+def station_numbers(connection: Connection, only: Sequence[str] | None = None) -> dict[str, int]:
     """Each station's id as users know it, with the number that other tables know it by."""
     query = select(tables.station.c.code, tables.station.c.id).order_by(tables.station.c.id)
+    query = query if only is None else query.where(tables.station.c.code == any_(literal(list(only), ARRAY(Text))))
     return dict(connection.execute(query).all())
 
 
@@ -64,7 +69,7 @@ def county_numbers(connection: Connection) -> dict[str, int]:
 
 
 def add_stations(connection: Connection, codes: Sequence[str]) -> None:
-    known = station_numbers(connection)
+    known = station_numbers(connection, codes)
     if new := [{"code": code} for code in dict.fromkeys(codes) if code not in known]:
         connection.execute(insert(tables.station), new)
 

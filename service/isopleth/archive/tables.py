@@ -24,6 +24,7 @@ from sqlalchemy import (
     text,
 )
 from sqlalchemy.dialects.postgresql import ARRAY, JSONB, ExcludeConstraint
+from sqlalchemy.schema import SchemaItem
 
 metadata = MetaData(
     naming_convention={
@@ -124,7 +125,7 @@ site = Table(
 )
 
 
-def _observations(name: str, time: str, *constraints: CheckConstraint) -> Table:
+def _observations(name: str, time: str, *more: SchemaItem) -> Table:
     # Foreign keys are checked row by row, at several times the cost of the load itself. A trigger checks
     # station_id and change_id once per statement in their place.
     return Table(
@@ -140,12 +141,15 @@ def _observations(name: str, time: str, *constraints: CheckConstraint) -> Table:
         _required("line", Integer),
         CheckConstraint("value > '-Infinity' AND value < 'Infinity'", name="value_is_finite"),
         Index(f"{name}_by_change", "change_id", postgresql_using="brin"),
-        *constraints,
+        *more,
     )
 
 
 observation = _observations(
-    "observation", "month", CheckConstraint("date_part('day', month::timestamp) = 1", name="month_is_first_day")
+    "observation",
+    "month",
+    Column("days", SmallInteger),
+    CheckConstraint("date_part('day', month::timestamp) = 1", name="month_is_first_day"),
 )
 daily_observation = _observations("daily_observation", "day")
 
@@ -259,6 +263,17 @@ flag = Table(
     _required("verdict", Text),
     _required("ruled", Boolean),
     CheckConstraint("verdict IN ('passed', 'suspect', 'rejected', 'untested')", name="verdict_is_known"),
+)
+
+area_series = Table(
+    "area_series",
+    metadata,
+    _key("element", Text),
+    _key("month", Date),
+    _link("model"),
+    _required("last_change", BigInteger),
+    _required("reports", Integer),
+    _required("value", ARRAY(Double)),  # the whole region, then each county; empty if the reports were too few
 )
 
 job = Table(

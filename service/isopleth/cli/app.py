@@ -19,7 +19,13 @@ from isopleth.errors import explain
 def build_app(*more_commands: Callable[..., None]) -> typer.Typer:
     app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
     app.callback()(_before_command)
-    commands: list[Callable[..., None]] = [loading.init, loading.import_, loading.correct, *more_commands]
+    commands: list[Callable[..., None]] = [
+        loading.init,
+        loading.import_,
+        loading.correct,
+        loading.station,
+        *more_commands,
+    ]
     commands += [
         reading.estimate,
         reading.query,

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from isopleth.cli.terminal import TerminalProgress
-from isopleth.elements import ELEMENTS, PRODUCTS
+from isopleth.elements import ELEMENTS, PRODUCTS, VARIABLES
 from isopleth.errors import InputError, quoted, suggestion
 from isopleth.periods import FIRST_YEAR, LAST_YEAR, Period, parse_periods
 from isopleth.vocabulary import METHODS
@@ -36,12 +36,12 @@ class Invocation:
             yield home
 
     def reading(
-        self, encoding: str | None = None, decimal: str | None = None, dates: str | None = None
+        self, encoding: str | None = None, decimal: str | None = None, dates: str | None = None, **more: str | None
     ) -> "ReadOptions":
         from isopleth.readers.table import ReadOptions
 
         mark, day_first = {"point": ".", "comma": ","}.get(decimal or ""), dates == "dmy" if dates else None
-        return ReadOptions(encoding, mark, day_first, self.progress.warn)
+        return ReadOptions(encoding, mark, day_first, self.progress.warn, **more)
 
 
 def invocation(context: typer.Context) -> Invocation:
@@ -86,6 +86,20 @@ def instant(text: str) -> datetime:
     raise typer.BadParameter(f"{quoted(text)} is not a time. Write 2016-01-03, 2016-01-03T09:00 or 2016-01-03T09:00Z.")
 
 
+def position(text: str) -> tuple[float, ...]:
+    """Latitude, longitude, and perhaps a height."""
+    try:
+        numbers = tuple(map(float, text.split(",")))
+        if len(numbers) in (2, 3) and abs(numbers[0]) <= 90 and abs(numbers[1]) <= 180 and abs(numbers[-1]) < 9000:
+            return numbers
+    except ValueError:
+        pass
+    raise typer.BadParameter(f"{quoted(text)} is not a position. Write latitude and longitude, such as 53.35,-6.26.")
+
+
+PICTURES = (".png", ".svg", ".pdf")
+Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a spreadsheet, if several hold tables.")]
+VARIABLE = choice("--element", VARIABLES, "The element, or another variable")
 ELEMENT = choice("--element", ELEMENTS, "The element")
 PRODUCT = choice("--product", PRODUCTS, "The product")
 METHOD = choice("--method", METHODS, "The method, if not the home's own")

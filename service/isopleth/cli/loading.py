@@ -1,21 +1,36 @@
-"""``init``, ``import`` and ``correct``."""
+"""``init``, ``import``, ``correct`` and ``station``."""
 
 import math
 import re
+from collections import Counter
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from isopleth.cli.common import ELEMENT, DateOrder, Decimal, Encoding, invocation, periods_in
-from isopleth.elements import ELEMENTS
+from isopleth.cli.common import (
+    ELEMENT,
+    DateOrder,
+    Decimal,
+    Encoding,
+    Sheet,
+    choice,
+    invocation,
+    one_period,
+    periods_in,
+    position,
+)
+from isopleth.cli.tables import print_table
+from isopleth.elements import ELEMENTS, VARIABLES
+
+_MOST_FILES_LISTED = 20
 
 
 def init(
     context: typer.Context,
-    counties: Annotated[Path, typer.Option(metavar="FILE", help="County outlines, as GeoJSON.")],
+    counties: Annotated[Path, typer.Option(metavar="FILE", help="County outlines: GeoJSON, or a shapefile.")],
     elevation: Annotated[Path | None, typer.Option(metavar="FILE", help="Terrain in metres, as a GeoTIFF.")] = None,
-    lakes: Annotated[Path | None, typer.Option(metavar="FILE", help="Lake outlines, as GeoJSON.")] = None,
+    lakes: Annotated[Path | None, typer.Option(metavar="FILE", help="Lake outlines, likewise.")] = None,
     name: Annotated[str, typer.Option(help="The region's name, for titles.")] = "",
     crs: Annotated[str | None, typer.Option(help="The grid's coordinate system. Default: equal-area.")] = None,
     resolution: Annotated[float, typer.Option(metavar="KM", help="The side of a cell.")] = 1.0,
@@ -27,6 +42,7 @@ def init(
     first_month: Annotated[str | None, typer.Option(metavar="MONTH", help="The first due. Default: this one.")] = None,
     credit: Annotated[list[str] | None, typer.Option(help="A data credit for maps and bulletins. Repeatable.")] = None,
     name_field: Annotated[str | None, typer.Option(help="The property that holds a county's name.")] = None,
+    outline_crs: Annotated[str | None, typer.Option(metavar="CRS", help="The outlines' system, if unstated.")] = None,
     encoding: Encoding = None,
 ) -> None:
     """Make a home for a region."""
@@ -36,7 +52,7 @@ def init(
     if not 0.001 <= resolution <= 1000:
         raise typer.BadParameter("give the side of a cell in km, from 0.001 to 1000.", param_hint="--resolution")
     points, extent = _points(grid) if grid else None, _bounds(bounds) if bounds else None
-    plan = RegionPlan(counties, elevation, lakes, name, name_field, crs, resolution, points, extent)
+    plan = RegionPlan(counties, elevation, lakes, name, name_field, crs, resolution, points, extent, outline_crs)
     publishing = {"credits": credit or [], **({"first_month": first_month} if first_month else {})}
     settings = checked_settings({"analysis": {"normal_period": normal_period}, "publishing": publishing}, "init")
     called = invocation(context)
@@ -53,14 +69,21 @@ def import_(
     subject: Annotated[
         Literal["stations", "observations", "normals", "indices", "dummies", "background"], typer.Argument()
     ],
-    files: Annotated[list[Path], typer.Argument(help="CSV files, gzipped or not.", readable=False)],
+    files: Annotated[
+        list[Path], typer.Argument(help="Tables, services' own files, or folders of them.", readable=False)
+    ],
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check the files, but store nothing.")] = False,
     skip_bad_rows: Annotated[
         bool, typer.Option("--skip-bad-rows", help="Name the bad rows, and take the rest.")
     ] = False,
     revise: Annotated[bool, typer.Option("--revise", help="Let the files change stored values.")] = False,
     reason: Annotated[str | None, typer.Option(help="Why values are revised. Kept with them.")] = None,
-    element: Annotated[str | None, ELEMENT] = None,
+    element: Annotated[
+        str | None, choice("--element", VARIABLES, "What the values are, if the file does not say")
+    ] = None,
+    station: Annotated[str | None, typer.Option(metavar="ID", help="Whose they are, if the file does not say.")] = None,
+    step: Annotated[Literal["day", "month"] | None, typer.Option(help="What a date stands for, if unclear.")] = None,
+    sheet: Sheet = None,
     period: Annotated[str | None, typer.Option(help="The period, or range, that a background is for.")] = None,
     variable: Annotated[str | None, typer.Option(metavar="NAME", help="A background's NetCDF variable.")] = None,
     encoding: Encoding = None,
@@ -81,18 +104,20 @@ def import_(
                   and optionally reference_stations
     background    a CF NetCDF or GeoTIFF grid, with --element and --period
     """
-    from isopleth.home.importing import ImportOptions, import_files
+    from isopleth.home.importing import ImportOptions, Tally, import_files
 
     if revise != bool(reason and reason.strip()):
         raise typer.BadParameter("--revise and --reason TEXT go together.")
     called = invocation(context)
     options = ImportOptions(
-        called.reading(encoding, decimal, date_order), dry_run, skip_bad_rows, reason if revise else None
+        called.reading(encoding, decimal, date_order, sheet=sheet, station=station, element=element, step=step),
+        dry_run,
+        skip_bad_rows,
+        reason if revise else None,
     )
-    if (subject == "background") != bool(element and period) or (
-        subject != "background" and (element or period or variable)
-    ):
-        raise typer.BadParameter("`import background` needs --element and --period, and no other import takes them.")
+    is_background = subject == "background"
+    if (is_background and not (element in ELEMENTS and period)) or (not is_background and (period or variable)):
+        raise typer.BadParameter("`import background` needs --element and --period. No other import takes --period.")
     with called.open() as home:
         if element and period:
             from isopleth.home.backgrounds import import_backgrounds
@@ -100,8 +125,14 @@ def import_(
             tallies = import_backgrounds(home, files, ELEMENTS[element], periods_in(period), variable, options)
         else:
             tallies = import_files(home, subject, files, options)
-    for path, tally in zip(files, tallies, strict=True):
-        print(f"{path}: {tally}.")
+    if len(tallies) > _MOST_FILES_LISTED:
+        totals = {n: sum(getattr(tally, n) for tally in tallies) for n in ("new", "revised", "unchanged", "skipped")}
+        notes = Counter(re.sub(r"^[\d,]+ ", "", note) for tally in tallies for note in tally.notes)
+        tallies = [
+            Tally(Path(f"{len(tallies):,} files"), **totals, notes=[f"{note} ({n:,})" for note, n in notes.items()])
+        ]
+    for tally in tallies:
+        print(f"{tally.path}: {tally}." + (f"\n  Read as: {'; '.join(tally.notes)}." if tally.notes else ""))
     if dry_run:
         print("This was a dry run: nothing was stored.")
 
@@ -129,6 +160,48 @@ def correct(
     with invocation(context).open() as home:
         ruling = "rejected" if reject else "accepted" if accept else ""
         print(correct_observation(home, station, first, ELEMENTS[element], value, ruling, reason))
+
+
+def station(
+    context: typer.Context,
+    action: Annotated[Literal["open", "close", "move", "rename"], typer.Argument()],
+    station_id: Annotated[str, typer.Argument(metavar="ID")],
+    reason: Annotated[str, typer.Option(help="Why. It is kept with the change.")],
+    on: Annotated[
+        str | None, typer.Option(metavar="DATE", help="The first day of the change; to close, the last open.")
+    ] = None,
+    at: Annotated[str | None, typer.Option(metavar="LAT,LON[,HEIGHT]", help="The new position.")] = None,
+    name: Annotated[str | None, typer.Option(help="The new name.")] = None,
+) -> None:
+    """Open, close, move or rename a station. Its history is kept.
+
+    \b
+    open    a new station needs --at; a closed one reopens where it was
+    close   needs --on
+    move    needs --on and --at
+    rename  needs --name; with --on, earlier years keep the old name
+    """
+    from isopleth.home.stations import change_station
+
+    given = {"--on": on, "--at": at, "--name": name and name.strip(), "--reason": reason.strip()}
+    needed = {"open": [], "close": ["--on"], "move": ["--on", "--at"], "rename": ["--name"]}[action]
+    if missing := [option for option in [*needed, "--reason"] if not given[option]]:
+        raise typer.BadParameter(f"to {action} a station, give {' and '.join(missing)}.")
+    if (at and action in ("close", "rename")) or (name and action == "close"):
+        raise typer.BadParameter(f"`station {action}` does not take {'--at' if at else '--name'}.")
+    called = invocation(context)
+    with called.open() as home:
+        sites = change_station(
+            home,
+            action,
+            station_id,
+            reason,
+            one_period(on) if on else None,
+            position(at) if at else None,
+            name,
+            called.reading(),
+        )
+    print_table(sites.columns, sites.rows, "table")
 
 
 def _points(text: str) -> tuple[int, int]:

@@ -5,14 +5,23 @@ from typing import Annotated, Literal
 
 import typer
 
-from isopleth.cli.common import ELEMENT, Decimal, Encoding, Format, PeriodArgument, choice, invocation, periods_in
+from isopleth.cli.common import (
+    ELEMENT,
+    PICTURES,
+    Decimal,
+    Encoding,
+    Format,
+    PeriodArgument,
+    choice,
+    invocation,
+    periods_in,
+)
 from isopleth.cli.tables import print_table
 from isopleth.cli.terminal import tell
 from isopleth.elements import ELEMENTS
 from isopleth.publish.files import check_output
 from isopleth.vocabulary import METHODS
 
-_PICTURES = (".png", ".svg", ".pdf")
 _MARKED_AS = {
     "closing": "Numbered: the stations that it would cost most to close.",
     "opening": "Numbered: where new stations would help most.",
@@ -46,7 +55,7 @@ def validate(
     periods, methods = periods_in(period), list(dict.fromkeys(method or ["mish", "mclain"]))
     histories = {"lost": [False], "kept": [True], "both": [False, True]}[history]
     if chart:
-        check_output(chart, _PICTURES)
+        check_output(chart, PICTURES)
     with invocation(context).open() as home:
         trials = cross_validate(Snapshot(home), periods, ELEMENTS[element], methods, folds=folds, histories=histories)
     suffixes = ["", "_with_history"][: len(histories)]
@@ -83,7 +92,7 @@ def model(
     if correlations and not at:
         raise typer.BadParameter("--correlations needs the places: add --at FILE.")
     if map_file:
-        check_output(map_file, _PICTURES)
+        check_output(map_file, PICTURES)
     called, chosen = invocation(context), ELEMENTS[element]
     with called.open() as home:
         snapshot = Snapshot(home)
@@ -132,7 +141,7 @@ def network(
     if months[1:] or (months and months[0].kind != "month"):
         raise typer.BadParameter("give one month, such as 2015-12.", param_hint="--period")
     if map_file:
-        check_output(map_file, _PICTURES)
+        check_output(map_file, PICTURES)
     called = invocation(context)
     with called.open() as home:
         snapshot = Snapshot(home)

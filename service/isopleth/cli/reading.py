@@ -1,94 +1,113 @@
 """``query``, ``estimate`` and ``export``."""
 
+from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
 from isopleth.cli.common import (
     ELEMENT,
     METHOD,
+    PICTURES,
     PRODUCT,
+    VARIABLE,
     DateOrder,
     Decimal,
     Encoding,
     Format,
     PeriodArgument,
+    Sheet,
     choice,
+    instant,
     invocation,
-    one_period,
     periods_in,
+    position,
 )
 from isopleth.cli.tables import print_table
 from isopleth.cli.terminal import tell
-from isopleth.elements import ELEMENTS, PRODUCTS
-from isopleth.periods import days_of
+from isopleth.elements import ELEMENTS
+from isopleth.errors import quoted, suggestion
+from isopleth.publish.files import check_output
+from isopleth.vocabulary import QUESTIONS
 
-Question = Literal[
-    "stations",
-    "sites",
-    "observations",
-    "normals",
-    "indices",
-    "estimates",
-    "flags",
-    "areas",
-    "runs",
-    "steps",
-    "jobs",
-    "models",
-]
 _WHEN_EMPTY = {
     "normals": "No normals match. They need three years of observations, or `isopleth import normals`.",
     "estimates": "No estimates match. They are stored by `isopleth run`.",
     "flags": "No flags match. With --period, reports that have not been checked yet are checked first.",
-    "areas": "No area means match. They are stored by `isopleth run`.",
+    "areas": "No area means match. They are stored by `isopleth run`. For any period, see `query ranks`.",
+    "history": "Nothing has been revised. Add --period to see where values came from.",
+    "breaks": "No station has five years in common with two neighbours.",
 }
 _VERDICT = choice("--verdict", ("passed", "suspect", "rejected", "untested"), "Only flags with this verdict")
 
 
+def _question(word: str) -> str:
+    if word not in QUESTIONS:
+        raise typer.BadParameter(
+            f"{quoted(word)} is unknown.{suggestion(word, QUESTIONS)} Choose from {', '.join(QUESTIONS)}."
+        )
+    return word
+
+
 def query(
     context: typer.Context,
-    what: Annotated[Question, typer.Argument()],
+    what: Annotated[str, typer.Argument(parser=_question, metavar="WHAT")],
     station: Annotated[list[str] | None, typer.Option(metavar="ID", help="Only this station. Repeatable.")] = None,
     county: Annotated[str | None, typer.Option(metavar="NAME", help="Only this county.")] = None,
-    element: Annotated[str | None, ELEMENT] = None,
+    element: Annotated[str | None, VARIABLE] = None,
     product: Annotated[str | None, PRODUCT] = None,
     period: Annotated[str | None, typer.Option(help="Only this period or range; stations open in it.")] = None,
+    as_of: Annotated[
+        datetime | None, typer.Option(parser=instant, metavar="TIME", help="As the archive stood then.")
+    ] = None,
     daily: Annotated[bool, typer.Option("--daily", help="The observations or flags of days, not months.")] = False,
     verdict: Annotated[list[str] | None, _VERDICT] = None,
+    name: Annotated[str | None, typer.Option(metavar="TEXT", help="Only stations with this in their name.")] = None,
+    near: Annotated[str | None, typer.Option(metavar="LAT,LON", help="The stations nearest to this place.")] = None,
+    within: Annotated[float | None, typer.Option(metavar="KM", min=0.001, help="With --near, all this close.")] = None,
+    of: Annotated[
+        str | None, typer.Option(metavar="PERIODS", help="month, season, year, or such as March or DJF.")
+    ] = None,
+    lowest: Annotated[bool, typer.Option("--lowest", help="Rank from the driest, coldest or dullest.")] = False,
+    top: Annotated[int | None, typer.Option(min=1, metavar="N", help="How many ranks or near stations.")] = None,
+    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw a series, ranks, inventory or break.")] = None,
     form: Format = "table",
 ) -> None:
-    """List what the archive holds."""
-    from isopleth.archive import queries
-    from isopleth.home import questions
+    from isopleth.archive.queries import Selection
+    from isopleth.home import desk
 
-    periods = periods_in(period) if period else []
-    kind = periods[0].kind if periods else None
-    with invocation(context).open() as home, home.engine.connect() as connection:
-        selection = questions.checked_selection(home, station or [], county, element, periods)
-        if what == "observations":
-            answer = queries.observations(connection, selection, daily=daily or kind == "day")
-        elif what == "flags":
-            if periods:
-                questions.check_reports(home, element, days_of(periods) if daily else periods)
-            answer = queries.flags(connection, selection, daily=daily or kind == "day", verdicts=verdict or ())
-        elif what == "areas":
-            products = [p for p in PRODUCTS.values() if product in (None, p.name) and element in (None, p.element.name)]
-            answer = queries.areas(connection, selection, products=products or [PRODUCTS[str(product)]], kind=kind)
-        elif what in ("estimates", "runs", "steps", "jobs", "models"):
-            answer = getattr(queries, what)(connection, selection)
-        else:
-            answer = getattr(questions, what)(home, selection)
-        if not print_table(answer.columns, answer.rows, form):
-            tell(_WHEN_EMPTY.get(what, f"No {what} match."))
+    periods, place = periods_in(period) if period else [], position(near) if near else None
+    selection = Selection(
+        station or [], county, element, periods, product, daily, verdict or [], name,
+        (place[0], place[1]) if place else None, within, of, lowest, top, as_of,
+    )  # fmt: skip
+    if plot:
+        check_output(plot, PICTURES)
+    with invocation(context).open() as home:
+        if plot:
+            from isopleth.home.plotting import plot_answer
+
+            plot_answer(home, what, selection, plot)
+            tell(f"Wrote {plot}.")
+        with desk.ask(home, what, selection) as answer:
+            if not print_table(answer.columns, answer.rows, form):
+                tell(_WHEN_EMPTY.get(what, f"No {what} match."))
+
+
+query.__doc__ = "Ask the archive a question.\n\n\b\n" + "\n".join(
+    f"{name:14}{gist}" for name, gist in QUESTIONS.items()
+)
 
 
 def estimate(
     context: typer.Context,
     period: PeriodArgument,
     element: Annotated[str, ELEMENT],
-    at: Annotated[Path, typer.Option(metavar="FILE", help="The places, laid out as a stations file.")],
+    at: Annotated[Path | None, typer.Option(metavar="FILE", help="The places, laid out as a stations file.")] = None,
+    point: Annotated[
+        list[str] | None, typer.Option(metavar="LAT,LON[,HEIGHT]", help="A place, with no need of a file. Repeatable.")
+    ] = None,
     method: Annotated[str | None, METHOD] = None,
     box: Annotated[
         float | None, typer.Option(metavar="KM", help="The mean over a square of this side around each place.")
@@ -98,33 +117,41 @@ def estimate(
     encoding: Encoding = None,
     decimal: Decimal = None,
     date_order: DateOrder = None,
+    sheet: Sheet = None,
 ) -> None:
     """Give an element's value at any places. Nothing is published."""
     from isopleth.home.analysing import estimate_at, read_places
     from isopleth.home.snapshot import Snapshot
+    from isopleth.home.stations import sites_at
 
+    if bool(at) == bool(point):
+        raise typer.BadParameter("give the places with either --at FILE or --point LAT,LON.")
+    points = {text: position(text) for text in point or ()}
     if box is not None and not 0.01 <= box <= 100:
         raise typer.BadParameter("give the side of the square in km, from 0.01 to 100.", param_hint="--box")
     called, periods = invocation(context), periods_in(period)
     with called.open() as home:
-        method, options = method or home.settings.analysis.method, called.reading(encoding, decimal, date_order)
+        method, options = (
+            method or home.settings.analysis.method,
+            called.reading(encoding, decimal, date_order, sheet=sheet),
+        )
         snapshot = Snapshot(home)
-        sites = read_places(snapshot, at, options)
+        sites = read_places(snapshot, at, options) if at else sites_at(home, points, options)
         answer = estimate_at(snapshot, periods, ELEMENTS[element], method, sites, box, values_only=values_only)
     print_table(answer.columns, answer.rows, form)
 
 
 def export(
     context: typer.Context,
-    period: Annotated[str, typer.Argument(help="A period that has been run, such as 2015-12.")],
+    period: Annotated[str, typer.Argument(help="A period that has been run; for NetCDF or CSV, also a range.")],
     product: Annotated[str, PRODUCT],
-    output: Annotated[Path, typer.Option(metavar="FILE", help="The NetCDF file to write, ending in .nc.")],
+    output: Annotated[Path, typer.Option(metavar="FILE", help="Ending in .nc, .tif, .csv or .geojson (contours).")],
     edition: Annotated[int | None, typer.Option(min=1, max=10**6, help="Default: the latest.")] = None,
 ) -> None:
-    """Write a stored grid to a file."""
-    from isopleth.home.exporting import export_grid
+    """Write stored grids to a file."""
+    from isopleth.home.exporting import export_grids
 
-    first = one_period(period)
+    periods = periods_in(period)
     with invocation(context).open() as home:
-        number = export_grid(home, first, product, output, edition)
-    print(f"Wrote {output}: {product} for {first}, edition {number}.")
+        numbers = export_grids(home, periods, product, output, edition)
+    print(f"Wrote {output}: {product} for {period}" + ("." if numbers[1:] else f", edition {numbers[0]}."))

@@ -1,16 +1,14 @@
 """Tables on standard output: aligned for people, CSV or JSON for programs."""
 
-import csv
 import json
-import re
 import sys
 from collections.abc import Iterable, Sequence
-from datetime import UTC, date, datetime
 from itertools import chain, islice
 from typing import Any
 
+from isopleth.publish.tables import plain, write_csv
+
 _ROWS_TO_MEASURE = 5000
-_FORMULA = re.compile(r"'*[=+@\t\r-]")
 
 
 def print_table(columns: Sequence[str], rows: Iterable[Sequence[Any]], form: str) -> int:
@@ -21,28 +19,14 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[Any]], form: str
         nonlocal count
         for row in rows:
             count += 1
-            yield [_plain(cell) for cell in row]
+            yield [plain(cell) for cell in row]
 
     {"table": _aligned, "csv": _csv, "json": _json}[form](columns, plain_rows())
     return count
 
 
-def _plain(cell: Any) -> Any:
-    if isinstance(cell, datetime):
-        return cell.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
-    return cell.isoformat() if isinstance(cell, date) else cell
-
-
 def _csv(columns: Sequence[str], rows: Iterable[list[Any]]) -> None:
-    def safe(cell: Any) -> Any:
-        # The apostrophe makes a spreadsheet show text that it would otherwise run. Our readers take it off.
-        if isinstance(cell, str) and _FORMULA.match(cell):
-            return f"'{cell}"
-        return str(cell).lower() if isinstance(cell, bool) else cell
-
-    writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(columns)
-    writer.writerows([safe(cell) for cell in row] for row in rows)
+    write_csv(sys.stdout, columns, rows)
 
 
 def _json(columns: Sequence[str], rows: Iterable[list[Any]]) -> None:

@@ -21,8 +21,9 @@ from isopleth.home.holdings import Holdings
 from isopleth.home.snapshot import Snapshot
 from isopleth.methods.base import Prediction
 from isopleth.periods import Period
+from isopleth.readers.delimited import open_table
 from isopleth.readers.stations import read_sites
-from isopleth.readers.table import ReadOptions, open_table
+from isopleth.readers.table import ReadOptions
 from isopleth.records import Site
 
 
@@ -176,8 +177,4 @@ def _pairs(found: Prediction) -> Iterator[tuple[float, float | None]]:
 
 
 def _when(period: Period) -> Sequence[object]:
-    if period.kind == "day":
-        return (period.first,)
-    if period.kind == "mean":
-        return str(period), None
-    return period.last.year, {"month": period.last.month, "season": str(period)[-3:]}.get(period.kind)
+    return (period.first,) if period.kind == "day" else period.year_and_month

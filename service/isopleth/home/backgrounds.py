@@ -27,7 +27,7 @@ def import_backgrounds(
     options: ImportOptions,
 ) -> list[Tally]:
     """Store each period's field from the files, all or nothing. Several time steps in one period are averaged."""
-    tallies = [Tally() for _ in paths]
+    tallies = [Tally(path) for path in paths]
     with home.engine.connect() as connection:
         changes.begin_changing(connection)
         for path, tally in zip(paths, tallies, strict=True):

@@ -38,7 +38,7 @@ def as_table(home: Home, found: Difference) -> Answer:
         when = "" if found.new.period.kind in ("month", "day") else f" {value.period}"
         note = ": ".join(filter(None, [value.flag, value.reason])) or ("late report" if value.before is None else None)
         rows.append(("observation", value.station, value.element + when, value.before, value.after, note))
-    names = [home.region.name or "Whole region", *home.region.county_names]
+    names = home.region.area_names
     for old, new in found.grids:
         places = new.product.decimals + 1
         for name, before, after in zip(names, old.areas, new.areas, strict=False):

@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from isopleth.archive import changes, observations
+from isopleth.archive.queries import Selection
 from isopleth.archive.registers import SITES
 from isopleth.elements import ELEMENTS, SUNSHINE, Element
 from isopleth.errors import InputError, NoDataError, quoted
@@ -12,6 +13,7 @@ from isopleth.home.home import Home
 from isopleth.home.importing import current_user
 from isopleth.home.questions import checked_selection
 from isopleth.home.snapshot import Snapshot
+from isopleth.home.storing import derive_months
 from isopleth.periods import Period
 from isopleth.records import FLAGS, OBSERVATION
 
@@ -27,7 +29,7 @@ def correct_observation(
     author: str | None = None,
 ) -> str:
     """Store a new value, or the ruling ``accepted`` or ``rejected``, and say what came of it."""
-    checked_selection(home, [station], None, None, [])
+    checked_selection(home, Selection([station]))
     cadence, what = observations.CADENCES[period.kind], f"{element.name} at {quoted(station)} for {period}"
     if value is not None:
         _check_value(element, period, value)
@@ -36,8 +38,9 @@ def correct_observation(
         as_of, number = changes.last_change(connection), list(ELEMENTS).index(element.name)
         if any(site.station == station and site.kind == "dummy" for site in SITES.load(connection, as_of).values()):
             raise InputError(f"{quoted(station)} is a dummy, which cannot have observations. Check the id.")
-        record = np.array([(0, number, period.number, 0, FLAGS.index(ruling), 0)], OBSERVATION)
-        stored, flags, revisions = observations.stored_values(connection, cadence, record, [station], as_of)
+        record = np.array([(0, number, period.number, 0, FLAGS.index(ruling), 0, 0)], OBSERVATION)
+        held = observations.stored_values(connection, cadence, record, [station], as_of)
+        stored, flags, revisions = held["value"], held["flag"], held["revision"]
         if value is None and not revisions[0]:
             raise NoDataError(f"The archive has no {what} to rule on. Check the station, period and element.")
         record["value"] = stored if value is None else value
@@ -46,6 +49,8 @@ def correct_observation(
         source = changes.Source("observations", "correct", None, author or current_user(), reason)
         change = changes.record_change(connection, source)
         observations.append(connection, cadence, record, revisions + 1, [station], change)
+        if period.kind == "day":
+            derive_months(connection, record, [station], change)
     snapshot = Snapshot(home)
     check, row = snapshot.check(element, period), snapshot.station_ids.index(station)
     before = f", not {stored[0]:g}" if value is not None and revisions[0] else ""

@@ -34,6 +34,7 @@ class RegionPlan:
     resolution_km: float = 1.0
     points: tuple[int, int] | None = None
     bounds: Bounds | None = None
+    outline_crs: str | None = None
 
 
 def create_home(
@@ -66,14 +67,18 @@ def create_home(
 
 
 def build_region(plan: RegionPlan, options: ReadOptions) -> Region:
-    counties = read_counties(plan.counties, options, plan.name_field)
+    counties = read_counties(plan.counties, options, plan.name_field, plan.outline_crs)
     outlines = tuple(counties.values())
     try:
         name = fields.text(plan.name)
     except ValueError as error:
         raise InputError(f"The name {quoted(plan.name)} {error}") from None
     region = Region(
-        name, _grid(plan, outlines), tuple(counties), outlines, read_lakes(plan.lakes, options) if plan.lakes else None
+        name,
+        _grid(plan, outlines),
+        tuple(counties),
+        outlines,
+        read_lakes(plan.lakes, options, plan.outline_crs) if plan.lakes else None,
     )
     return replace(region, terrain=read_terrain(plan.elevation, region, options)) if plan.elevation else region
 

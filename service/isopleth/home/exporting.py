@@ -1,27 +1,55 @@
-"""Writing a stored grid to a file."""
+"""Writing stored grids to a file."""
 
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from isopleth.archive.runs import load_edition
 from isopleth.editions import Edition
-from isopleth.errors import NoDataError
+from isopleth.errors import InputError, NoDataError
 from isopleth.home.home import Home
 from isopleth.periods import Period
+from isopleth.publish.exports import write_cells, write_contours, write_geotiff
 from isopleth.publish.files import check_output
 from isopleth.publish.netcdf import write_netcdf
 
-_WRITERS = {".nc": write_netcdf}
+WRITERS = {
+    ".nc": write_netcdf,
+    ".tif": write_geotiff,
+    ".tiff": write_geotiff,
+    ".csv": write_cells,
+    ".geojson": write_contours,
+}
+_FOR_SERIES = (".nc", ".csv")
 
 
-def export_grid(home: Home, period: Period, product: str, path: Path, number: int | None = None) -> int:
-    """Write the product from the numbered edition, or the latest that has it. Returns the edition's number."""
-    check_output(path, _WRITERS)
+def export_grids(
+    home: Home, periods: Sequence[Period], product: str, path: Path, number: int | None = None
+) -> list[int]:
+    """Write the product from each period's numbered edition, or the latest that has it. Returns their numbers."""
+    check_output(path, WRITERS)
+    if periods[1:] and path.suffix.lower() not in _FOR_SERIES:
+        raise InputError(
+            f"A {path.suffix} file holds one period. For a range, end the name in {' or '.join(_FOR_SERIES)}."
+        )
+    numbers = []
+
+    def editions() -> Iterator[Edition]:
+        for period in home.progress.track(periods, "Exporting"):
+            edition = edition_with(home, period, product, number)
+            numbers.append(edition.number)
+            yield edition
+
+    WRITERS[path.suffix.lower()](path, home.region, editions())
+    return numbers
+
+
+def edition_with(home: Home, period: Period, product: str, number: int | None = None) -> Edition:
+    """With that product's grid alone."""
     with home.engine.connect() as connection:
         edition = load_edition(connection, period, number=number, product=product)
         if edition is None:
             raise NoDataError(_why_not(load_edition(connection, period), period, product, number))
-    _WRITERS[path.suffix.lower()](path, home.region, edition, edition.grids[0])
-    return edition.number
+    return edition
 
 
 def _why_not(latest: Edition | None, period: Period, product: str, number: int | None) -> str:

@@ -10,6 +10,7 @@ from isopleth.archive.queue import Standing
 from isopleth.home import schedule
 from isopleth.home.holdings import Holdings
 from isopleth.home.home import Home
+from isopleth.home.settings import current_time
 from isopleth.periods import Period, parse_period
 from isopleth.publish.site import edition_folder
 
@@ -49,7 +50,7 @@ def arrivals(folder: Path) -> list[Path]:
 
 
 def health(home: Home, pretended: datetime | None = None) -> Health:
-    now = schedule.current_time(home.settings, pretended)
+    now = current_time(home.settings, pretended)
     with home.engine.connect() as connection:
         standings = {parse_period(period): standing for period, standing in queue.standings(connection).items()}
         seen_at, unsent = queue.last_beat(connection), queue.unsent_notices(connection)

@@ -3,10 +3,10 @@
 import getpass
 import hashlib
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, fields
 from datetime import UTC, datetime
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,18 +14,27 @@ import numpy as np
 
 from isopleth.archive import changes, observations
 from isopleth.archive.registers import INDICES, NORMALS, SITES, Record, Register, add_stations, station_numbers
-from isopleth.errors import quoted
+from isopleth.climate.network import site_histories
+from isopleth.errors import InputError, quoted
+from isopleth.home import storing
 from isopleth.home.home import Home
+from isopleth.readers.delimited import open_table
 from isopleth.readers.normals import read_dummies, read_indices, read_normals
 from isopleth.readers.observations import describe, read_observations
+from isopleth.readers.services import recognise
 from isopleth.readers.stations import read_sites
-from isopleth.readers.table import ReadOptions, Table, open_table
-from isopleth.records import ACCEPTED, REJECTED, Site
+from isopleth.readers.table import ReadOptions, Table
+from isopleth.records import Site
 
 if TYPE_CHECKING:
     from sqlalchemy import Connection
 
+SUBJECTS = ("stations", "dummies", "indices", "normals", "observations")
+"""Each may need those before it."""
 _TO_REVISE = "To change what is stored, add --revise --reason TEXT."
+_NOT_DATA = (".md", ".html", ".htm", ".pdf", ".doc", ".docx", ".png", ".jpg")
+_SAME_STATION_DEGREES = 0.1
+_LATEST = 2**31 - 1
 
 
 @dataclass(frozen=True)
@@ -41,15 +50,18 @@ class ImportOptions:
 
 @dataclass
 class Tally:
-    """What became of one file's records."""
+    """What became of one file's records, and ``notes`` on what was recognised and assumed."""
 
+    path: Path
     new: int = 0
     revised: int = 0
     unchanged: int = 0
     skipped: int = 0
+    notes: list[str] = field(default_factory=list)
 
     def __str__(self) -> str:
-        return ", ".join(f"{count:,} {what}" for what, count in vars(self).items() if count or what == "new")
+        counts = {what: getattr(self, what) for what in ("new", "revised", "unchanged", "skipped")}
+        return ", ".join(f"{count:,} {what}" for what, count in counts.items() if count or what == "new")
 
 
 def import_files(
@@ -59,16 +71,16 @@ def import_files(
     options: ImportOptions,
     before_commit: Callable[[], None] = lambda: None,
 ) -> list[Tally]:
-    """Import files of stations, observations, normals, indices or dummies, in one transaction."""
-    tallies = []
+    """Import files, and the files in folders, in one transaction."""
+    files = [
+        found
+        for path in paths
+        for found in (_in_folder(home, path, subject, options) if path.is_dir() else [(subject, path)])
+    ]
     with home.engine.connect() as connection:
         changes.begin_changing(connection)
-        for path in home.progress.track(paths, f"Importing {subject}"):
-            with open_table(path, options.reading) as table:
-                job = _FileImport(home, connection, subject, table, options)
-                _SUBJECTS[subject](job)
-                job.settle_problems()
-                tallies.append(job.tally)
+        job = _Import(home, connection, options)
+        tallies = [job.take(*file) for file in home.progress.track(files, f"Importing {subject}")]
         before_commit()
         if not options.dry_run:
             connection.commit()
@@ -76,133 +88,15 @@ def import_files(
 
 
 def subject_of(path: Path, options: ReadOptions) -> str:
-    """What a file holds, going by its columns."""
+    """What a file holds, going by its format or its columns."""
+    if known := recognise(path):
+        return known.subject
     with open_table(path, options) as table:
         if "annual_normal" in table:
             return "dummies"
         if "year" in table or "date" in table:
             return "observations"
         return "stations" if "latitude" in table else "normals" if "station_id" in table else "indices"
-
-
-class _FileImport:
-    def __init__(
-        self, home: Home, connection: "Connection", subject: str, table: Table, options: ImportOptions
-    ) -> None:
-        self.home, self.connection, self.subject, self.table, self.options = home, connection, subject, table, options
-        self.tally, self.revise = Tally(), options.revision_reason is not None
-        self.as_of = changes.last_change(connection)
-
-    def stations(self) -> None:
-        self._merge_sites(read_sites(self.table, self.home.region))
-
-    def normals(self) -> None:
-        self._merge(NORMALS, read_normals(self.table, station_numbers(self.connection)))
-
-    def indices(self) -> None:
-        self._merge(INDICES, read_indices(self.table, self.home.region.county_names))
-
-    def dummies(self) -> None:
-        sites, normals = read_dummies(self.table, self.home.region, station_numbers(self.connection))
-        refused = self._merge_sites(sites)
-        self._merge(NORMALS, [normal for normal in normals if normal.station not in refused])
-
-    def observations(self) -> None:
-        stations = list(station_numbers(self.connection))
-        kind, records = read_observations(self.table, stations, datetime.now(UTC).date())
-        records, cadence = self._from_real_stations(records, stations), observations.CADENCES[kind]
-        self._refuse_unless_skipping()
-        stored, flags, revisions = observations.stored_values(self.connection, cadence, records, stations, self.as_of)
-        is_new = revisions == 0
-        differs = ~is_new & (stored != records["value"])
-        if self.revise:  # a file without flags repeats flagged values harmlessly, unless it is meant to correct them
-            is_ruled = np.isin(flags, (ACCEPTED, REJECTED)) & ~np.isin(records["flag"], (ACCEPTED, REJECTED))
-            differs |= ~is_new & ~is_ruled & (flags != records["flag"])
-        self.tally.new, self.tally.unchanged = int(is_new.sum()), int((~is_new & ~differs).sum())
-        if self.revise:
-            self.tally.revised = int(differs.sum())
-        else:
-            faults = (
-                (int(record["line"]), f"{describe(record, kind, stations)}, but the archive has {old:g}. {_TO_REVISE}")
-                for record, old in zip(records[differs], stored[differs], strict=True)
-            )
-            self.table.problems.add_many(int(differs.sum()), faults)
-            self._refuse_unless_skipping()
-        if (wanted := is_new | (differs & self.revise)).any():
-            observations.append(
-                self.connection, cadence, records[wanted], revisions[wanted] + 1, stations, self._change
-            )
-
-    def settle_problems(self) -> None:
-        self._refuse_unless_skipping()
-        if unknown := self.table.unknown_headings():
-            self.table.warn(f"{self.table.path}: these columns were not read: {', '.join(map(quoted, unknown))}.")
-        if self.tally == Tally() and not self.table.problems.count:
-            self.table.warn(f"{self.table.path} has a header, but no values.")
-        if problems := self.table.problems.count:
-            self.tally.skipped = problems
-            self.table.warn(f"Skipped:\n{self.table.problems.describe()}")
-
-    def _refuse_unless_skipping(self) -> None:
-        if not self.options.skip_bad_rows:
-            self.table.problems.refuse_if_any(
-                "Nothing was stored. Mend the file, or add --skip-bad-rows to take the rest."
-            )
-
-    @cached_property
-    def _change(self) -> int:
-        """Recorded only when there is something to store, so that a repeated import leaves no trace."""
-        return changes.record_change(self.connection, file_source(self.subject, self.table.path, self.options))
-
-    def _from_real_stations(self, records: np.ndarray, stations: list[str]) -> np.ndarray:
-        dummies = {site.station for site in SITES.load(self.connection, self.as_of).values() if site.kind == "dummy"}
-        invented = np.array([station in dummies for station in stations], bool)[records["station"]]
-        message = "station {} is a dummy, which cannot have observations. Remove the row, or correct its id."
-        faults = ((int(row["line"]), message.format(quoted(stations[row["station"]]))) for row in records[invented])
-        self.table.problems.add_many(int(invented.sum()), faults)
-        return records[~invented] if invented.any() else records
-
-    def _merge_sites(self, sites: list[Site]) -> set[str]:
-        """Returns the stations that were refused."""
-        add_stations(self.connection, [site.station for site in sites])
-        if heightless := [site.station for site in sites if site.elevation_m is None]:
-            instead = "the terrain's is used" if self.home.region.terrain else "with no terrain, sea level is assumed"
-            examples = ", ".join(map(quoted, heightless[:5])) + (" and others" if len(heightless) > 5 else "")
-            self.table.warn(f"{self.table.path}: no height is given for {examples}; {instead}.")
-        return {site.station for site in self._merge(SITES, sites)}
-
-    def _merge(self, register: Register[Record], incoming: list[Record]) -> list[Record]:
-        """Store what is new, and what differs if revising. Returns the records that were refused."""
-        stored = defaultdict(list)
-        for row, record in register.load(self.connection, self.as_of).items():
-            stored[register.key(record)].append((row, record))
-        added, retired, refused = [], set(), []
-        for record in incoming:
-            rivals = {row: rival for row, rival in stored[register.key(record)] if register.clash(record, rival)}
-            if record in rivals.values():
-                self.tally.unchanged += 1
-            elif rivals and not self.revise:
-                self.table.problems.add(
-                    record.line, f"{_difference(record, next(iter(rivals.values())))}. {_TO_REVISE}"
-                )
-                refused.append(record)
-            else:
-                added.append(record)
-                retired |= set(rivals)
-                self.tally.revised += bool(rivals)
-                self.tally.new += not rivals
-        if added:
-            register.store(self.connection, self._change, added, sorted(retired))
-        return refused
-
-
-_SUBJECTS: dict[str, Callable[[_FileImport], None]] = {
-    "stations": _FileImport.stations,
-    "observations": _FileImport.observations,
-    "normals": _FileImport.normals,
-    "indices": _FileImport.indices,
-    "dummies": _FileImport.dummies,
-}
 
 
 def file_source(subject: str, path: Path, options: ImportOptions) -> changes.Source:
@@ -217,6 +111,204 @@ def current_user() -> str:
         return getpass.getuser()
     except (KeyError, OSError):  # a container's user may have no name
         return "unknown"
+
+
+def _in_folder(home: Home, folder: Path, subject: str, options: ImportOptions) -> list[tuple[str, Path]]:
+    """Its files of this subject. Station lists beside them go first, as the others may need those."""
+    found = []
+    files = [path for path in sorted(folder.rglob("*")) if path.is_file() and path.suffix.lower() not in _NOT_DATA]
+    for path in home.progress.track(files, "Looking through the folder"):
+        if not any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts):
+            try:
+                found.append((subject_of(path, options.reading), path))
+            except InputError as error:
+                if not options.skip_bad_rows:
+                    raise InputError(
+                        f"{error}\nNothing was stored. To pass over such files, add --skip-bad-rows."
+                    ) from None
+                home.progress.warn(f"Skipped: {error}")
+    wanted = sorted(
+        (file for file in found if file[0] in (subject, "stations")), key=lambda file: SUBJECTS.index(file[0])
+    )
+    if not wanted:
+        raise InputError(f"{folder} holds no file of {subject}. Check the folder's name.")
+    return wanted
+
+
+class _Import:
+    """Takes one file after another, remembering what it knows of the stations."""
+
+    def __init__(self, home: Home, connection: "Connection", options: ImportOptions) -> None:
+        self._home, self._connection, self._options = home, connection, options
+        self._revise, self._ids = options.revision_reason is not None, list(station_numbers(connection))
+        self._histories = site_histories(SITES.load(connection, _LATEST).values())
+        self._tally, self._subject, self._change_id = Tally(Path()), "", 0
+
+    def take(self, subject: str, path: Path) -> Tally:
+        self._tally, self._subject, self._change_id = Tally(path), subject, 0
+        if known := recognise(path):
+            contents = known.read(path, self._options.reading)
+            if subject not in (known.subject, "stations") or not getattr(contents, subject):
+                raise InputError(f"{path} is a file of {known.subject} ({known.name}). Use `import {known.subject}`.")
+            self._tally.notes.append(known.name)
+            if contents.stations:
+                with self._reading(contents.stations) as table:
+                    self._described_sites(table, counted=subject == "stations")
+            if subject == "observations" and contents.observations:
+                with self._reading(contents.observations) as table:
+                    self._observations(table)
+        else:
+            with open_table(path, self._options.reading) as opened, self._reading(opened) as table:
+                readers = self._stations, self._dummies, self._indices, self._normals, self._observations
+                readers[SUBJECTS.index(subject)](table)
+        if not (self._tally.new or self._tally.revised or self._tally.unchanged or self._tally.skipped):
+            self._options.reading.warn(f"{path} has no values{' for this region' if known else ''}.")
+        return self._tally
+
+    @contextmanager
+    def _reading(self, table: Table) -> Iterator[Table]:
+        yield table
+        self._refuse_unless_skipping(table)
+        if unknown := table.unknown_headings():
+            table.warn(f"{table.path}: these columns were not read: {', '.join(map(quoted, unknown))}.")
+        if table.problems.count:
+            self._tally.skipped += table.problems.count
+            table.warn(f"Skipped:\n{table.problems.describe()}")
+        self._tally.notes += [*table.notes, *["decimal commas"] * (table.numbers.mark == ",")]
+        if table.dates.day_first is not None:
+            self._tally.notes.append(f"dates with the {'day' if table.dates.day_first else 'month'} first")
+
+    def _stations(self, table: Table) -> None:
+        self._merge_sites(table, read_sites(table, self._home.region))
+
+    def _normals(self, table: Table) -> None:
+        self._merge(table, NORMALS, read_normals(table, set(self._ids)))
+
+    def _indices(self, table: Table) -> None:
+        self._merge(table, INDICES, read_indices(table, self._home.region.county_names))
+
+    def _dummies(self, table: Table) -> None:
+        sites, normals = read_dummies(table, self._home.region, set(self._ids))
+        refused = self._merge_sites(table, sites)
+        self._merge(table, NORMALS, [normal for normal in normals if normal.station not in refused])
+
+    def _described_sites(self, table: Table, *, counted: bool) -> None:
+        """A service describes one station in several files, with small differences. The fullest description stands."""
+        fuller, others = [], []
+        for station, sites in site_histories(read_sites(table, self._home.region)).items():
+            stored = self._histories.get(station)
+            if not stored or (self._revise and counted):
+                others += sites
+            elif _is_near(stored[-1], sites[-1]) and _fullness(sites) > _fullness(stored):
+                fuller += sites
+            elif counted and not _is_near(stored[-1], sites[-1]):
+                others += sites
+            elif counted:
+                self._tally.unchanged += len(sites)
+                if sites != stored:
+                    table.note("stations already described left as they are; --revise would change them")
+        before = dict(vars(self._tally))
+        self._merge_sites(table, others)
+        self._merge_sites(table, fuller, revising=True)
+        if not counted and (others or fuller):
+            vars(self._tally).update(before)
+            table.note("the station's position taken from the file")
+
+    def _observations(self, table: Table) -> None:
+        connection, stations, tally = self._connection, self._ids, self._tally
+        kind, records = read_observations(table, stations, datetime.now(UTC).date())
+        records, cadence = self._from_real_stations(table, records), observations.CADENCES[kind]
+        self._refuse_unless_skipping(table)
+        held = observations.stored_values(connection, cadence, records, stations, _LATEST)
+        is_new, (replaces, differs) = held["revision"] == 0, storing.compare(records, held, revising=self._revise)
+        tally.unchanged += int((~is_new & ~replaces & ~differs).sum())
+        if self._revise:
+            replaces |= differs
+        else:
+            faults = (
+                (int(record["line"]), f"{describe(record, kind, stations)}, but the archive has {old:g}. {_TO_REVISE}")
+                for record, old in zip(records[differs], held["value"][differs], strict=True)
+            )
+            table.problems.add_many(int(differs.sum()), faults)
+            self._refuse_unless_skipping(table)
+        tally.new, tally.revised = tally.new + int(is_new.sum()), tally.revised + int(replaces.sum())
+        if (wanted := is_new | replaces).any():
+            records = records if wanted.all() else records[wanted]
+            observations.append(connection, cadence, records, held["revision"][wanted] + 1, stations, self._change())
+            if kind == "day" and (derived := storing.derive_months(connection, records, stations, self._change())):
+                table.note(f"{derived:,} monthly values and counts made from them")
+
+    def _refuse_unless_skipping(self, table: Table) -> None:
+        if not self._options.skip_bad_rows:
+            table.problems.refuse_if_any("Nothing was stored. Mend the file, or add --skip-bad-rows to take the rest.")
+
+    def _change(self) -> int:
+        """Recorded only when there is something to store, so that a repeated import leaves no trace."""
+        if not self._change_id:
+            source = file_source(self._subject, self._tally.path, self._options)
+            self._change_id = changes.record_change(self._connection, source)
+        return self._change_id
+
+    def _from_real_stations(self, table: Table, records: np.ndarray) -> np.ndarray:
+        is_dummy = [station in self._histories and self._histories[station][0].kind == "dummy" for station in self._ids]
+        invented = np.array(is_dummy, bool)[records["station"]]
+        message = "station {} is a dummy, which cannot have observations. Remove the row, or correct its id."
+        faults = ((int(row["line"]), message.format(quoted(self._ids[row["station"]]))) for row in records[invented])
+        table.problems.add_many(int(invented.sum()), faults)
+        return records[~invented] if invented.any() else records
+
+    def _merge_sites(self, table: Table, sites: list[Site], *, revising: bool = False) -> set[str]:
+        """Returns the stations that were refused."""
+        if not sites:
+            return set()
+        named = list(dict.fromkeys(site.station for site in sites))
+        add_stations(self._connection, named)
+        self._ids += [station for station in named if station not in self._histories]
+        if heightless := [site.station for site in sites if site.elevation_m is None]:
+            instead = "the terrain's is used" if self._home.region.terrain else "with no terrain, sea level is assumed"
+            examples = ", ".join(map(quoted, heightless[:5])) + (" and others" if len(heightless) > 5 else "")
+            table.warn(f"{table.path}: no height is given for {examples}; {instead}.")
+        refused = self._merge(table, SITES, sites, named, revising=revising)
+        self._histories |= site_histories(SITES.load(self._connection, _LATEST, named).values())
+        return {site.station for site in refused}
+
+    def _merge(
+        self,
+        table: Table,
+        register: Register[Record],
+        incoming: list[Record],
+        stations: Sequence[str] | None = None,
+        *,
+        revising: bool = False,
+    ) -> list[Record]:
+        """Store what is new, and what differs if revising. Returns the records that were refused."""
+        stored = defaultdict(list)
+        for row, record in register.load(self._connection, _LATEST, stations).items():
+            stored[register.key(record)].append((row, record))
+        added, retired, refused = [], set(), []
+        for record in incoming:
+            rivals = {row: rival for row, rival in stored[register.key(record)] if register.clash(record, rival)}
+            if record in rivals.values():
+                self._tally.unchanged += 1
+            elif rivals and not (self._revise or revising):
+                table.problems.add(record.line, f"{_difference(record, next(iter(rivals.values())))}. {_TO_REVISE}")
+                refused.append(record)
+            else:
+                added.append(record)
+                retired |= set(rivals)
+                self._tally.revised += bool(rivals)
+                self._tally.new += not rivals
+        if added:
+            register.store(self._connection, self._change(), added, sorted(retired))
+        return refused
+
+
+def _is_near(site: Site, other: Site) -> bool:
+    return abs(site.latitude - other.latitude) + abs(site.longitude - other.longitude) < _SAME_STATION_DEGREES
+
+
+def _fullness(sites: list[Site]) -> tuple[int, bool]:
+    return len(sites), bool(sites[0].opened or sites[-1].closed)
 
 
 def _difference(record: Record, stored: Record) -> str:

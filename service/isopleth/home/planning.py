@@ -61,7 +61,7 @@ class Plan:
 
     def coverage(self) -> Answer:
         """Representativity is 1 - RMSE / D: the share of the month's uncertainty that the network removes."""
-        areas, names = self._snapshot.home.areas, [self._region.name or "Whole region", *self._region.county_names]
+        areas, names = self._snapshot.home.areas, self._region.area_names
         shares = [None if np.isnan(share) else share for share in areas.means(self._representativity).tolist()]
         rows = zip(names, np.sqrt(areas.means(self._rmse**2)).tolist(), shares, strict=True)
         return Answer(["area", "rmse", "representativity"], list(rows))

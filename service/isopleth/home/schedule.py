@@ -11,12 +11,6 @@ from isopleth.home.settings import Settings
 from isopleth.periods import Period, month_number, parse_period
 
 
-def current_time(settings: Settings, pretended: datetime | None) -> datetime:
-    if pretended is None:
-        return datetime.now(UTC)
-    return pretended.replace(tzinfo=pretended.tzinfo or ZoneInfo(settings.schedule.time_zone)).astimezone(UTC)
-
-
 def due_at(settings: Settings, month: Period, stage: str) -> datetime:
     """A time that the clocks repeat counts the first time. One that they skip comes an hour later."""
     schedule = settings.schedule

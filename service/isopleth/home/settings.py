@@ -172,6 +172,13 @@ def with_overrides(settings: Settings, overrides: Mapping[str, Any], where: str)
     return checked_settings(values, where)
 
 
+def current_time(settings: Settings, pretended: datetime | None) -> datetime:
+    """Now, or a time that the user gave. One without an offset is in the home's zone."""
+    if pretended is None:
+        return datetime.now(UTC)
+    return pretended.replace(tzinfo=pretended.tzinfo or ZoneInfo(settings.schedule.time_zone)).astimezone(UTC)
+
+
 def read_settings(path: Path) -> Settings:
     with open_text(path, None, lambda _: None) as file:
         try:

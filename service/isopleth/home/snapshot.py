@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from isopleth.analysis.field import Situation
-from isopleth.archive import checks
+from isopleth.archive import checks, observations
 from isopleth.arrays import Floats
 from isopleth.climate.baseline import Baseline
 from isopleth.climate.departures import combine_months, over_period
@@ -23,6 +23,7 @@ from isopleth.periods import Period
 
 # A shorter record is mostly the very value under test, which would then vouch for itself.
 _MONTHS_TO_VOUCH = 12
+_AROUND = 50
 
 
 class Snapshot(Holdings):
@@ -55,16 +56,30 @@ class Snapshot(Holdings):
         value = np.where(lacking[:, None], modelled, climatology.value)
         return replace(climatology, value=value, basis=np.where(lacking[:, None], "modelled", climatology.basis))
 
-    def check(self, element: Element, period: Period) -> Check | None:
+    def check(self, element: Element, period: Period, *, keep_flags: bool = True) -> Check | None:
         """Test the reports of a month or a day, if there are any, and store the verdicts."""
         values, flags = self.reported(element, period)
         if np.isnan(values).all():
             return None
         climate = self.atlas(element).at_stations(self.stations(period), _MONTHS_TO_VOUCH)
         check = check_reports(climate, period, values, flags)
-        if self._keeps_flags:
+        if self._keeps_flags and keep_flags:
             self._keep(element, check)
         return check
+
+    def gross_errors(self, element: Element, station: str) -> set[int]:
+        """The months of one station that the history's sieve throws out. Only the records around it are read."""
+        stations, own = self.stations(), self.station_ids.index(station)
+        others = np.delete(np.arange(len(stations)), own)
+        others = others[np.linalg.norm(stations.places.plane[others] - stations.places.plane[own], axis=1).argsort()]
+        with self.home.engine.connect() as connection:
+            ids = observations.first_with_values(
+                connection, element.name, [stations.ids[row] for row in others], _AROUND
+            )
+            series = observations.load_series(connection, element.name, [station, *ids], self.as_of)
+        plane = stations.places.plane[[own, *(stations.index[other] for other in ids)]]
+        sound = screened(element, series, plane).as_history()
+        return set(sound.times[np.isnan(sound.values[0]) & np.isfinite(series.as_history().values[0])].tolist())
 
     def pin_model(self, element: Element, version: int) -> None:
         self._atlases[element] = modelling.stored_atlas(self, version)
@@ -85,7 +100,7 @@ class Snapshot(Holdings):
         )
         return replace(situation, estimates=estimates)
 
-    def checked(self, element: Element, period: Period) -> Situation:
+    def checked(self, element: Element, period: Period, *, keep_flags: bool = True) -> Situation:
         """The reports that pass, as yet without estimates.
 
         A station needs every month of a season or year, none of them rejected.
@@ -94,7 +109,7 @@ class Snapshot(Holdings):
         if period.kind == "mean":
             tested, reports = [], self._long_term_means(element, period)
         else:
-            tested = [check for part in period.parts if (check := self.check(element, part))]
+            tested = [check for part in period.parts if (check := self.check(element, part, keep_flags=keep_flags))]
             parts = np.full((len(self.station_ids), len(period.parts)), np.nan)
             for column, check in enumerate(tested):
                 parts[check.rows, column] = np.where(check.verdict == "rejected", np.nan, check.value)

@@ -40,9 +40,6 @@ class Basemap:
         west, south, east, north = land.bounds
         self.extent = west - _MARGIN * size, east + _MARGIN * size, south - _MARGIN * size, north + _MARGIN * size
 
-    def located(self, lonlat: Floats) -> Floats:
-        return project(lonlat, self._crs)
-
     @property
     def aspect(self) -> float:
         """Height over width."""

@@ -7,6 +7,7 @@ from matplotlib import colormaps
 from matplotlib.ticker import MaxNLocator
 
 from isopleth.arrays import Floats
+from isopleth.editions import ProductGrid
 from isopleth.elements import Product
 
 _MOST_BREAKS = 11
@@ -48,6 +49,10 @@ class Classes:
 
     breaks: Floats
     colours: Floats
+
+
+def edition_classes(grid: ProductGrid) -> Classes:
+    return classes_for(grid.product, grid.value)
 
 
 def classes_for(product: Product, values: Floats) -> Classes:

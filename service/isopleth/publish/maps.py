@@ -100,7 +100,7 @@ def draw_map(
     axes = figure.add_axes(tuple(box / np.tile(figure.get_size_inches(), 2)), projection=basemap.projection)
     shade(axes, basemap, raster, classes)
     for each in marks:
-        _mark(axes, basemap.located(each.lonlat), each.labels)
+        _mark(axes, basemap.position(each.lonlat), each.labels)
     _legend(figure, classes, caption.unit, foot, frame)
     _scale_bar(figure, basemap, width, foot - 0.2)
     return figure

@@ -2,10 +2,12 @@
 
 import json
 import warnings
+from collections.abc import Iterable, Sequence
 from datetime import date
 from pathlib import Path
 from typing import Any
 
+import netCDF4
 import numpy as np
 import xarray as xr
 
@@ -16,19 +18,49 @@ from isopleth.region.grid import Grid, parse_crs
 from isopleth.region.region import Region
 
 _EPOCH = date(1900, 1, 1)
+_OF_ONE_EDITION = ("edition", "method_parameters", "input_fingerprint")
 _LATITUDE = {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north"}
 _LONGITUDE = {"standard_name": "longitude", "long_name": "longitude", "units": "degrees_east"}
 
 
-def write_netcdf(path: Path, region: Region, edition: Edition, grid: ProductGrid) -> None:
-    dataset = _dataset(region, edition, grid)
+def write_netcdf(path: Path, region: Region, editions: Iterable[Edition]) -> None:
+    """Each edition has the one grid to write. They are added one at a time, so a long series needs no more memory."""
+    series = iter(editions)
+    dataset = as_dataset(region, [next(series)])
     # CF allows no fill value on coordinates, though xarray would give them one.
     encoding: dict[Any, dict[str, Any]] = {name: {"_FillValue": None} for name in dataset.variables}
     for name, variable in dataset.variables.items():
         if variable.ndim > 1 and name != "time_bounds":
             encoding[name] = {"zlib": True, "_FillValue": np.float32(-9999) if name in dataset.data_vars else None}
     with replacing(path) as draft:
-        dataset.to_netcdf(draft, engine="netcdf4", encoding=encoding)
+        dataset.to_netcdf(draft, engine="netcdf4", encoding=encoding, unlimited_dims=["time"])
+        with netCDF4.Dataset(draft, "a") as file:
+            for step, edition in enumerate(series, 1):
+                for name, variable in _dataset(region, edition, edition.grids[0]).variables.items():
+                    if "time" in variable.dims and name in file.variables:
+                        file[str(name)][step] = np.ma.masked_invalid(variable.values[0])
+                file.setncatts(_series_provenance(region, dataset.attrs, edition, str(file.method)))
+            for attribute in _OF_ONE_EDITION if file.dimensions["time"].size > 1 else ():
+                file.delncattr(attribute)
+
+
+def as_dataset(region: Region, editions: Sequence[Edition]) -> xr.Dataset:
+    steps = [_dataset(region, edition, edition.grids[0]) for edition in editions]
+    joined = xr.concat(steps, "time", data_vars="minimal", coords="minimal", compat="override", join="exact")
+    for edition in editions[1:]:
+        joined.attrs = {k: v for k, v in joined.attrs.items() if k not in _OF_ONE_EDITION}
+        joined.attrs |= _series_provenance(region, steps[0].attrs, edition, joined.attrs["method"])
+    return joined
+
+
+def _series_provenance(region: Region, first: dict[Any, Any], last: Edition, methods: str) -> dict[str, str]:
+    span = f"{first['period']}..{last.period}"
+    return {
+        "title": ", ".join(filter(None, [last.grids[0].product.title, region.name, span])),
+        "source": "Analysed from station reports. The variables edition and reports describe each time.",
+        "period": span,
+        "method": " ".join(dict.fromkeys([*methods.split(), last.method])),
+    }
 
 
 def _dataset(region: Region, edition: Edition, grid: ProductGrid) -> xr.Dataset:
@@ -46,6 +78,12 @@ def _dataset(region: Region, edition: Edition, grid: ProductGrid) -> xr.Dataset:
     variables: dict[str, Any] = {
         name: (("time", "y", "x"), grid.value[None], attributes),
         "time_bounds": (("time", "bounds"), np.array([[start, end + 1]], float)),
+        "edition": ("time", np.array([edition.number], np.int32), {"long_name": "edition", "units": "1"}),
+        "reports": (
+            "time",
+            np.array([grid.details["reports"]], np.int32),
+            {"long_name": "station reports used", "units": "1"},
+        ),
         "crs": ((), np.int32(0), _grid_mapping(region.grid)),
     }
     if grid.rmse is not None:

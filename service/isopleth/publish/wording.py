@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from isopleth.editions import Edition, ProductGrid
 from isopleth.elements import Product
+from isopleth.periods import MONTH_NAMES, Period
 from isopleth.vocabulary import METHODS
 
 
@@ -42,6 +43,18 @@ def rejections(grid: ProductGrid) -> str:
     names = list(dict.fromkeys(report["name"] for report in rejected))
     where = f", from {listed(names)}" if len(names) <= 5 else ""
     return f"Quality control left out {counted(len(rejected), 'report')}{where}."
+
+
+def time_of_year(period: Period) -> str:
+    """``March``, ``June to August`` or ``year``."""
+    if period.kind == "season":
+        return f"{MONTH_NAMES[period.first.month - 1]} to {MONTH_NAMES[period.last.month - 1]}"
+    return MONTH_NAMES[period.first.month - 1] if period.kind == "month" else "year"
+
+
+def kind_of(periods: Sequence[Period]) -> str:
+    is_yearly = len({period.last.month for period in periods}) == 1
+    return f"each {time_of_year(periods[0])}" if is_yearly else f"by {periods[0].kind}"
 
 
 def place_and_time(region_name: str, edition: Edition) -> str:

@@ -8,17 +8,20 @@ from datetime import date
 
 from isopleth.readers import fields
 
-_MIDNIGHT = r"(?:[ T]00:00(?::00)?Z?)?"
-_YEAR_FIRST = re.compile(rf"(\d{{4}})([-/.])(\d\d?)(?:\2(\d\d?){_MIDNIGHT})?")
-_YEAR_LAST = re.compile(rf"(\d\d?)([-/.])(\d\d?)\2(\d{{4}}){_MIDNIGHT}")
-_DAY_THEN_NAME = re.compile(r"(\d\d?)[-. ]+([^\W\d]+)[-., ]+(\d{4})")
-_NAME_THEN_DAY = re.compile(r"([^\W\d]+)\.? (\d\d?),? (\d{4})")
-_NOT_A_DATE = "is not a date. Write 1986, 1986-04 or 1986-04-30."
+_TIME = r"(?:[ T]\d\d?:\d\d(?::\d\d(?:\.0+)?)?Z?)?"
+_YEAR_FIRST = re.compile(rf"(\d{{4}})([-/.])(\d\d?|[^\W\d]+)(?:\2(\d\d?){_TIME})?")
+_YEAR_LAST = re.compile(rf"(\d\d?)([-/.])(\d\d?)\2(\d{{4}}){_TIME}")
+_DAY_THEN_NAME = re.compile(r"(\d\d?)(?:st|nd|rd|th)?[-./ ]*([^\W\d]+)[-./, ]*(\d{4})")
+_NAME_THEN_DAY = re.compile(r"([^\W\d]+)\.? (\d\d?)(?:st|nd|rd|th)?,? (\d{4})")
+_MONTHS = (
+    re.compile(r"(?P<year>\d{4})(?:[-/. M]|(?=\d\d$))(?P<month>\d\d?|[^\W\d]+)"),
+    re.compile(r"(?P<month>\d\d?|[^\W\d]+)[-/., ]+(?P<year>\d{4})"),
+)
+_NOT_A_DATE = "is not a date. Write 1986, 1986-04 or 1986-04-30, with all four digits of the year."
 
 
 def is_year_and_month(cell: str) -> bool:
-    parts = _YEAR_FIRST.fullmatch(cell)
-    return bool(parts and not parts[4])
+    return any(form.fullmatch(cell) for form in _MONTHS)
 
 
 @dataclass
@@ -51,6 +54,8 @@ class Dates:
         return first, first if day else first.replace(day=calendar.monthrange(first.year, first.month)[1])
 
     def _parts(self, cell: str) -> tuple[str, str, str | None]:
+        if parts := _MONTHS[0].fullmatch(cell) or _MONTHS[1].fullmatch(cell):
+            return parts["year"], parts["month"], None
         if parts := _YEAR_FIRST.fullmatch(cell) or re.fullmatch(r"(\d{4})()(\d\d)(\d\d)", cell):
             return parts[1], parts[3], parts[4]
         if parts := _DAY_THEN_NAME.fullmatch(cell):

@@ -6,15 +6,22 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from isopleth.elements import ELEMENTS
+from isopleth.elements import ELEMENTS, VARIABLES
 from isopleth.errors import suggestion
 from isopleth.periods import FIRST_YEAR, LAST_YEAR
 from isopleth.readers.headers import MONTH_COLUMNS, meaning
 
 MAX_TEXT = 200
-_BLANKS = frozenset(("", "-", "--", "---", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "m", "missing"))
+_BLANKS = frozenset(
+    ("", "-", "--", "---", "–", "—", "na", "n/a", "#n/a", "nan", "null", "(null)", "none", "m", "missing")
+)
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 _MAY_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_ANGLE = re.compile(
+    r"(?P<before>[NSEW])? *(?:(?P<sign>-)|\+)?(?P<degrees>[0-9]{1,3}(?:[.,][0-9]+)?)"
+    r"(?:[°º˚D: ] *(?:(?P<minutes>[0-9]{1,2}(?:[.,][0-9]+)?)"
+    r"(?:['′’M: ] *(?:(?P<seconds>[0-9]{1,2}(?:[.,][0-9]+)?) *(?:[\"″”]|'')?)?)?)?)? *(?P<after>[NSEW])?"
+)
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}([, ']\d{3})+(\.\d*)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}([. ']\d{3})+(,\d*)?"),
@@ -60,6 +67,21 @@ class Numbers:
         return float(plain)
 
 
+def angle(cell: str, numbers: Numbers, hemispheres: str) -> float:
+    """Degrees, as a decimal or with minutes and seconds. ``hemispheres`` is ``NS`` or ``EW``."""
+    parts = _ANGLE.fullmatch(cell.upper().replace("−", "-"))
+    if not parts or not (parts["before"] or parts["after"] or parts["minutes"] or "°" in cell):
+        return numbers.parse(cell)
+    letter = (parts["before"] or "") + (parts["after"] or "")
+    if letter and (letter not in tuple(hemispheres) or (parts["sign"] and letter == hemispheres[0])):
+        raise ValueError(f"is not an angle to the {' or '.join(hemispheres)}. Check the column, and its sign.")
+    given = [parts[name].replace(",", ".") for name in ("degrees", "minutes", "seconds") if parts[name]]
+    if any("." in part for part in given[:-1]) or any(float(part) >= 60 for part in given[1:]):
+        raise ValueError("is not an angle. Write it as 53.425 or as 53°25'30\"N.")
+    degrees = round(sum(float(part) / 60**place for place, part in enumerate(given)), 8)
+    return -degrees if parts["sign"] or letter == hemispheres[1] else degrees
+
+
 def text(cell: str) -> str:
     if len(cell) > MAX_TEXT:
         raise ValueError(f"is over {MAX_TEXT} characters long. Shorten it, or look for an unclosed quote.")
@@ -71,6 +93,10 @@ def identifier(cell: str) -> str:
     if not cell:
         raise ValueError("is empty. Fill it in.")
     return text(cell)
+
+
+def variable(cell: str) -> str:
+    return name if (name := meaning(cell)) in VARIABLES else element(cell)
 
 
 def element(cell: str) -> str:

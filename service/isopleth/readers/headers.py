@@ -5,46 +5,43 @@ import unicodedata
 from dataclasses import dataclass
 
 from isopleth.periods import MONTH_NAMES
+from isopleth.readers.units import is_unit
 
 MONTH_COLUMNS = tuple(name.lower() for name in MONTH_NAMES)
 
 _SPELLINGS = {
-    "station_id": "stationid station id stationnumber stationno stationcode stn stno",
-    "name": "name stationname",
+    "station_id": "stationid station id stationnumber stationno stationcode stn stno stnid stnno siteid code",
+    "name": "name stationname sitename",
     "latitude": "latitude lat",
     "longitude": "longitude lon long lng",
-    "elevation_m": "elevationm elevation elev height heightm altitude alt",
+    "elevation_m": "elevation elevationm heightm elev height altitude alt stationheight",
     "county": "county",
     "kind": "kind",
-    "opened": "opened openyear",
-    "closed": "closed closeyear",
-    "year": "year",
-    "month": "month",
-    "day": "day",
-    "date": "date",
-    "element": "element",
-    "value": "value",
+    "opened": "opened openyear open opendate yearopened",
+    "closed": "closed closeyear close closedate yearclosed",
+    "year": "year yr yyyy",
+    "month": "month mon mo mth mm",
+    "day": "day dd",
+    "date": "date time yearmonth",
+    "days": "days",
+    "element": "element variable parameter",
+    "value": "value val",
     "unit": "unit units",
     "flag": "flag",
     "annual_normal": "annualnormal",
     "reference_stations": "referencestations",
-    "rainfall": "rainfall rain precip precipitation",
-    "temperature": "temperature temp tmean meantemperature",
-    "sunshine": "sunshine sun",
-    "pressure": "pressure mslp",
+    "rainfall": "rainfall rain precip precipitation prcp ppt rr totalrainfall totalprecipitation",
+    "temperature": "temperature temp tmean tavg meant meantemp meantemperature airtemperature",
+    "sunshine": "sunshine sun sunshineduration",
+    "pressure": "pressure mslp slp msl sealevelpressure",
+    "temperature-max": "temperaturemax tmax maxt maxtemp maxtemperature",
+    "temperature-min": "temperaturemin tmin mint mintemp mintemperature",
+    **{name: name.replace("-", "") for name in ("temperature-highest", "temperature-lowest", "rainfall-highest")},
+    **{name: name.replace("-", "") for name in ("rain-days", "wet-days", "frost-days")},
     **{month: f"{month} {month[:3]}" for month in MONTH_COLUMNS},
     "september": "september sep sept",
 }
 _MEANINGS = {spelling: column for column, spellings in _SPELLINGS.items() for spelling in spellings.split()}
-_UNITS = {
-    "elevation_m": ("m", "metres", "meters"),
-    "rainfall": ("mm",),
-    "temperature": ("c", "degc", "celsius"),
-    "sunshine": ("h", "hr", "hrs", "hours"),
-    "pressure": ("hpa", "mb", "mbar"),
-}
-_FOREIGN_UNITS = ("in", "inches", "cm", "f", "degf", "k", "ft", "pa")
-_UNIT_WORDS = {unit for units in (*_UNITS.values(), _FOREIGN_UNITS) for unit in units}
 
 
 @dataclass(frozen=True)
@@ -58,20 +55,20 @@ class Heading:
 
 def read_heading(text: str) -> Heading:
     bracketed = re.fullmatch(r"(.*?)[(\[]([^(\[]*)[)\]]", text.strip())
-    name, unit = bracketed.groups() if bracketed else (text, "")
-    suffixed = re.fullmatch(r"(.+)[_ ]([^_ ]+)", name.strip())
-    if suffixed and not meaning(name) and folded(suffixed[2]) in _UNIT_WORDS:
-        name, unit = suffixed.groups()
-    return Heading(text, meaning(name), folded(unit))
+    if bracketed:
+        return Heading(text, meaning(bracketed[1]), bracketed[2].strip())
+    if meaning(text) or len(text) > 60:
+        return Heading(text, meaning(text), "")
+    for gap in re.finditer(r"[_ ,/]+|(?=°)", text):
+        name, unit = text[: gap.start()], text[gap.end() :]
+        if meaning(name) and is_unit(unit):
+            return Heading(text, meaning(name), unit)
+    return Heading(text, None, "")
 
 
 def meaning(word: str) -> str | None:
     """Our name for a column, element or month, however it is spelled."""
     return _MEANINGS.get(folded(word))
-
-
-def is_our_unit(column: str, unit: str) -> bool:
-    return not unit or unit in _UNITS.get(column, (unit,))
 
 
 def folded(text: str) -> str:

@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 
 from isopleth.arrays import Ints
-from isopleth.elements import ELEMENTS
+from isopleth.elements import VARIABLES
 from isopleth.errors import quoted
 from isopleth.periods import Kind, Period, month_number
 from isopleth.readers import fields
@@ -21,7 +21,8 @@ LAYOUT = (
     "station_id,year,month,element,value or station_id,date,element,value; "
     "or a column per element, or per month, in place of value"
 )
-_ELEMENT_NAMES = list(ELEMENTS)
+_DAY_OR_MONTH = "its dates could stand for days or for months. Settle it with --step day or --step month."
+_ELEMENT_NAMES = list(VARIABLES)
 
 
 def read_observations(table: Table, stations: Sequence[str], today: date) -> tuple[Kind, np.ndarray]:
@@ -36,12 +37,17 @@ def read_observations(table: Table, stations: Sequence[str], today: date) -> tup
         kind = kind or _kind(table, block)
         parts += _records(table, block, columns, kind, rows, today)
     kind = kind or "month"
-    records = _without_repeats(np.concatenate(parts), kind, stations, table.problems)
-    if kind == "day" and "date" in table and _looks_monthly(records["time"]):
-        raise table.header_error(
-            "every date is the first or the last of a month, so these look like monthly values. "
-            "Write their dates as 2015-12. If they are daily, give year, month and day columns."
-        )
+    records = np.concatenate(parts)
+    parts.clear()
+    records = _without_repeats(records, kind, stations, table.problems)
+    if (
+        kind == "day"
+        and "date" in table
+        and not table.options.step
+        and _names_months(table, np.unique(records["time"]))
+    ):
+        raise table.header_error(_DAY_OR_MONTH)
+    table.note("daily values" if kind == "day" else "monthly values")
     return kind, records
 
 
@@ -62,7 +68,7 @@ def known_station(cell: str, stations: Collection[str]) -> str:
 
 
 def _value_columns(table: Table) -> list[str]:
-    by_element = [name for name in ELEMENTS if name in table]
+    by_element = [name for name in VARIABLES if name in table]
     by_month = [name for name in MONTH_COLUMNS if name in table]
     when = ["date"] if "date" in table else ["year", "month"]
     if by_month and "month" not in table and "date" not in table and "day" not in table:
@@ -78,20 +84,28 @@ def _value_columns(table: Table) -> list[str]:
 def _kind(table: Table, block: Block) -> Kind:
     if "date" not in table:
         return "day" if "day" in table else "month"
-    is_month = block.parse("date", is_year_and_month, bool)
-    return "month" if is_month.mean() > 0.5 else "day"
+    if table.options.step:
+        return "day" if table.options.step == "day" else "month"
+    if block.parse("date", is_year_and_month, bool).mean() > 0.5:
+        return "month"
+    block.learn_date_order("date")
+    days = np.unique(block.parse("date", lambda cell: table.dates.span(cell)[0].toordinal(), int)[block.good])
+    if len(days) > 1 and _names_months(table, days):
+        table.note("each date taken to stand for its month")
+        return "month"
+    return "day"
 
 
-def _looks_monthly(ordinals: Ints) -> bool:
+def _names_months(table: Table, days: Ints) -> bool:
     """Spreadsheets turn 2015-12 into 2015-12-01, and a month's total must not pass for a day's."""
-    days = np.unique(ordinals).tolist()
-    return len(days) > 1 and any(all(date.fromordinal(day + step).day == 1 for day in days) for step in (0, 1))
+    at_an_end = any(all(date.fromordinal(day + step).day == 1 for day in days.tolist()) for step in (0, 1))
+    return at_an_end and len(days) > (0 if table.is_spreadsheet else 1)
 
 
 def _times(table: Table, block: Block, kind: Kind, *, has_month: bool) -> Ints:
     if "date" in table:
         block.learn_date_order("date")
-        return block.parse("date", lambda cell: _numbered(*table.dates.span(cell), kind), int)
+        return block.parse("date", lambda cell: _numbered(*table.dates.span(cell), kind, table.options.step), int)
     months = 12 * block.parse("year", fields.year, int)
     if has_month:
         months += block.parse("month", fields.month, int) - 1
@@ -103,9 +117,11 @@ def _times(table: Table, block: Block, kind: Kind, *, has_month: bool) -> Ints:
     return dates.astype(int) + date(1970, 1, 1).toordinal()
 
 
-def _numbered(first: date, last: date, kind: Kind) -> int:
+def _numbered(first: date, last: date, kind: Kind, step: str | None) -> int:
     period = Period(first, last, kind)
-    if period != Period.numbered(kind, period.number):
+    whole = Period.numbered(kind, period.number)
+    stands_for_month = kind == "month" and first == last and (step or first in (whole.first, whole.last))
+    if period != whole and not stands_for_month:
         raise ValueError(f"is not a {kind}, as the other dates are. Keep days and months in separate files.")
     return period.number
 
@@ -115,16 +131,22 @@ def _records(
 ) -> Iterator[np.ndarray]:
     common = np.zeros(len(block.lines), OBSERVATION)
     common["line"] = block.lines
+    if table.is_wide:
+        block.pass_over(
+            block.parse("station_id", lambda cell: cell not in stations, bool),
+            "stations not in the archive passed over",
+        )
     common["station"] = block.parse("station_id", lambda cell: stations[known_station(cell, stations)], int)
+    common["days"] = block.parse("days", lambda cell: fields.day(cell) if cell and kind == "month" else 0, int)
     common["time"] = _times(table, block, kind, has_month=columns[0] not in MONTH_COLUMNS)
     common["flag"] = block.parse("flag", _flag, int)
-    if columns[0] not in ELEMENTS:
-        common["element"] = block.parse("element", lambda cell: _ELEMENT_NAMES.index(fields.element(cell)), int)
+    if columns[0] not in VARIABLES:
+        common["element"] = block.parse("element", lambda cell: _ELEMENT_NAMES.index(fields.variable(cell)), int)
     block.learn_decimal_mark(columns)
     parts = []
     for column in columns:
         records = common.copy()
-        if column in ELEMENTS:
+        if column in VARIABLES:
             records["element"] = _ELEMENT_NAMES.index(column)
         elif column in MONTH_COLUMNS:
             records["time"] += MONTH_COLUMNS.index(column)
@@ -133,6 +155,14 @@ def _records(
         records["flag"][is_trace] = FLAGS.index("trace")
         _check_calendar(block, column, records, kind, today)
         parts.append(records)
+    if {"temperature-max", "temperature-min"} <= set(columns) and "temperature" not in columns:
+        highs, lows = (parts[columns.index(f"temperature-{end}")] for end in ("max", "min"))
+        parts.append(highs.copy())
+        parts[-1]["element"], parts[-1]["value"] = (
+            _ELEMENT_NAMES.index("temperature"),
+            np.round((highs["value"] + lows["value"]) / 2, 6),
+        )
+        table.note("temperature taken as the mean of maximum and minimum")
     return (records[block.good & np.isfinite(records["value"])] for records in parts)
 
 
@@ -160,7 +190,9 @@ def _without_repeats(records: np.ndarray, kind: Kind, stations: Sequence[str], p
     """Keep one of each repeated row, and none of the rows that give one key different values."""
     key = (records["station"].astype(np.int64) << 32) | (records["element"].astype(np.int64) << 24) | records["time"]
     order = key.argsort(kind="stable")
-    records, is_first = records[order], np.diff(key[order], prepend=-1) != 0
+    is_first = np.diff(key[order], prepend=-1) != 0
+    del key  # at millions of rows, every copy counts
+    records[:] = records[order]
     if is_first.all():
         return records
     first: Ints = np.flatnonzero(is_first)[is_first.cumsum() - 1]

@@ -1,4 +1,4 @@
-"""County and lake outlines from GeoJSON."""
+"""County and lake outlines from GeoJSON or a shapefile."""
 
 import json
 from collections import defaultdict
@@ -9,9 +9,10 @@ import numpy as np
 import shapely
 from shapely.geometry import shape
 
-from isopleth.errors import InputError, quoted
+from isopleth.errors import InputError, quoted, suggestion
 from isopleth.readers import fields
 from isopleth.readers.headers import folded
+from isopleth.readers.shapefiles import read_shapefile
 from isopleth.readers.table import ReadOptions
 from isopleth.readers.text import open_text
 from isopleth.region.grid import project
@@ -22,12 +23,19 @@ _NAME_FIELDS = ("name", "county", "countyname", "nameen", "name2", "name1", "sha
 Feature = tuple[dict[str, Any], shapely.Geometry]
 
 
-def read_counties(path: Path, options: ReadOptions, name_field: str | None = None) -> dict[str, shapely.Geometry]:
+def read_counties(
+    path: Path, options: ReadOptions, name_field: str | None = None, crs: str | None = None
+) -> dict[str, shapely.Geometry]:
     """Outlines in longitude and latitude by name, in name order. Features that share a name are one county."""
-    features = _read_features(path, options)
+    features = _read_features(path, options, crs)
     if not features:
         raise InputError(f"{path} has no features. It needs a polygon for each county.")
     field = name_field or _find_name_field(path, features[0][0])
+    if field not in features[0][0]:
+        known = features[0][0]
+        raise InputError(
+            f"{path} has no field {quoted(field)}.{suggestion(field, known)} It has {', '.join(map(quoted, known))}."
+        )
     parts = defaultdict(list)
     for number, (properties, outline) in enumerate(features, 1):
         name = properties.get(field)
@@ -38,12 +46,15 @@ def read_counties(path: Path, options: ReadOptions, name_field: str | None = Non
     return {name: shapely.union_all(parts[name]) for name in sorted(parts)}
 
 
-def read_lakes(path: Path, options: ReadOptions) -> shapely.Geometry | None:
-    outlines = [outline for _, outline in _read_features(path, options)]
+def read_lakes(path: Path, options: ReadOptions, crs: str | None = None) -> shapely.Geometry | None:
+    outlines = [outline for _, outline in _read_features(path, options, crs)]
     return shapely.union_all(outlines) if outlines else None
 
 
-def _read_features(path: Path, options: ReadOptions) -> list[Feature]:
+def _read_features(path: Path, options: ReadOptions, assumed_crs: str | None) -> list[Feature]:
+    if path.suffix.lower() in (".shp", ".zip"):
+        features, crs = read_shapefile(path, options, MAX_CHARACTERS)
+        return [_feature(f"{path}, feature {n}", feature, crs or assumed_crs) for n, feature in enumerate(features, 1)]
     with open_text(path, options.encoding, options.warn) as file:
         text = file.read(MAX_CHARACTERS + 1)
     if len(text) > MAX_CHARACTERS:
@@ -51,7 +62,7 @@ def _read_features(path: Path, options: ReadOptions) -> list[Feature]:
     try:
         document = json.loads(text)
         features = document["features"] if document["type"] == "FeatureCollection" else [document]
-        crs = ((document.get("crs") or {}).get("properties") or {}).get("name")
+        crs = ((document.get("crs") or {}).get("properties") or {}).get("name") or assumed_crs
         return [_feature(f"{path}, feature {number}", feature, crs) for number, feature in enumerate(features, 1)]
     except json.JSONDecodeError as error:
         raise InputError(
@@ -69,7 +80,9 @@ def _feature(where: str, feature: dict[str, Any], crs: str | None) -> Feature:
     if crs:
         outline = shapely.transform(outline, lambda points: project(points, "EPSG:4326", crs))
     if not (np.abs(shapely.get_coordinates(outline)) <= (180.001, 90)).all():
-        raise InputError(f"{where} is not in longitude and latitude. Export the file in EPSG:4326.")
+        raise InputError(
+            f"{where} is not in longitude and latitude. Name its system with --outline-crs, or export it in EPSG:4326."
+        )
     # Mending a ring that crosses itself can leave stray lines, in a collection of collections.
     pieces = shapely.get_parts(shapely.get_parts(shapely.make_valid(outline)))
     polygons = [piece for piece in pieces if piece.area > 0]

@@ -42,9 +42,11 @@ def read_sites(table: Table, region: "Region") -> list[Site]:
 def sites_in(table: Table, block: Block, region: "Region", default_kind: str = "reporting") -> Iterator[Site]:
     """The sites of a block's good rows."""
     station, name = block.parse("station_id", fields.identifier), block.parse("name", fields.text)
-    lonlat, nearest = _positions(block, region)
+    lonlat, nearest = _positions(table, block, region)
     height = block.numbers("elevation_m")
-    height[np.isin(height, MISSING_CODES)] = np.nan
+    height = np.where(
+        np.isin(height, MISSING_CODES), np.nan, np.round(height * table.conversion("elevation_m", "m")[0], 6)
+    )
     block.reject(
         (height < _LOWEST_M) | (height > _HIGHEST_M),
         lambda row: f"elevation_m {block.text('elevation_m', row)} is no height on land. Give metres, or nothing.",
@@ -86,9 +88,13 @@ def _kind(cell: str) -> str:
     return cell.lower()
 
 
-def _positions(block: Block, region: "Region") -> tuple[Floats, Ints]:
+def _positions(table: Table, block: Block, region: "Region") -> tuple[Floats, Ints]:
     """Longitudes and latitudes, and the nearest county to each."""
-    lonlat = np.column_stack([block.numbers(column, small=True) for column in ("longitude", "latitude")])
+    lonlat = np.column_stack([_angles(table, block, "longitude", "EW"), _angles(table, block, "latitude", "NS")])
+    if table.is_wide:
+        block.pass_over(
+            ~(_locate(lonlat, region)[1] <= _DOUBTFUL_KM), f"stations over {_DOUBTFUL_KM} km away passed over"
+        )
 
     def position(row: int) -> str:
         return f"latitude {block.text('latitude', row)}, longitude {block.text('longitude', row)}"
@@ -109,6 +115,16 @@ def _positions(block: Block, region: "Region") -> tuple[Floats, Ints]:
     return lonlat, county
 
 
+def _angles(table: Table, block: Block, column: str, hemispheres: str) -> Floats:
+    block.learn_decimal_mark([column], small=True)
+    angles = block.parse(column, lambda cell: fields.angle(cell, table.numbers, hemispheres), float)
+    # A heading such as "Longitude (°W)" counts the other way.
+    is_reversed = (
+        folded(table.heading(column).unit).removeprefix("degrees").removeprefix("deg")[:1] == hemispheres[1].lower()
+    )
+    return -np.abs(angles) if is_reversed else angles
+
+
 def _locate(lonlat: Floats, region: "Region") -> tuple[Ints, Floats]:
     on_earth = (np.abs(lonlat[:, 1]) <= 90) & (lonlat[:, 0] >= -180) & (lonlat[:, 0] <= 360)
     county, distance = region.nearest_county(np.where(on_earth[:, None], lonlat, 0))
@@ -122,7 +138,7 @@ def _counties(table: Table, block: Block, region: "Region", nearest: Ints) -> np
     unknown = [
         name for name in dict.fromkeys(stated[block.good]) if not fields.is_blank(name) and folded(name) not in names
     ]
-    if unknown:
+    if unknown and not table.is_wide:
         table.warn(
             f"{table.path}: the region has no county {', '.join(map(quoted, unknown[:5]))}"
             f"{' and others' if len(unknown) > 5 else ''}, so those stations take the nearest."

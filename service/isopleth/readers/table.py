@@ -1,10 +1,8 @@
-"""A delimited table, read in blocks of rows that remember their line numbers."""
+"""A table, read in blocks of rows that remember their line numbers."""
 
-import csv
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -15,49 +13,77 @@ from isopleth.arrays import Bools, Floats
 from isopleth.errors import InputError, quoted
 from isopleth.readers.dates import Dates
 from isopleth.readers.fields import Numbers
-from isopleth.readers.headers import Heading, is_our_unit, read_heading
+from isopleth.readers.headers import Heading, folded
 from isopleth.readers.problems import Problems
-from isopleth.readers.text import open_text, short_lines
+from isopleth.readers.units import SAME, Conversion, conversion
 
-_DELIMITERS = ",;\t|"
-_LINES_ABOVE_HEADER = 50
-_BLOCK_CELLS = 500_000
+BLOCK_CELLS = 500_000
+_OPTIONS = {"station_id": "--station ID", "element": "--element NAME"}
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """What the user has settled about their files, and where to tell them what was assumed."""
+    """What the user has settled about their files, and where to warn them.
+
+    ``station`` and ``element`` stand in for columns that a file lacks. ``step`` is ``day`` or ``month``.
+    """
 
     encoding: str | None = None
     decimal_mark: str | None = None
     day_first: bool | None = None
     warn: Callable[[str], None] = lambda _: None
+    sheet: str | None = None
+    station: str | None = None
+    element: str | None = None
+    step: str | None = None
 
 
 class Table:
-    """The rows under the header. Faults in them gather in ``problems``."""
+    """Rows under headings. Faults in them gather in ``problems``, and what was recognised or assumed in ``notes``.
 
-    def __init__(self, path: Path, lines: Iterator[str], options: ReadOptions) -> None:
-        self.path, self.warn, self.problems = path, options.warn, Problems(str(path))
-        top = list(islice(lines, _LINES_ABOVE_HEADER))
-        self.header_line, self.delimiter, self._headings = _find_header(path, top)
-        self._lines = chain(top[self.header_line :], lines)
+    A weather service's ``wide`` file covers far more than one region, so stations that are not ours are passed over.
+    """
+
+    delimiter, is_wide, is_spreadsheet = ",", False, False
+
+    def __init__(self, path: Path, header_line: int, headings: list[Heading], options: ReadOptions) -> None:
+        self.path, self.header_line, self._headings, self.options = path, header_line, headings, options
+        self.warn, self.problems = options.warn, Problems(str(path))
+        self.notes: dict[str, None] = {}
         self.numbers = Numbers(options.decimal_mark, point_is_usual=self.delimiter != ";")
         self.dates = Dates(options.day_first)
+        self.given = {
+            name: text for name, text in (("station_id", options.station), ("element", options.element)) if text
+        }
         self.positions: dict[str, int] = {}
-        for position, heading in enumerate(self._headings):
-            if heading.column in self.positions:
-                both = f"{quoted(self.heading(heading.column).text)} and {quoted(heading.text)}"
-                raise self.header_error(f"the columns {both} both mean {heading.column}. Remove or rename one.")
-            if heading.column:
-                self.positions[heading.column] = position
-                self.require_unit(heading.column, heading.column)
+        columns = [heading.column for heading in headings]
+        for position, column in enumerate(columns):
+            if column == "station_id" and columns.count(column) == 2 and folded(headings[position].text) == "station":
+                column = None if "name" in columns else "name"  # beside a column of numbers, it holds the names
+            if (
+                column == "month"
+                and not {"year", "date"} & set(columns)
+                and "element" not in columns
+                and "county" not in columns
+            ):
+                column = "date"
+            if column in self.positions:
+                both = f"{quoted(self.heading(column).text)} and {quoted(headings[position].text)}"
+                raise self.header_error(f"the columns {both} both mean {column}. Remove or rename one.")
+            if column:
+                self.positions[column] = position
+
+    def blocks(self) -> Iterator["Block"]:
+        raise NotImplementedError
+
+    def note(self, remark: str) -> None:
+        self.notes[remark] = None
 
     def unknown_headings(self) -> list[str]:
         return [heading.text for heading in self._headings if heading.column is None and heading.text.strip()]
 
     def __contains__(self, column: str) -> bool:
-        return column in self.positions
+        return column in self.positions or column in self.given
 
     def heading(self, column: str) -> Heading:
         return self._headings[self.positions[column]]
@@ -65,54 +91,39 @@ class Table:
     def require(self, *columns: str, layout: str) -> None:
         if missing := [column for column in columns if column not in self]:
             found = quoted(",".join(heading.text for heading in self._headings), 120)
-            raise self.header_error(f"there is no column {' or '.join(missing)} in {found}. The columns are {layout}.")
+            options = [_OPTIONS[column] for column in missing if column in _OPTIONS and "latitude" not in columns]
+            instead = f" If it is the same in every row, give {' and '.join(options)}." if options else ""
+            fault = f"there is no column {' or '.join(missing)} in {found}"
+            raise self.header_error(f"{fault}. The columns are {layout}.{instead}")
 
-    def require_unit(self, column: str, quantity: str) -> None:
-        if not is_our_unit(quantity, self.heading(column).unit):
-            raise self.header_error(
-                f"the unit of {quoted(self.heading(column).text)} is not ours for {quantity}. "
-                "Convert it: heights to m, rainfall to mm, temperature to °C, sunshine to hours, pressure to hPa."
-            )
+    def conversion(self, column: str, our_unit: str) -> Conversion:
+        """From the unit in a column's heading to ours."""
+        heading = self.heading(column) if column in self.positions else Heading("", column, "")
+        try:
+            found = conversion(heading.unit, our_unit)
+        except ValueError as error:
+            raise self.header_error(f"the unit of {quoted(heading.text)} {error}") from None
+        if found != SAME:
+            self.note(f"{quoted(heading.text)} converted to {our_unit}")
+        return found
 
     def header_error(self, message: str) -> InputError:
         return InputError(f"{self.path}, line {self.header_line}: {message}")
 
-    def blocks(self) -> Iterator["Block"]:
-        width, per_block = len(self._headings), max(_BLOCK_CELLS // len(self._headings), 1)
-        header = [heading.text for heading in self._headings]
-        reader = csv.reader(self._lines, delimiter=self.delimiter, skipinitialspace=True)
-        # One flat list of cells: a list for each row would keep the garbage collector busy.
-        cells: list[str] = []
-        lines: list[int] = []
-        offset = line = self.header_line + 1
-        try:
-            for row in reader:
-                if (len(row) == width and row[0].strip() and row != header) or self._mend(row, line, header):
-                    cells += row
-                    lines.append(line)
-                    if len(lines) == per_block:
-                        yield Block(self, cells, lines)
-                        cells, lines = [], []
-                line = reader.line_num + offset
-        except csv.Error as error:
-            raise InputError(f"{self.path}, line {line}: {error}. Look for a quote that is never closed.") from error
-        if lines:
-            yield Block(self, cells, lines)
 
-    def _mend(self, row: list[str], line: int, header: list[str]) -> bool:
-        """Fit an irregular row to the header. False if it is to be left out."""
-        width, is_empty = len(header), not "".join(row).strip(" \t\r\n\x1a\xa0")
-        if is_empty or row[:width] == header or (len(row) != width and row[0].startswith("#")):
-            return False
-        if len(row) < width or "".join(row[width:]).strip():
-            self.problems.add(
-                line,
-                f"{quoted(self.delimiter.join(row))} has {len(row)} cells, but the header has {width}. "
-                f"Give every cell, even if empty, and put quotes round any that holds {self.delimiter!r}.",
-            )
-            return False
-        del row[width:]
-        return True
+class ListedTable(Table):
+    """The rows that a reader of some other format yields: each a line number, and then its cells."""
+
+    def __init__(
+        self, path: Path, columns: str, rows: Iterable[Sequence[Any]], options: ReadOptions, *, wide: bool = False
+    ) -> None:
+        headings = [Heading(name, name, "") for name in columns.split(",")]
+        super().__init__(path, 1, headings, ReadOptions(decimal_mark=".", warn=options.warn))
+        self._rows, self.is_wide = iter(rows), wide
+
+    def blocks(self) -> Iterator["Block"]:
+        while rows := list(islice(self._rows, BLOCK_CELLS // len(self._headings))):
+            yield Block(self, [cell for row in rows for cell in row[1:]], [row[0] for row in rows])
 
 
 class Block:
@@ -146,9 +157,9 @@ class Block:
             column, lambda text: known[text.lower()] if text.lower() in known else numbers.parse(text), float
         )
 
-    def learn_decimal_mark(self, columns: Iterable[str]) -> None:
+    def learn_decimal_mark(self, columns: Iterable[str], *, small: bool = False) -> None:
         for column in columns:
-            self._table.numbers.learn(self._texts(column)[1])
+            self._table.numbers.learn(self._texts(column)[1], small=small)
 
     def learn_date_order(self, *columns: str) -> None:
         for column in columns:
@@ -157,6 +168,12 @@ class Block:
     def text(self, column: str, row: int) -> str:
         codes, texts = self._texts(column)
         return quoted(texts[codes[row]])
+
+    def pass_over(self, foreign: Bools, why: str) -> None:
+        """Leave rows out, though nothing is wrong with them."""
+        if (foreign & self.good).any():
+            self._table.note(why)
+        self.good &= ~foreign
 
     def reject(self, faulty: Bools, explain: Callable[[int], str]) -> None:
         rows = np.flatnonzero(faulty & self.good)
@@ -168,39 +185,11 @@ class Block:
         return zip(*(np.asarray(column)[self.good].tolist() for column in (*columns, self.lines)), strict=True)
 
     def _texts(self, column: str) -> tuple[NDArray[np.intp], list[str]]:
-        if column not in self._table:
-            return np.zeros(len(self.lines), np.intp), [""]
+        if column not in self._table.positions:
+            return np.zeros(len(self.lines), np.intp), [self._table.given.get(column, "")]
         if column not in self._distinct:
             cells = self._cells[self._table.positions[column] :: len(self._cells) // len(self.lines)]
             texts = {text: code for code, text in enumerate(dict.fromkeys(cells))}
             codes = np.fromiter(map(texts.__getitem__, cells), np.intp, len(cells))
             self._distinct[column] = codes, [text.strip().strip("\ufeff\u200b") for text in texts]
         return self._distinct[column]
-
-
-@contextmanager
-def open_table(path: Path, options: ReadOptions) -> Iterator[Table]:
-    with open_text(path, options.encoding, options.warn) as text:
-        yield Table(path, short_lines(path, text), options)
-
-
-def _find_header(path: Path, top: list[str]) -> tuple[int, str, list[Heading]]:
-    """The line and delimiter that give the most headings that we know. A title may stand above it."""
-    best, most = None, 0
-    for number, line in enumerate(top, 1):
-        for delimiter in _DELIMITERS:
-            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-            while cells and not cells[-1].strip():
-                cells.pop()
-            headings = [read_heading(cell) for cell in cells]
-            known = len({heading.column for heading in headings} - {None})
-            if known > most:
-                best, most = (number, delimiter, headings), known
-    if not "".join(top).strip():
-        raise InputError(f"{path} is empty. It needs a header line, and rows under it.")
-    if best is None or most < 2:
-        raise InputError(
-            f"{path}, line 1: {quoted(top[0].strip())} is not a header that we know, and none follows. "
-            "Start the file with the column names, as `isopleth import --help` lists them."
-        )
-    return best

@@ -46,7 +46,7 @@ def open_bytes(path: Path) -> Iterator[IO[bytes]]:
 
 
 @contextmanager
-def open_text(path: Path, encoding: str | None, warn: Callable[[str], None]) -> Iterator[IO[str]]:
+def open_text(path: Path, encoding: str | None, warn: Callable[[str], None]) -> Iterator[io.TextIOWrapper]:
     """The file as text, with its line ends as they are."""
     with open_bytes(path) as file:
         encoding = _settle_encoding(path, file, encoding, warn)
@@ -82,7 +82,9 @@ def _refuse_if_not_a_row(path: Path, number: int, line: str) -> None:
 def _settle_encoding(path: Path, file: IO[bytes], wanted: str | None, warn: Callable[[str], None]) -> str:
     start = file.read(1024)
     if start.startswith(_ARCHIVE_SIGNATURES):
-        raise InputError(f"{path} is a spreadsheet or a zip file. Save the table as CSV, or unpack it.")
+        raise InputError(f"{path} is a zip or office file of a kind that cannot be read here. Unpack it.")
+    if start.startswith(b"BUFR") or b"\r\r\nBUFR" in start[:100]:
+        raise InputError(f"{path} is BUFR, which Isopleth does not read. Convert it to CSV, with ecCodes for one.")
     file.seek(0)
     is_utf8 = _is_utf8(path, file)
     if marked := next((name for mark, name in _MARKS if start.startswith(mark)), None):

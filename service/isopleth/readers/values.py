@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from isopleth.arrays import Floats
-from isopleth.elements import ELEMENTS, RAINFALL, Element
-from isopleth.readers.headers import folded, is_our_unit
+from isopleth.arrays import Bools, Floats
+from isopleth.elements import RAINFALL, VARIABLES, Element
 from isopleth.readers.table import Block, Table
+from isopleth.readers.units import Conversion, conversion
 
 TRACE_WORDS = dict.fromkeys(("t", "tr", "trace"), 0.0)
 MISSING_CODES = (-99, -99.9, -99.99, -999, -999.9, -9999, -9999.9, -99999)
@@ -25,15 +25,13 @@ def measured_values(
     values = block.numbers(column, words=TRACE_WORDS)
     is_trace = block.parse(column, lambda text: text.lower() in TRACE_WORDS, bool)
     values[np.isin(values, MISSING_CODES)] = np.nan
-    for element in ELEMENTS.values():
-        ours = elements == element.name
-        if ours.any():
-            table.require_unit(column, element.name)
-            if "unit" in table:
-                _check_units(block, element, ours)
-            lowest, highest = element.daily_limits if daily else element.monthly_limits
-            limits = lowest, highest * (months_summed if element.is_total else 1)
-            _check_range(block, column, element, np.where(ours, values, np.nan), *limits)
+    for name in set(elements.tolist()) & set(VARIABLES):
+        element, ours = VARIABLES[name], elements == name
+        factor, offset = _conversion(table, block, column, element, ours)
+        values = np.where(ours & ((factor != 1) | (offset != 0)), np.round(values * factor + offset, 6), values)
+        lowest, highest = element.daily_limits if daily else element.monthly_limits
+        limits = lowest, highest * (months_summed if element.is_total else 1)
+        _check_range(block, column, element, np.where(ours, values, np.nan), *limits)
     block.reject(
         is_trace & (elements != RAINFALL.name),
         lambda row: f"{column} {block.text(column, row)} means a trace, which only rainfall has. Write the number.",
@@ -41,11 +39,24 @@ def measured_values(
     return values, is_trace
 
 
-def _check_units(block: Block, element: Element, ours: NDArray[np.bool_]) -> None:
-    foreign = block.parse("unit", lambda text: not is_our_unit(element.name, folded(text)), bool)
+def _conversion(table: Table, block: Block, column: str, element: Element, ours: Bools) -> tuple[Floats, Floats]:
+    """For each row, from the unit in its own cell or else in the column's heading."""
+
+    def of_cell(cell: str) -> Conversion:
+        try:
+            return conversion(cell, element.unit) if cell else in_heading
+        except ValueError:
+            return np.nan, 0
+
+    in_heading = table.conversion(column, element.unit)
+    factor, offset = (block.parse("unit", lambda cell, n=n: of_cell(cell)[n], float) for n in (0, 1))  # type: ignore[misc]
     block.reject(
-        ours & foreign, lambda row: f"unit {block.text('unit', row)} is not ours. Convert the value to {element.unit}."
+        ours & np.isnan(factor),
+        lambda row: (
+            f"unit {block.text('unit', row)} is not one of {element.name}. Convert the value to {element.unit}."
+        ),
     )
+    return factor, offset
 
 
 def _check_range(

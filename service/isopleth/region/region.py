@@ -41,6 +41,11 @@ class Region:
     lakes: shapely.Geometry | None = None
     terrain: Terrain | None = None
 
+    @property
+    def area_names(self) -> list[str]:
+        """The whole region, and then each county."""
+        return [self.name or "Whole region", *self.county_names]
+
     @cached_property
     def local_crs(self) -> str:
         """A projection in metres that is sound however far off a point is, as the grid's own need not be."""

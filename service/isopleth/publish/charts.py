@@ -1,0 +1,101 @@
+"""Charts of records through time."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from isopleth.arrays import Bools, Floats, Ints
+from isopleth.elements import Element
+from isopleth.periods import Period
+from isopleth.publish.basemap import INK
+from isopleth.publish.pictures import tidy
+
+_BLUE, _ORANGE, _GREY = "#17507a", "#d55e00", "#9fb3c8"
+_MOST_NAMED = 60
+
+
+def series_chart(
+    title: str,
+    element: Element,
+    values: Mapping[Period, float],
+    marked: Period | None = None,
+    size: tuple[float, float] = (8, 3.4),
+) -> Figure:
+    """One value a year is drawn as bars, a mean's from its average. More are drawn as a line, broken at gaps."""
+    figure, axes = _frame(title, size)
+    periods, heights = list(values), np.array(list(values.values()))
+    mean = float(heights.mean())
+    if len({period.last.month for period in periods}) == 1:
+        base, colours = (
+            0 if element.is_total else mean,
+            [_ORANGE if p == marked else _GREY if marked else _BLUE for p in periods],
+        )
+        axes.bar([period.last.year for period in periods], heights - base, 0.8, base, color=colours)
+        axes.use_sticky_edges = element.is_total
+    else:
+        ends, step = np.array([period.months[-1] for period in periods]), len(periods[0].months)
+        line = np.full((ends[-1] - ends[0]) // step + 1, np.nan)
+        line[(ends - ends[0]) // step] = heights
+        axes.plot(
+            (ends[0] + 0.5 + step * np.arange(len(line))) / 12, line, ".-", color=_BLUE, linewidth=0.6, markersize=1.5
+        )
+    axes.axhline(mean, color=INK, linewidth=0.7, linestyle="--")
+    axes.annotate(
+        "mean", (1, mean), (3, 0), xycoords=("axes fraction", "data"), textcoords="offset points", size=8, va="center"
+    )
+    axes.set_ylabel(element.unit)
+    axes.margins(x=0.01)
+    return figure
+
+
+def inventory_chart(title: str, records: Sequence[tuple[str, int, Bools]]) -> Figure:
+    """A row for each record, given as its name, its first month, and which months it has."""
+    records = sorted(records, key=lambda record: record[1])
+    first, last = records[0][1], max(start + len(present) for _, start, present in records)
+    image = np.zeros((len(records), last - first))
+    for row, (_, start, present) in zip(image, records, strict=True):
+        row[start - first : start - first + len(present)] = np.where(present, 1, 2)
+    figure, axes = _frame(title, (8, 1.5 + 0.13 * min(len(records), _MOST_NAMED)))
+    colours = ListedColormap(["white", _GREY, _ORANGE])
+    axes.imshow(
+        image,
+        colours,
+        vmin=0,
+        vmax=2,
+        aspect="auto",
+        extent=(first / 12, last / 12, len(records) - 0.5, -0.5),
+        interpolation_stage="rgba",
+    )
+    axes.grid(False)
+    if len(records) <= _MOST_NAMED:
+        axes.set_yticks(range(len(records)), [name for name, _, _ in records], size=7, parse_math=False)
+        axes.hlines(np.arange(len(records)) + 0.5, first / 12, last / 12, "white", linewidth=1.5)
+    else:
+        axes.set_ylabel("Records, in order of their first month")
+    axes.set_xlabel("Grey months have a value. Orange ones are missing.")
+    return figure
+
+
+def break_chart(title: str, unit: str, years: Ints, differences: Floats, step_years: Sequence[int]) -> Figure:
+    figure, axes = _frame(title, (8, 3.4))
+    axes.plot(years, differences, "o", color=_BLUE, markersize=3.5)
+    for part in np.split(np.arange(len(years)), np.searchsorted(years, step_years)):
+        axes.hlines(differences[part].mean(), years[part[0]] - 0.5, years[part[-1]] + 0.5, _ORANGE, linewidth=2)
+    axes.set_ylabel(f"Difference from the neighbours ({unit})")
+    return figure
+
+
+def _frame(title: str, size: tuple[float, float]) -> tuple[Figure, Axes]:
+    figure = Figure(figsize=size, layout="constrained")
+    axes = figure.add_subplot()
+    axes.set_title(title, loc="left", size=10.5, weight="bold", parse_math=False)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    axes.ticklabel_format(useOffset=False)
+    axes.grid(axis="y", color="#e4e7eb")
+    axes.set_axisbelow(True)
+    tidy(axes)
+    return figure, axes

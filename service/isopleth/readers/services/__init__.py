@@ -1,0 +1,21 @@
+"""Weather services' own formats. Each reader turns a file into plain tables, which are then checked like any other."""
+
+import zipfile
+from pathlib import Path
+
+from isopleth.readers.services import climat, dwd, ghcn, met_eireann, met_office
+from isopleth.readers.services.common import Format
+from isopleth.readers.text import open_bytes
+
+_FORMATS = (*met_eireann.FORMATS, *met_office.FORMATS, *dwd.FORMATS, *ghcn.FORMATS, *climat.FORMATS)
+
+
+def recognise(path: Path) -> Format | None:
+    """By how the file begins."""
+    with open_bytes(path) as file:
+        start = file.read(4096)
+    if start.startswith(b"PK\x03\x04"):
+        return dwd.ARCHIVE if zipfile.is_zipfile(path) and dwd.is_archive(path) else None
+    text = start.decode("utf-16" if start[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\n")
+    return next((known for known in _FORMATS if known.start.match(text)), None)

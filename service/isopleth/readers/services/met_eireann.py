@@ -1,0 +1,108 @@
+"""Met Éireann: the station lists, and each station's monthly and daily file."""
+
+import csv
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from isopleth.errors import InputError
+from isopleth.readers.services.common import (
+    DAYS,
+    MONTHS,
+    STATIONS,
+    Contents,
+    Format,
+    header_until,
+    lines_of,
+    mean_of,
+    table_of,
+)
+from isopleth.readers.table import ListedTable, ReadOptions
+
+_MONTHLY = {
+    "rain": "rainfall", "meant": "temperature", "sun": "sunshine", "mnmax": "temperature-max",
+    "mnmin": "temperature-min", "maxtp": "temperature-highest", "mintp": "temperature-lowest",
+    "gdf": "rainfall-highest", "rd": "rain-days", "wd": "wet-days",
+}  # fmt: skip
+_DAILY = {
+    "rain": "rainfall", "sun": "sunshine", "maxt": "temperature-max", "maxtp": "temperature-max",
+    "mint": "temperature-min", "mintp": "temperature-min",
+}  # fmt: skip
+# The files carry no key to their indicators. Any code that is not here is flagged as doubtful.
+_MONTHLY_RAIN = {"1": "estimated", "3": "accumulated", "9": "accumulated", "4": "trace"}
+_GAUGE_RAIN = {"1": "estimated", "2": "accumulated", "3": "accumulated", "9": "accumulated", "4": "trace", "5": "trace"}
+_SYNOPTIC_RAIN = {"1": "", "2": "trace", "3": "trace", "4": "estimated", "5": "", "7": ""}
+_TEMPERATURE = {"1": "", "2": "estimated", "3": "estimated"}
+
+
+def _station_list(path: Path, options: ReadOptions) -> Contents:
+    def parse(line: str) -> Iterator[tuple[str, ...]]:
+        # A comma in a name is not always quoted.
+        county, station, *name, height, _, _, latitude, longitude, opened, closed = next(csv.reader([line]))
+        yield (
+            station,
+            ",".join(name),
+            latitude,
+            longitude,
+            height,
+            county,
+            *("" if year == "0" else year for year in (opened, closed)),
+        )
+
+    lines = lines_of(path, options)
+    next(lines)
+    return Contents(stations=table_of(path, STATIONS, lines, parse, options))
+
+
+def _station_file(path: Path, options: ReadOptions) -> Contents:
+    named = re.search(r"[md]ly(\d+)", path.name.lower())
+    if not (station := options.station or (named and named[1])):
+        raise InputError(f"{path}: only a name such as mly532.csv gives the station's number. Give it with --station.")
+    lines = lines_of(path, options)
+    header = header_until(path, lines, "(year,month|date),")
+    columns = [name.strip() for name in header[-1].split(",")]
+    is_daily = columns[0] == "date"
+    variables, rain_codes = _DAILY if is_daily else _MONTHLY, _MONTHLY_RAIN
+    if is_daily:
+        rain_codes = _SYNOPTIC_RAIN if "maxtp" in columns else _GAUGE_RAIN
+
+    def parse(line: str) -> Iterator[tuple[str, ...]]:
+        cells = [cell.strip() for cell, _ in zip(line.split(","), columns, strict=True)]
+        when, found = _day(cells[0]) if is_daily else cells[:2], {}
+        for position, column in enumerate(columns):
+            if column in variables and cells[position]:
+                code = cells[position - 1] if columns[position - 1] == "ind" else ""  # it describes the next column
+                codes = rain_codes if column == "rain" else _TEMPERATURE
+                found[variables[column]] = cells[position], "" if code in ("", "0") else codes.get(code, "doubtful")
+        if is_daily and "temperature-max" in found and "temperature-min" in found:
+            (highest, flag), (lowest, other_flag) = found["temperature-max"], found["temperature-min"]
+            found["temperature"] = mean_of(highest, lowest), flag or other_flag
+        return ((station, *when, variable, value, flag) for variable, (value, flag) in found.items())
+
+    site = ListedTable(path, STATIONS, _site(station, header), options)
+    return Contents(site, table_of(path, DAYS if is_daily else MONTHS, lines, parse, options))
+
+
+def _day(text: str) -> list[str]:
+    day, month, year = text.split("-")
+    return [year, month, day]
+
+
+def _site(station: str, header: list[str]) -> list[tuple[int | str, ...]]:
+    """A comma in the name pushes each later value one place on, and the last off the end. Then there is no site."""
+    text = "\n".join(header[:3])
+    found = re.match(
+        r"Station Name: *(.*)\nStation Height: *(-?[\d.]*) *M *\nLatitude: *(\S+?) *, *Longitude: *(\S+)", text
+    )
+    return [(1, station, found[1].strip(), found[3], found[4], found[2], "", "", "")] if found else []
+
+
+FORMATS = (
+    Format(
+        "Met Éireann station list",
+        "stations",
+        re.compile(r"county,station (name|number),name,height ?\(m\),easting,northing,", re.IGNORECASE),
+        _station_list,
+    ),
+    Format("Met Éireann station file", "observations", re.compile(r"Station Name:.*\nStation Height:"), _station_file),
+)
