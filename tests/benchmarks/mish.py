@@ -13,7 +13,7 @@ from isopleth.analysis.mish import MishField
 from isopleth.elements import PRODUCTS, RAINFALL
 from isopleth.home.analysing import analyse_grids
 from isopleth.home.snapshot import Snapshot
-from isopleth.periods import parse_period, parse_periods
+from isopleth.periods import parse_period
 from isopleth.region.grid import project
 from tests.benchmarks.bench import command, gridpp_interpolation, inland_cells, median_seconds, seconds
 from tests.highland import Highland
@@ -68,13 +68,20 @@ def speed(bench):
             return read_value(MishField(situation, atlas, **options), situation, cells)
 
         ours, peer = median_seconds(lambda: analyse(situation), gridpp)
-        decade = [snapshot.situation(RAINFALL, period) for period in parse_periods("2006-01..2015-12")]
-        series = seconds(lambda: [analyse(each, values_only=True) and None for each in decade]) / len(decade)
+        years = [
+            [snapshot.situation(RAINFALL, month) for month in parse_period(str(year)).parts]
+            for year in range(2006, 2016)
+        ]
+        turns = [
+            (seconds(lambda year=year: [analyse(each, values_only=True) for each in year]) / 12, seconds(gridpp))
+            for year in years
+        ]
+        series, series_peer = np.mean(turns, axis=0)
     print(f"gridpp, {reported.sum()} gauges to {len(cells):,} cells: {peer:.2f} s")
     print(f"Fitting, normals included: {fitting:.0f} s, {fitting / peer:.1f} gridpp months, {fitting_peak:.0f} MB")
     print(f"The model's climate at every cell, once a command: {preparing:.2f} s")
     print(f"One month with errors: {ours:.3f} s, ratio {peer / ours:.0f}")
-    print(f"Ten years of values: {series:.3f} s a month, ratio {peer / series:.0f}")
+    print(f"Ten years of values: {series:.3f} s a month, ratio {series_peer / series:.0f}")
     for element in ("temperature", "sunshine"):
         cli("model", "--element", element)
     for years, products in (("2011-01..2015-12", ["--product", "rainfall"]), ("2006-01..2010-12", [])):

@@ -189,3 +189,9 @@ def test_from_python(cli, toyland):
         assert archive.grid("2001-04..2001-05", "rainfall").rainfall_rmse.time.dt.month.values.tolist() == [4, 5]
         with pytest.raises(IsoplethError, match="Did you mean 'rainfall'"):
             archive.query("series", station="S01", element="rainfal")
+
+
+def test_psql_sees_the_views_and_changes_nothing(cli, capfd):
+    cli("psql", "-c", "SELECT count(*) FROM monthly_values JOIN sites USING (station_id) WHERE name = 'Town 0'")
+    assert " 180\n" in capfd.readouterr().out
+    cli("psql", "-c", "UPDATE site SET name = 'x'", status=1)

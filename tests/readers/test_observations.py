@@ -10,8 +10,7 @@ from hypothesis import strategies as st
 
 from isopleth.elements import VARIABLES
 from isopleth.errors import InputError
-from isopleth.readers import table as table_module
-from isopleth.readers import text
+from isopleth.readers import delimited, text
 from isopleth.readers.delimited import open_table
 from isopleth.readers.observations import read_observations
 from isopleth.readers.table import ReadOptions
@@ -120,7 +119,7 @@ def test_a_bad_row_is_named_with_its_line_and_value(write, row, complaint):
 
 
 def test_line_numbers_hold_across_blocks_and_quoted_line_breaks(write, monkeypatch):
-    monkeypatch.setattr(table_module, "_BLOCK_CELLS", 12)
+    monkeypatch.setattr(delimited, "BLOCK_CELLS", 12)
     rows = "".join(f'NA,1986,{month},rainfall,1,"two\nlines"\n' for month in range(1, 6))
     with pytest.raises(InputError, match="line 12: value 'x'"):
         read(write(f"{HEADER.strip()},note\n{rows}NA,1986,6,rainfall,x,\n"))

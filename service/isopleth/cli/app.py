@@ -34,7 +34,7 @@ def build_app(*more_commands: Callable[..., None]) -> typer.Typer:
         modelling.model,
         modelling.network,
     ]
-    commands += [operating.compare, operating.status, operating.backup, operating.restore]
+    commands += [operating.compare, operating.status, operating.psql, operating.backup, operating.restore]
     for command in commands:
         app.command(command.__name__.rstrip("_"))(command)
     return app

@@ -1,4 +1,4 @@
-"""``compare``, ``status``, ``backup`` and ``restore``."""
+"""``compare``, ``status``, ``psql``, ``backup`` and ``restore``."""
 
 import json
 from dataclasses import asdict, astuple
@@ -53,6 +53,19 @@ def status(context: typer.Context, now: Now = None, form: Format = "table") -> N
             )
         print_table(["period", "state", "edition", "detail"], map(astuple, found.periods), form)
     if not found.healthy:
+        raise typer.Exit(1)
+
+
+def psql(
+    context: typer.Context,
+    command: Annotated[str | None, typer.Option("--command", "-c", metavar="SQL", help="Run this, and exit.")] = None,
+) -> None:
+    """Open PostgreSQL's own client on the archive, read-only."""
+    from isopleth.archive.client import run_psql
+
+    with invocation(context).open() as home:
+        failed = run_psql(home.engine, command)
+    if failed:
         raise typer.Exit(1)
 
 

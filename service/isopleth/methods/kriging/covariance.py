@@ -42,7 +42,9 @@ class Covariance:
         )
 
     def stretched(self, sites: Sites) -> Floats:
-        return np.concatenate([sites[..., :2] @ self.axes, sites[..., 2:] * self.stretch], axis=-1)
+        scaling = np.diag([0, 0, *self.stretch])
+        scaling[:2, :2] = self.axes
+        return sites @ scaling
 
     def variance(self, sites: Sites) -> Floats:
         """Without the nugget."""
@@ -50,16 +52,29 @@ class Covariance:
 
     def parts(self, a: Sites, b: Sites, dtype: type = np.float64) -> tuple[Floats, Floats, Floats]:
         """The local, overall and regional terms between two sets of sites, each shaped (..., a, b)."""
-        local = squared_distances(self.stretched(a), self.stretched(b), dtype)
-        np.sqrt(np.abs(local, out=local), out=local)
-        np.subtract(float(np.log(self.local)), local, out=local)
-        np.exp(local, out=local)
-        regional = squared_distances(a[..., :2] / self.reach, b[..., :2] / self.reach, dtype, sign=-1)
-        # Capped, as arithmetic on numbers near underflow is very slow.
-        np.exp(np.maximum(regional, -30, out=regional), out=regional)
+        local, regional = self._decays(a, b, dtype)
         others: Floats = b[..., 2:].swapaxes(-1, -2).astype(dtype)
         regional *= (a[..., 2:] * self.regional).astype(dtype) @ others
         return local, (a[..., 2:] * self.overall).astype(dtype) @ others, regional
+
+    def combined(self, weights: Floats, a: Sites, b: Sites) -> Floats:
+        """``weights @ between(a, b)``. The regressions meet the weights first, which saves most of their cost."""
+        (local, closeness), predictors = self._decays(a, b, np.float32), b[:, 2:].T
+        pulls = (weights[:, None, :] * (a[:, 2:] * self.regional).T).astype(np.float32)
+        coefficients = (pulls.reshape(len(weights) * len(predictors), len(a)) @ closeness).reshape(
+            len(weights), *predictors.shape
+        )
+        overall = weights @ a[:, 2:] * self.overall @ predictors
+        return weights.astype(np.float32) @ local + overall + np.einsum("cpt,pt->ct", coefficients, predictors)
+
+    def _decays(self, a: Sites, b: Sites, dtype: type) -> tuple[Floats, Floats]:
+        """The local term, and the regional one without its predictors."""
+        local = squared_distances(self.stretched(a), self.stretched(b), dtype)
+        np.sqrt(np.abs(local, out=local), out=local)
+        np.exp(np.subtract(float(np.log(self.local)), local, out=local), out=local)
+        closeness = squared_distances(a[..., :2] / self.reach, b[..., :2] / self.reach, dtype, sign=-1)
+        # Capped, as arithmetic on numbers near underflow is very slow.
+        return local, np.exp(np.maximum(closeness, -30, out=closeness), out=closeness)
 
     def between(self, a: Sites, b: Sites, dtype: type = np.float64) -> Floats:
         local, overall, regional = self.parts(a, b, dtype)
@@ -75,10 +90,9 @@ def squared_distances(a: Floats, b: Floats, dtype: type = np.float64, sign: int 
     """
     centre = a.mean(axis=-2, keepdims=True)
     a, b = a - centre, b - centre
-    left: Floats = np.concatenate(
-        [-2 * a, (a * a).sum(-1, keepdims=True), np.ones_like(a[..., :1])], axis=-1, dtype=dtype
-    )
-    right: Floats = np.concatenate([b, np.ones_like(b[..., :1]), (b * b).sum(-1, keepdims=True)], axis=-1, dtype=dtype)
+    left, right = (np.ones((*each.shape[:-1], each.shape[-1] + 2), dtype) for each in (a, b))
+    left[..., :-2], left[..., -2] = -2 * a, np.einsum("...i,...i->...", a, a)
+    right[..., :-2], right[..., -1] = b, np.einsum("...i,...i->...", b, b)
     return (sign * left) @ right.swapaxes(-1, -2)
 
 

@@ -91,8 +91,11 @@ class Kriging:
         }
 
         def block(system: _System, rows: Ints) -> Floats:
+            found, (mean, pull) = np.zeros((len(rows), values.shape[1] + 1)), terms[system]
+            if not with_variance and not self._non_negative:
+                found[:, :-1] = mean + self.covariance.combined(pull, system.sites, targets.take(rows, axis=0)).T
+                return found
             cross = self.covariance.between(system.sites, targets[rows], np.float32)
-            found = np.zeros((len(rows), values.shape[1] + 1))
             if with_variance:
                 found[:, -1] = self.covariance.variance(targets[rows]) - system.explained(cross)
             if self._non_negative:
@@ -101,7 +104,6 @@ class Kriging:
                 found[:, :-1] = weights.T @ values[system.members]
                 found[:, -1] += with_variance * np.einsum("st,st->t", weights - free, system.matrix @ (weights - free))
             else:
-                mean, pull = terms[system]
                 found[:, :-1] = mean + (pull.astype(np.float32) @ cross).T
             return found
 
