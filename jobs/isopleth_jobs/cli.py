@@ -1,16 +1,25 @@
 """The console script: the service's commands, and those that start jobs."""
 
 import logging
-import tomllib
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from isopleth.cli.app import build_app, run_app
-from isopleth.cli.common import METHOD, PRODUCT, Format, Now, PeriodArgument, invocation, one_period, periods_in
+from isopleth.cli.common import (
+    METHOD,
+    PRODUCT,
+    Format,
+    Now,
+    PeriodArgument,
+    invocation,
+    one_period,
+    periods_in,
+    setting_in,
+)
 from isopleth.cli.tables import print_table
 from isopleth.cli.terminal import tell
 from isopleth.elements import PRODUCTS
@@ -77,7 +86,7 @@ def rerun(
     from isopleth_jobs.backfill import attempt
     from isopleth_jobs.production import Order
 
-    periods, overrides = periods_in(period), dict(map(_setting, setting or ()))
+    periods, overrides = periods_in(period), dict(map(setting_in, setting or ()))
     if not reason.strip():
         raise typer.BadParameter("say why.", param_hint="--reason")
     with invocation(context).open() as usual:
@@ -162,16 +171,6 @@ def _usual_products(home: "Home", period: Period) -> list[str]:
     """One day's rain or sunshine as a percentage of normal would mean little."""
     names = home.settings.publishing.products
     return [name for name in names if period.kind != "day" or not name.endswith("-percent")] or names
-
-
-def _setting(text: str) -> tuple[str, Any]:
-    name, is_pair, value = text.partition("=")
-    if not is_pair:
-        raise typer.BadParameter("write NAME=VALUE, such as lapse_rate=6.", param_hint="--set")
-    try:
-        return name.strip(), tomllib.loads(f"value = {value}")["value"]
-    except tomllib.TOMLDecodeError:
-        return name.strip(), value.strip()
 
 
 def _reported(home: "Home", periods: Sequence[Period], results: Iterator["Outcome | Failure"]) -> Iterator["Outcome"]:

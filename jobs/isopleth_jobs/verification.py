@@ -23,6 +23,9 @@ def verify_edition(home: Home, edition: Edition) -> Answer:
     for element, version in {grid.product.element: grid.details.get("model") for grid in edition.grids}.items():
         if version:
             snapshot.pin_model(element, version)
+    snapshot.pinned_guesses = {
+        g.product.element: g.details["parameters"].get("first_guess_edition") for g in edition.grids
+    }
     order = Order(edition.method, [grid.product.name for grid in edition.grids])
     situations, _ = gather(snapshot, edition.period, order, Record(home, edition.period))
     again = {grid.product: grid for grid in analyse_all(snapshot, situations, order)[0]}

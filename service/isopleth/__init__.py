@@ -11,12 +11,34 @@ from isopleth.errors import IsoplethError
 if TYPE_CHECKING:
     from isopleth.api import Archive
     from isopleth.methods.mclain import McLain
+    from isopleth.methods.synoptic.schemes import (
+        Cressman,
+        Multiquadric,
+        OptimumInterpolation,
+        Semivariogram,
+        Triangle,
+        Variational,
+    )
 
 __version__ = "0.1.0"
-__all__ = ["Archive", "IsoplethError", "McLain", "__version__"]
+__all__ = [
+    "Archive",
+    "Cressman",
+    "IsoplethError",
+    "McLain",
+    "Multiquadric",
+    "OptimumInterpolation",
+    "Semivariogram",
+    "Triangle",
+    "Variational",
+    "__version__",
+]
 
 # Loaded on first use, so that the command line starts without NumPy and SciPy.
-_LAZY = {"Archive": "isopleth.api", "McLain": "isopleth.methods.mclain"}
+_LAZY = {"Archive": "isopleth.api", "McLain": "isopleth.methods.mclain"} | dict.fromkeys(
+    ("Cressman", "Multiquadric", "OptimumInterpolation", "Semivariogram", "Triangle", "Variational"),
+    "isopleth.methods.synoptic.schemes",
+)
 
 
 def __getattr__(name: str) -> object:

@@ -103,6 +103,10 @@ class Period:
             return f"{MONTH_NAMES[self.first.month - 1]}{year} to {end}"
         return f"{self.first.day} {end}" if self.kind == "day" else end
 
+    def preceding(self) -> "Period":
+        last = self.first - timedelta(days=1)
+        return Period(last if self.kind == "day" else month_start(self.months[0] - len(self.months)), last, self.kind)
+
     def following(self) -> "Period":
         """The next period of the same kind and length."""
         first = self.last + timedelta(days=1)

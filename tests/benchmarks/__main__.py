@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.benchmarks import archive, mclain, mish, operations, quality
+from tests.benchmarks import archive, mclain, mish, operations, quality, synoptic
 from tests.benchmarks.bench import Bench
 
 BENCHMARKS = {
@@ -22,6 +22,9 @@ BENCHMARKS = {
     "rainfall-normals": mish.rainfall_normals,
     "quality": quality.planted_errors,
     "backfill": operations.backfill,
+    "bob": synoptic.bob,
+    "claims": synoptic.claims,
+    "europe": synoptic.europe,
 }
 
 chosen = sys.argv[1:] or list(BENCHMARKS)

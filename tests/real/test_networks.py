@@ -96,3 +96,14 @@ def test_true_extremes_are_kept(real_home, networks):
     assert [verdict(cli, station, "2016-10-03")[0] for station in ("703", "1705")] == [201.2, 198.6]
     storm = rainfall_grid(cli, "2015-12-04", "mish")
     assert near(storm, 53.55, -9.7) > 80 > 20 > near(storm, 53.3, -6.3)
+
+
+def test_bobs_false_report_is_left_out_and_its_eye_is_kept(networks, tmp_path):
+    folder, cli = networks / "pressure", Cli(tmp_path, None)
+    for guess in ([], ["--first-guess", folder / "bob_first_guess_native.nc", "--variable", "mslp"]):
+        at_eye, later = (
+            cli("analyse", folder / "bob_mslp.csv", *guess, "--time", time, "--report", "weights").err
+            for time in ("1991-08-19T18:00Z", "1991-08-20T00:00Z")
+        )
+        assert "'725070' is left out" not in at_eye
+        assert "'725330' is left out. It has 911.3" in later

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from isopleth import __version__
-from isopleth.cli import loading, modelling, operating, reading
+from isopleth.cli import analysing, loading, modelling, operating, reading
 from isopleth.cli.common import Invocation
 from isopleth.cli.terminal import tell
 from isopleth.errors import explain
@@ -33,6 +33,7 @@ def build_app(*more_commands: Callable[..., None]) -> typer.Typer:
         modelling.validate,
         modelling.model,
         modelling.network,
+        analysing.analyse,
     ]
     commands += [operating.compare, operating.status, operating.psql, operating.backup, operating.restore]
     for command in commands:

@@ -1,5 +1,8 @@
 """Options that several commands share, and the way to the home."""
 
+import math
+import re
+import tomllib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -84,6 +87,35 @@ def instant(text: str) -> datetime:
     except ValueError:
         pass
     raise typer.BadParameter(f"{quoted(text)} is not a time. Write 2016-01-03, 2016-01-03T09:00 or 2016-01-03T09:00Z.")
+
+
+def points_in(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"(\d{1,6})[x×](\d{1,6})", text.lower())
+    if not match or min(int(match[1]), int(match[2])) < 2:
+        raise typer.BadParameter("give two or more points across and up, such as 90x120.", param_hint="--grid")
+    return int(match[1]), int(match[2])
+
+
+def bounds_in(text: str) -> tuple[float, float, float, float]:
+    try:
+        west, south, east, north = map(float, text.split(","))
+        if west < east and south < north and math.isfinite(east - west + north - south):
+            return west, south, east, north
+    except ValueError:
+        pass
+    raise typer.BadParameter(
+        "give west,south,east,north, such as --bounds=-10.6,51.3,-5.4,55.4.", param_hint="--bounds"
+    )
+
+
+def setting_in(text: str) -> tuple[str, Any]:
+    name, is_pair, value = text.partition("=")
+    if not is_pair:
+        raise typer.BadParameter("write NAME=VALUE, such as lapse_rate=6.", param_hint="--set")
+    try:
+        return name.strip(), tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return name.strip(), value.strip()
 
 
 def position(text: str) -> tuple[float, ...]:

@@ -1,6 +1,5 @@
 """``init``, ``import``, ``correct`` and ``station``."""
 
-import math
 import re
 from collections import Counter
 from pathlib import Path
@@ -14,10 +13,12 @@ from isopleth.cli.common import (
     Decimal,
     Encoding,
     Sheet,
+    bounds_in,
     choice,
     invocation,
     one_period,
     periods_in,
+    points_in,
     position,
 )
 from isopleth.cli.tables import print_table
@@ -51,7 +52,7 @@ def init(
 
     if not 0.001 <= resolution <= 1000:
         raise typer.BadParameter("give the side of a cell in km, from 0.001 to 1000.", param_hint="--resolution")
-    points, extent = _points(grid) if grid else None, _bounds(bounds) if bounds else None
+    points, extent = points_in(grid) if grid else None, bounds_in(bounds) if bounds else None
     plan = RegionPlan(counties, elevation, lakes, name, name_field, crs, resolution, points, extent, outline_crs)
     publishing = {"credits": credit or [], **({"first_month": first_month} if first_month else {})}
     settings = checked_settings({"analysis": {"normal_period": normal_period}, "publishing": publishing}, "init")
@@ -202,22 +203,3 @@ def station(
             called.reading(),
         )
     print_table(sites.columns, sites.rows, "table")
-
-
-def _points(text: str) -> tuple[int, int]:
-    match = re.fullmatch(r"(\d{1,6})[x×](\d{1,6})", text.lower())
-    if not match or min(int(match[1]), int(match[2])) < 2:
-        raise typer.BadParameter("give two or more points across and up, such as 90x120.", param_hint="--grid")
-    return int(match[1]), int(match[2])
-
-
-def _bounds(text: str) -> tuple[float, float, float, float]:
-    try:
-        west, south, east, north = map(float, text.split(","))
-        if west < east and south < north and math.isfinite(east - west + north - south):
-            return west, south, east, north
-    except ValueError:
-        pass
-    raise typer.BadParameter(
-        "give west,south,east,north, such as --bounds=-10.6,51.3,-5.4,55.4.", param_hint="--bounds"
-    )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from isopleth.climate.network import site_histories, site_on
 from isopleth.editions import AreaMean, ProductGrid, fingerprint
 from isopleth.elements import Element, Product
 from isopleth.errors import InputError, NoDataError
+from isopleth.home.first_guess import scheme_field, scheme_inputs
 from isopleth.home.holdings import Holdings
 from isopleth.home.snapshot import Snapshot
 from isopleth.methods.base import Prediction
@@ -25,6 +27,7 @@ from isopleth.readers.delimited import open_table
 from isopleth.readers.stations import read_sites
 from isopleth.readers.table import ReadOptions
 from isopleth.records import Site
+from isopleth.vocabulary import SYNOPTIC_METHODS
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,7 @@ def _mish_inputs(snapshot: Snapshot, situation: Situation) -> Sequence[object]:
 
 
 _ANALYSERS = {
+    **{name: _Analyser(partial(scheme_field, name), scheme_inputs) for name in SYNOPTIC_METHODS},
     "mish": _Analyser(_mish, _mish_inputs),
     "mclain": _Analyser(_mclain, lambda snapshot, _: [snapshot.home.settings.analysis.mclain_scale], True),
 }

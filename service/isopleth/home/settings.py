@@ -86,6 +86,9 @@ class Analysis(_Section):
     mish_weights: Literal["free", "non-negative"] = Field(
         "free", description='For rainfall and sunshine. "non-negative" follows the published formula, but is slower.'
     )
+    first_guess: Literal["normals", "last-month"] = Field(
+        "normals", description='For the synoptic methods. "last-month" is the stored grid of the period before.'
+    )
     mclain_scale: Annotated[float | Literal["auto"], BeforeValidator(_scale)] = Field(
         "auto", description='Multiplies the lengths of McLain\'s presets. "auto" follows the spacing of the stations.'
     )

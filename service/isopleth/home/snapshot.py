@@ -27,9 +27,14 @@ _AROUND = 50
 
 
 class Snapshot(Holdings):
+    """``pinned_guesses`` names the edition of the period before that an element's first guess is to come from."""
+
+    sees_editions = True
+
     def __init__(self, home: Home, as_of: int | None = None, *, keeps_flags: bool = True) -> None:
         super().__init__(home, as_of)
         self._keeps_flags = keeps_flags
+        self.pinned_guesses: dict[Element, int | None] = {}
         self._climatologies: dict[Element, Climatology] = {}
         self._atlases: dict[Element, Atlas] = {}
 

@@ -36,7 +36,9 @@ class Withheld:
 
 
 class Fold(Snapshot):
-    """The archive with some values hidden. It stores nothing."""
+    """The archive with some values hidden. It stores nothing, and must not see grids that were made from them."""
+
+    sees_editions = False
 
     def __init__(self, whole: Snapshot, withheld: Withheld) -> None:
         super().__init__(whole.home.altered(progress=SILENT), whole.as_of, keeps_flags=False)

@@ -9,31 +9,34 @@ import numpy as np
 import rasterio
 import shapely
 
+from isopleth.arrays import Floats
 from isopleth.editions import Edition
 from isopleth.publish import wording
 from isopleth.publish.files import replacing
 from isopleth.publish.tables import write_csv
-from isopleth.region.grid import project
+from isopleth.region.grid import Grid, project
 from isopleth.region.rasters import filled
 from isopleth.region.region import Region
 
 
 def write_geotiff(path: Path, region: Region, editions: Iterable[Edition]) -> None:
     """The error, if there is one, is the second band."""
-    (edition,), cells = editions, region.grid
+    (edition,) = editions
     (grid,) = edition.grids
     bands = {grid.product.name: grid.value} | ({} if grid.rmse is None else {f"{grid.product.name} rmse": grid.rmse})
+    with replacing(path) as draft:
+        write_bands(draft, region.grid, bands, [grid.product.cf_unit] * len(bands), _provenance(edition))
+
+
+def write_bands(path: Path, cells: Grid, bands: dict[str, Floats], units: list[str], tags: dict[str, Any]) -> None:
     north_up = rasterio.Affine(cells.dx, 0, cells.bounds[0], 0, -cells.dy, cells.bounds[3])
     profile = {"width": cells.nx, "height": cells.ny, "count": len(bands), "dtype": "float32", "nodata": np.nan}
-    with (
-        replacing(path) as draft,
-        rasterio.open(
-            draft.absolute(), "w", "COG", crs=cells.crs, transform=north_up, compress="deflate", **profile
-        ) as file,
-    ):
+    with rasterio.open(
+        path.absolute(), "w", "COG", crs=cells.crs, transform=north_up, compress="deflate", **profile
+    ) as file:
         file.write(np.stack(list(bands.values()))[:, ::-1])
-        file.descriptions, file.units = list(bands), [grid.product.cf_unit] * len(bands)
-        file.update_tags(**_provenance(edition))
+        file.descriptions, file.units = list(bands), units
+        file.update_tags(**tags)
 
 
 def write_cells(path: Path, region: Region, editions: Iterable[Edition]) -> None:

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ import rasterio
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from scipy import ndimage
 
-from isopleth.arrays import Floats
+from isopleth.arrays import Bools, Floats
 from isopleth.errors import InputError
 from isopleth.region.grid import project
 from isopleth.region.rasters import filled
@@ -29,14 +30,33 @@ class Gridded:
 
     def bilinear(self, lonlat: Floats) -> Floats:
         """NaN off the grid, and where the nearest cell has no value."""
-        position = self.locate(lonlat)
-        is_inside = (np.abs(position.T - (np.array(self.values.shape) - 1) / 2) <= np.array(self.values.shape) / 2).all(
-            axis=1
+        position, is_known = self._placed(lonlat)
+        return np.where(
+            is_known, ndimage.map_coordinates(self._filled, position, order=1, mode="nearest", output=float), np.nan
         )
+
+    def nine_point(self, lonlat: Floats) -> Floats:
+        """A parabola each way, through the nearest cell and the eight around it."""
+        if min(self.values.shape) < 3:
+            return self.bilinear(lonlat)
+        position, is_known = self._placed(lonlat)
+        middle = np.clip(np.rint(position), 1, np.array(self.values.shape)[:, None] - 2).astype(int)
+        offset, steps = position - middle, np.arange(-1, 2)
+        weights = np.stack([offset * (offset - 1) / 2, 1 - offset**2, offset * (offset + 1) / 2], axis=-1)
+        around = self._filled[(middle[0][:, None] + steps)[:, :, None], (middle[1][:, None] + steps)[:, None, :]]
+        return np.where(is_known, np.einsum("nr,nrc,nc->n", weights[0], around, weights[1]), np.nan)
+
+    def _placed(self, lonlat: Floats) -> tuple[Floats, Bools]:
+        position, shape = self.locate(lonlat), np.array(self.values.shape)
+        is_inside = (np.abs(position.T - (shape - 1) / 2) <= shape / 2).all(axis=1)
         position = np.where(is_inside, position, 0)
-        is_known = ndimage.map_coordinates(np.isfinite(self.values), position, order=0, mode="nearest")
-        found = ndimage.map_coordinates(filled(self.values), position, order=1, mode="nearest", output=float)
-        return np.where(is_inside & is_known, found, np.nan)
+        return position, is_inside & ndimage.map_coordinates(
+            np.isfinite(self.values), position, order=0, mode="nearest"
+        )
+
+    @cached_property
+    def _filled(self) -> Floats:
+        return filled(self.values)
 
 
 def is_netcdf(path: Path) -> bool:

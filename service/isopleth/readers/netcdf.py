@@ -135,7 +135,10 @@ class NetcdfField:
         elif len(levels) == 1:
             return 0
         listed = ", ".join(map(str, levels[:12].tolist())) + (" and more" if len(levels) > 12 else "")
-        raise InputError(f"{self._path}: {self._variable.name} has a field for each {dimension} ({listed}). Pick one.")
+        raise InputError(
+            f"{self._path}: {self._variable.name} has a field for each {dimension} ({listed}). "
+            "Pick one, with --level if it is a pressure."
+        )
 
 
 @contextmanager

@@ -90,7 +90,7 @@ def _kind(cell: str) -> str:
 
 def _positions(table: Table, block: Block, region: "Region") -> tuple[Floats, Ints]:
     """Longitudes and latitudes, and the nearest county to each."""
-    lonlat = np.column_stack([_angles(table, block, "longitude", "EW"), _angles(table, block, "latitude", "NS")])
+    lonlat = np.column_stack([angles(table, block, "longitude", "EW"), angles(table, block, "latitude", "NS")])
     if table.is_wide:
         block.pass_over(
             ~(_locate(lonlat, region)[1] <= _DOUBTFUL_KM), f"stations over {_DOUBTFUL_KM} km away passed over"
@@ -115,14 +115,14 @@ def _positions(table: Table, block: Block, region: "Region") -> tuple[Floats, In
     return lonlat, county
 
 
-def _angles(table: Table, block: Block, column: str, hemispheres: str) -> Floats:
+def angles(table: Table, block: Block, column: str, hemispheres: str) -> Floats:
     block.learn_decimal_mark([column], small=True)
-    angles = block.parse(column, lambda cell: fields.angle(cell, table.numbers, hemispheres), float)
+    found = block.parse(column, lambda cell: fields.angle(cell, table.numbers, hemispheres), float)
     # A heading such as "Longitude (°W)" counts the other way.
     is_reversed = (
         folded(table.heading(column).unit).removeprefix("degrees").removeprefix("deg")[:1] == hemispheres[1].lower()
     )
-    return -np.abs(angles) if is_reversed else angles
+    return -np.abs(found) if is_reversed else found
 
 
 def _locate(lonlat: Floats, region: "Region") -> tuple[Ints, Floats]:

@@ -35,10 +35,10 @@ class _Cut:
 
 
 class Tiling:
-    def __init__(self, points: Floats) -> None:
+    def __init__(self, points: Floats, unsplit: int = _UNSPLIT) -> None:
         self.tiles: list[Tile] = []
         self._points, everyone = points, np.arange(len(points))
-        if len(points) <= _UNSPLIT:
+        if len(points) <= unsplit:
             self.tiles.append(Tile(everyone, len(points)))
             self._root: _Cut | int = 0
         else:

@@ -1,0 +1,117 @@
+"""One field analysed by itself, with no archive: its gross-error check, its analysis, and the papers' scores."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from isopleth.arrays import Bools, Floats, Ints
+from isopleth.methods.base import Prediction
+from isopleth.methods.synoptic.space import Space, as_lonlat
+from isopleth.methods.synoptic.surface import Derivatives, Scheme, differences
+
+_NEIGHBOURS, _GROSS = 8, 8.0
+_FOLDS = 10
+
+
+@dataclass(frozen=True)
+class FirstGuess:
+    """``at`` reads it at longitudes and latitudes, giving NaN beyond its edge."""
+
+    at: Callable[[Floats], Floats]
+    cell_km: float
+
+
+@dataclass(frozen=True, eq=False)
+class Reports:
+    """``positions`` are longitudes and latitudes, and perhaps a third dimension in km."""
+
+    positions: Floats
+    values: Floats
+    guess: FirstGuess | None = None
+
+    @property
+    def departures(self) -> Floats:
+        return self.values - (self.guess.at(self.positions[:, :2]) if self.guess else self.values.mean())
+
+    def __getitem__(self, rows: Bools | Ints) -> "Reports":
+        return Reports(self.positions[rows], self.values[rows], self.guess)
+
+
+class Analysis:
+    def __init__(self, scheme: Scheme, reports: Reports) -> None:
+        self._guess, self._mean = reports.guess, float(reports.values.mean())
+        self.surface = scheme.fit(reports.positions, reports.departures, geographic=True, first_guess=0)
+
+    def at(self, positions: Floats) -> Prediction:
+        """An error, where the scheme has one, is that against a report."""
+        found, fitted = self.surface.predict(positions), self.surface.parameters
+        rmse = None if found.rmse is None else np.sqrt(found.rmse**2 + fitted["noise"] * fitted["variance"])
+        return Prediction(found.value + (self._guess.at(positions[:, :2]) if self._guess else self._mean), rmse)
+
+    def derivatives(self, positions: Floats) -> Derivatives:
+        found, guess = self.surface.derivatives(positions), self._guess
+        if guess is None:
+            return found
+        space = Space(positions[:1, :2], geographic=True)
+        guessed = differences(space, lambda at: guess.at(as_lonlat(at)), space.embed(positions[:, :2]), guess.cell_km)
+        return Derivatives(found.gradient + guessed.gradient, found.laplacian + guessed.laplacian)
+
+
+def gross_errors(reports: Reports) -> dict[int, float]:
+    """The rows to leave out, each with what its neighbours expected of it.
+
+    A departure is gross if it lies far outside the range of its neighbours': by more than that range is wide, and by
+    eight times the usual scatter. Near the eye of a storm the neighbours' range is wide, so a true extreme stays.
+    """
+    departures, points = reports.departures, Space(reports.positions[:, :2], geographic=True).stations
+    kept = np.arange(len(departures))
+    found: dict[int, float] = {}
+    while len(kept) > _NEIGHBOURS:
+        spots, spot = np.unique(
+            points[kept], axis=0, return_inverse=True
+        )  # a repeated report must not vouch for itself
+        if len(spots) <= _NEIGHBOURS:
+            break
+        at_spots = np.bincount(spot.ravel(), departures[kept]) / np.bincount(spot.ravel())
+        around = at_spots[KDTree(spots).query(points[kept], _NEIGHBOURS + 1)[1][:, 1:]]
+        expected, low, high = np.median(around, axis=1), around.min(axis=1), around.max(axis=1)
+        scatter = max(1.4826 * np.median(np.abs(departures[kept] - expected)), 0.1 * np.median(high - low), 1e-6)
+        outside = np.maximum(low - departures[kept], departures[kept] - high)
+        is_gross = (outside > _GROSS * scatter) & (outside > 1.5 * (high - low))
+        if not is_gross.any():
+            break
+        guesses = reports.values[kept] - departures[kept] + expected
+        found |= dict(zip(kept[is_gross].tolist(), guesses[is_gross].tolist(), strict=True))
+        kept = kept[~is_gross]
+    return found
+
+
+def folds(reports: Reports) -> list[Bools]:
+    """Reports from one position go together, or each would give the other away."""
+    spot = np.unique(reports.positions[:, :2], axis=0, return_inverse=True)[1].ravel()
+    fold = np.random.default_rng(0).permutation(spot.max() + 1)[spot] % _FOLDS
+    return [fold == number for number in range(fold.max() + 1)] if fold.any() else []
+
+
+def withheld(scheme: Scheme, reports: Reports) -> Floats:
+    """The analysis at each station, fitted without its fold. Automatic settings are chosen afresh each time."""
+    found = np.full(len(reports.values), np.nan)
+    for out in folds(reports):
+        found[out] = Analysis(scheme, reports[~out]).at(reports.positions[out]).value
+    return found
+
+
+def scores(reports: Reports, found: Floats) -> dict[str, float]:
+    """``nrms`` is the rms over the variance (Sinha et al. 2002). ``skill`` is the percentage of the first guess's mean
+    square error that is gone (Narkhedkar and Sinha 2008, equation 16)."""
+    square, variance = float(np.mean((found - reports.values) ** 2)), float(reports.values.var())
+    with np.errstate(all="ignore"):
+        covariance = np.mean((found - found.mean()) * (reports.values - reports.values.mean()))
+        return {
+            "rms": square**0.5,
+            "nrms": float(np.divide(square**0.5, variance)),
+            "correlation": float(covariance / np.sqrt(found.var() * variance)),
+            "skill": float(100 * (1 - square / np.mean(reports.departures**2))),
+        }

@@ -1,0 +1,107 @@
+import numpy as np
+import pytest
+import xarray as xr
+from pytest import approx
+
+from isopleth.vocabulary import SYNOPTIC_METHODS
+from tests.support import Cli
+
+STATIONS = np.random.default_rng(0).uniform((165, 35), (200, 55), (120, 2))
+
+
+def guess(longitude, latitude):
+    return 1010 + 0.02 * (latitude - 45) ** 2 + 0.1 * (longitude - 180)
+
+
+def truth(longitude, latitude):
+    return guess(longitude, latitude) - 12 * np.exp(-((longitude - 182) ** 2 + 2 * (latitude - 45) ** 2) / 60)
+
+
+@pytest.fixture
+def homeless(tmp_path):
+    return Cli(tmp_path / "none", None)
+
+
+@pytest.fixture
+def case(write, tmp_path):
+    """A low on the date line at two times, one report far off, and a first guess in Pa from north to south."""
+    rows = [
+        f"P{n},{lat},{(lon + 180) % 360 - 180},{time},{truth(lon, lat) - 90 * (n == 7):.2f}\n"
+        for time in ("2000-01-01T00:00Z", "2000-01-01T12:00Z")
+        for n, (lon, lat) in enumerate(STATIONS)
+    ]
+    lat, lon, times = (
+        np.arange(60, 29, -2.5),
+        np.arange(160, 206, 2.5),
+        np.array(["2000-01-01T00", "2000-01-01T12"], "datetime64[ns]"),
+    )
+    fields = 100 * np.array([guess(lon[None], lat[:, None]) + shift for shift in (9, 0)])
+    xr.Dataset(
+        {"msl": (("time", "lat", "lon"), fields, {"units": "Pa"})}, {"time": times, "lat": lat, "lon": lon}
+    ).to_netcdf(tmp_path / "guess.nc")
+    return (
+        "analyse",
+        write("station_id,latitude,longitude,time,value\n" + "".join(rows)),
+        "--first-guess",
+        tmp_path / "guess.nc",
+    )
+
+
+def test_values_at_places_and_what_is_left_out(homeless, case, write):
+    assert "several times" in homeless.refusal(*case)
+    options = (
+        *case,
+        "--time",
+        "2000-01-01T12:00Z",
+        "--at",
+        write("id,lat,lon\nA,45,-178\nB,58.7,161.3\nC,0,0\n", "at.csv"),
+    )
+    assert "line 129: station 'P7' is left out" in homeless(*options).err
+    centre, far, beyond = homeless.rows(*options, "--method", "oi")
+    assert (centre["value"], beyond["value"]) == (approx(truth(182, 45), abs=0.4), None)
+    assert far["rmse"] > 3 * centre["rmse"] > 0
+    # Nine points read a parabola exactly, where four would be out by 0.03.
+    assert homeless.rows(*options, "--method", "cressman", "--set", "radii=[200]")[1]["value"] == approx(
+        guess(161.3, 58.7), abs=1e-6
+    )
+
+
+def test_a_grid_with_derivatives_and_its_map(homeless, case, tmp_path):
+    files = "--output", tmp_path / "field.nc", "--map", tmp_path / "map.svg"
+    homeless(*case, "--time", "2000-01-01T12:00", "--method", "variational", "--grid", "70x40", *files)
+    field = xr.load_dataset(tmp_path / "field.nc")
+    low = field.sel(longitude=182, latitude=45, method="nearest")
+    assert (low.value.item(), field.laplacian.units) == (approx(truth(182, 45), abs=1), "hPa km-2")
+    assert low.laplacian.item() == approx(0.4 / 78.6**2 + 0.84 / 111.2**2, rel=0.3)
+    assert (tmp_path / "map.svg").read_text().count("<!-- L -->") == 1
+
+
+def test_diagnostics(homeless, case, tmp_path):
+    options = *case, "--time", "2000-01-01T12:00"
+    multiquadric, semivariogram = homeless.rows(*options, "--method", "multiquadric", "--method", "semivariogram")
+    assert multiquadric["fit_rms"] < multiquadric["withheld_rms"] < semivariogram["withheld_rms"]
+    assert (multiquadric["withheld_skill"] > 95, multiquadric["n"]) == (True, 119)
+    fits = [row["fit_rms"] for row in homeless.rows(*options, "--report", "theta", "--chart", tmp_path / "theta.svg")]
+    assert fits == sorted(fits)
+    assert "at withheld stations" in (tmp_path / "theta.svg").read_text()
+    weights = homeless.rows(*options, "--report", "weights", "--set", "directions=2", "--chart", tmp_path / "w.png")
+    assert (weights[0]["semivariogram_90"], weights[10]["ratio"], weights[-1]["power"]) == (1, 0.6, 0)
+
+
+@pytest.mark.parametrize("method", SYNOPTIC_METHODS)
+def test_every_scheme_is_a_method_for_a_home(cli, toyland, method):
+    cli("run", "1986-04", "--method", method, "--grids-only")
+    mid = dict(cli.sql("SELECT product, value FROM area_mean WHERE area = 2"))
+    assert mid["rainfall"] == approx(toyland.rainfall(-7.5, 1986, 4), rel=0.01)
+    assert mid["temperature-anomaly"] == approx(toyland.anomaly[5, 3], abs=0.05)
+
+
+def test_last_months_grid_as_first_guess(cli, toyland):
+    cli.configure(first_guess="last-month", products=["temperature"])
+    cli("run", "1986-03..1986-04", "--method", "multiquadric", "--grids-only")
+    guesses = cli.sql("SELECT details -> 'parameters' ->> 'first_guess' FROM grid ORDER BY run_id")
+    assert guesses == [("normals",), ("1986-03",)]
+    (row,) = cli.rows("estimate", "1986-04", "--element", "temperature", "--method", "oi", "--point", "53.5,-8,1200")
+    assert row["value"] == approx(toyland.temperature(-8, 1986, 4) - 6.5, abs=0.05)
+    cli("rerun", "1986-03", "--reason", "again", "--method", "mclain", "--grids-only")
+    cli("verify", "1986-04")
