@@ -132,10 +132,11 @@ def _briefing(snapshot: Snapshot, periods: Sequence[Period], order: Order) -> _B
 def _become_helper(threads: int) -> None:
     os.environ["ISOPLETH_THREADS"] = str(threads)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides when to stop
-    threading.Thread(target=_follow_parent, daemon=True).start()
+    threading.Thread(target=follow_parent, daemon=True).start()
 
 
-def _follow_parent() -> None:
+def follow_parent() -> None:
+    """Wait for the parent process to end, however it does, and end too."""
     if parent := multiprocessing.parent_process():
         parent.join()
         os._exit(1)

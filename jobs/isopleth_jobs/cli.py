@@ -72,7 +72,10 @@ def rerun(
     method: Annotated[str | None, METHOD] = None,
     product: Annotated[list[str] | None, PRODUCT] = None,
     setting: Annotated[
-        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="An analysis setting for this edition only.")
+        list[str] | None,
+        typer.Option(
+            "--set", metavar="NAME=VALUE", help="A setting of the analysis or the maps, for this edition only."
+        ),
     ] = None,
     grids_only: GridsOnly = False,
     queued: Annotated[bool, typer.Option("--queue", help="Leave it to a worker.")] = False,
@@ -151,6 +154,18 @@ def worker(
         raise typer.Exit(1)
 
 
+def serve(
+    context: typer.Context,
+    port: Annotated[int, typer.Option(min=1, max=65535)] = 8000,
+    no_worker: Annotated[bool, typer.Option("--no-worker", help="Leave the queue to workers elsewhere.")] = False,
+) -> None:
+    """Serve the web pages and the API on 127.0.0.1, with a worker."""
+    from isopleth_jobs.serving import serve_home
+
+    called = invocation(context)
+    serve_home(called.home, called.database, port, with_worker=not no_worker)
+
+
 def demo(context: typer.Context) -> None:
     """Make a home from a bundled real network, and publish one month."""
     from isopleth_jobs.demo import run_demo
@@ -160,7 +175,7 @@ def demo(context: typer.Context) -> None:
 
 
 def application() -> typer.Typer:
-    return build_app(run, rerun, verify, worker, demo)
+    return build_app(run, rerun, verify, worker, serve, demo)
 
 
 def main() -> None:

@@ -22,6 +22,7 @@ from isopleth.errors import InputError, NoDataError
 from isopleth.home import comparing
 from isopleth.home.analysing import analyse_grids, analysis_fingerprint, with_estimates
 from isopleth.home.home import Home
+from isopleth.home.settings import Settings, with_overrides
 from isopleth.home.snapshot import Snapshot
 from isopleth.periods import Period
 from isopleth.publish import site
@@ -85,7 +86,7 @@ def produce(snapshot: Snapshot, period: Period, order: Order) -> Outcome:
         drawn, folder = analysed and not order.grids_only, site.edition_folder(home.published, period, edition.number)
         if not order.grids_only:
             if not folder.exists():
-                with _drawn(home, edition, Record(home, period)):
+                with _drawn(snapshot, edition, Record(home, period)):
                     drawn = True
             with exclusively(home.engine, "site"):
                 site.write_indexes(home.published, home.region.name, period)
@@ -121,7 +122,7 @@ def analyse_all(
 
 
 def recorded_settings(home: Home) -> dict[str, Any]:
-    return home.settings.analysis.model_dump(exclude={"method"}) | {"credits": home.settings.publishing.credits}
+    return home.settings.analysis.model_dump(exclude={"method"}) | home.settings.look
 
 
 def _up_to_date(snapshot: Snapshot, period: Period, order: Order, latest: Edition | None, record: Record) -> Edition:
@@ -133,7 +134,11 @@ def _up_to_date(snapshot: Snapshot, period: Period, order: Order, latest: Editio
         for key in [analysis_fingerprint(snapshot, situation, order.method)]
         for product in order.products_of(situation.element)
     }
-    is_same = latest and latest.settings["credits"] == settings["credits"] and inputs.items() <= latest.inputs.items()
+    is_same = (
+        latest
+        and home.settings.look.items() <= (Settings().look | latest.settings).items()
+        and inputs.items() <= latest.inputs.items()
+    )
     if latest and is_same and not order.reason:
         return latest
     run = record.open()
@@ -156,7 +161,7 @@ def _up_to_date(snapshot: Snapshot, period: Period, order: Order, latest: Editio
         order.stage,
     )
     with (
-        nullcontext() if order.grids_only else _drawn(home, edition, record),
+        nullcontext() if order.grids_only else _drawn(snapshot, edition, record),
         record.step("stored grids"),
         home.engine.begin() as connection,
     ):
@@ -166,19 +171,24 @@ def _up_to_date(snapshot: Snapshot, period: Period, order: Order, latest: Editio
 
 
 @contextmanager
-def _drawn(home: Home, edition: Edition, record: Record) -> Iterator[None]:
+def _drawn(snapshot: Snapshot, edition: Edition, record: Record) -> Iterator[None]:
     """Draw the edition out of sight, and release it if the block succeeds."""
-    from isopleth.publish.edition import draw_maps, write_bulletin  # Matplotlib is slow to load
+    from isopleth.home.reporting import contexts
+    from isopleth.publish.edition import Press  # Matplotlib is slow to load, and grids do without it
 
+    home = snapshot.home
     folder = site.edition_folder(home.published, edition.period, edition.number)
     if folder.exists():
         raise InputError(f"{folder} is not from this archive. Move it away: a published edition is never overwritten.")
+    if (snapshot.as_of, recorded_settings(home)) != (edition.last_change, edition.settings):
+        then = home.altered(settings=with_overrides(home.settings, edition.settings, f"edition {edition.number}"))
+        snapshot = Snapshot(then, edition.last_change)
     with site.draft_folder(home.published, edition.period) as draft:
         with record.step("maps"):
-            difference = comparing.difference(home, edition)
-            draw_maps(draft, home.region, edition, difference, home.progress)
+            press = Press(draft, home.path, home.region, edition, comparing.difference(home, edition))
+            press.draw_maps(home.progress)
         with record.step("bulletin"):
-            write_bulletin(draft, home.region, edition, difference)
+            press.write_bulletin(contexts(snapshot, edition))
         yield
         site.release(draft, folder)
 

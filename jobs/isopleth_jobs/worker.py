@@ -42,14 +42,19 @@ class Worker:
         self._snapshot: Snapshot | None = None
         self.wake, self._stopping = threading.Event(), threading.Event()
 
-    def work_on(self) -> None:
+    def work_on(self, poll_seconds: float = 3600) -> None:
         """Until stopped. The home is opened anew each round, which picks up changed settings and a restarted server."""
         from apscheduler.schedulers.background import BackgroundScheduler
 
         with open_home(self._path, self._database_url) as home:  # keeps an embedded server up between rounds
             due, alarm = home.settings.schedule, BackgroundScheduler(timezone=home.settings.schedule.time_zone)
             hour, minute = due.time.split(":")
-            alarm.add_job(self.wake.set, "interval", seconds=home.settings.worker.poll_seconds, misfire_grace_time=None)
+            alarm.add_job(
+                self.wake.set,
+                "interval",
+                seconds=min(poll_seconds, home.settings.worker.poll_seconds),
+                misfire_grace_time=None,
+            )
             alarm.add_job(
                 self.wake.set, "cron", day=f"{due.provisional_day},{due.final_day}", hour=int(hour), minute=int(minute)
             )

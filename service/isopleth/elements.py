@@ -21,6 +21,11 @@ class Element:
     daily_limits: tuple[float, float]
     least_gross_error: float
 
+    @property
+    def decimals(self) -> int:
+        """Those that a reader is shown, and that decide ties."""
+        return 0 if self.is_total else 1
+
 
 RAINFALL = Element("rainfall", "mm", True, (0, 9400), (0, 1900), 15)
 TEMPERATURE = Element("temperature", "°C", False, (-80, 46), (-92, 52), 1.5)

@@ -61,7 +61,7 @@ def _metpy(**settings):
 
 
 def bob(bench):
-    """Everyone gets the same checked departures and folds. The peers get their best setting for each time, afterwards."""
+    """All get the same checked departures and folds. The peers get their best setting for each time, afterwards."""
     peers = {
         "gridpp": [_gridpp(*s, 50) for s in product((100, 150, 200, 300, 400), (0.01, 0.03, 0.1, 0.3))],
         "MetPy": [
@@ -157,5 +157,6 @@ def europe(bench):
         )
     )
     print(
-        f"gridpp {gridpp:.1f} s, ratio {gridpp / ours['oi']:.1f}; SciPy {scipy:.1f} s, ratio {scipy / ours['multiquadric']:.1f}"
+        f"gridpp {gridpp:.1f} s, ratio {gridpp / ours['oi']:.1f}; "
+        f"SciPy {scipy:.1f} s, ratio {scipy / ours['multiquadric']:.1f}"
     )

@@ -276,6 +276,18 @@ area_series = Table(
     _required("value", ARRAY(Double)),  # the whole region, then each county; empty if the reports were too few
 )
 
+legend = Table("legend", metadata, _key("product", Text), _key("kind", Text), _required("breaks", ARRAY(Double)))
+
+token = Table(
+    "token",
+    metadata,
+    _id(),
+    _required("operator", Text),
+    _required("sha256", Text, unique=True),
+    _now("created_at"),
+    Column("revoked_at", DateTime(timezone=True)),
+)
+
 job = Table(
     "job",
     metadata,

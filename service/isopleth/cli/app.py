@@ -35,7 +35,15 @@ def build_app(*more_commands: Callable[..., None]) -> typer.Typer:
         modelling.network,
         analysing.analyse,
     ]
-    commands += [operating.compare, operating.status, operating.psql, operating.backup, operating.restore]
+    commands += [
+        operating.compare,
+        operating.status,
+        operating.token,
+        operating.templates,
+        operating.psql,
+        operating.backup,
+        operating.restore,
+    ]
     for command in commands:
         app.command(command.__name__.rstrip("_"))(command)
     return app

@@ -1,16 +1,16 @@
-"""``compare``, ``status``, ``psql``, ``backup`` and ``restore``."""
+"""The operator's commands that start no job."""
 
 import json
 from dataclasses import asdict, astuple
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
 from isopleth.cli.common import Format, Now, invocation, one_period
 from isopleth.cli.tables import print_table
 from isopleth.cli.terminal import tell
-from isopleth.errors import NoDataError
+from isopleth.errors import NoDataError, quoted
 
 
 def compare(
@@ -54,6 +54,42 @@ def status(context: typer.Context, now: Now = None, form: Format = "table") -> N
         print_table(["period", "state", "edition", "detail"], map(astuple, found.periods), form)
     if not found.healthy:
         raise typer.Exit(1)
+
+
+def token(
+    context: typer.Context,
+    action: Annotated[Literal["add", "revoke", "list"], typer.Argument()],
+    operator: Annotated[str, typer.Argument(help="The name that the operator's changes are recorded under.")] = "",
+    form: Format = "table",
+) -> None:
+    """Give an operator a token for the web pages and API, revoke all of theirs, or list who has one."""
+    from isopleth.archive import tokens
+
+    name = " ".join(operator.split())
+    if action != "list" and not (0 < len(name) <= 100 and name.isprintable()):
+        raise typer.BadParameter("give the operator's name, in up to 100 letters.")
+    with invocation(context).open() as home, home.engine.begin() as connection:
+        if action == "add":
+            print(tokens.issue(connection, name))
+            tell("Keep this token safe. It cannot be shown again.")
+        elif action == "list":
+            print_table((answer := tokens.listing(connection)).columns, answer.rows, form)
+        elif tokens.revoke(connection, name):
+            print(f"{name} can no longer change anything.")
+        else:
+            raise NoDataError(f"{quoted(name)} has no token. See `isopleth token list`.")
+
+
+def templates(context: typer.Context) -> None:
+    """Copy the bulletin's templates into the home, to change them. Any that are there already are kept."""
+    from isopleth.publish.templating import FOLDER, OWN_FOLDER
+
+    with invocation(context).open() as home:
+        (folder := home.path / OWN_FOLDER).mkdir(exist_ok=True)
+        for template in FOLDER.iterdir():
+            if not (folder / template.name).exists():
+                (folder / template.name).write_bytes(template.read_bytes())
+    print(f"The templates are in {folder}. Remove those that you do not change.")
 
 
 def psql(

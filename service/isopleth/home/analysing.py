@@ -18,6 +18,7 @@ from isopleth.climate.network import site_histories, site_on
 from isopleth.editions import AreaMean, ProductGrid, fingerprint
 from isopleth.elements import Element, Product
 from isopleth.errors import InputError, NoDataError
+from isopleth.home.dressing import map_details
 from isopleth.home.first_guess import scheme_field, scheme_inputs
 from isopleth.home.holdings import Holdings
 from isopleth.home.snapshot import Snapshot
@@ -103,7 +104,7 @@ def analyse_grids(
         except NoDataError as reason:
             absent[product.name] = str(reason)
             continue
-        details = summarise(situation, product) | field.describe(product)
+        details = summarise(situation, product) | field.describe(product) | map_details(snapshot, situation, product)
         details["model"] = snapshot.atlas(situation.element).version
         means = Prediction(home.areas.means(found.value), read_means(field, situation, product, home.areas).rmse)
         rmse = None if found.rmse is None else region.as_raster(_rounded(found.rmse, product))

@@ -58,7 +58,7 @@ def correct_observation(
     advice = " To use it all the same, add a ruling with --accept." if verdict == "rejected" and not ruling else ""
     return (
         f"Revision {revisions[0] + 1}: {what} is {record['value'][0]:g} {element.unit}{before} ({verdict}).{advice}\n"
-        f"To publish this: isopleth rerun {period} --reason TEXT"
+        f"To publish this, rerun {period}."
     )
 
 

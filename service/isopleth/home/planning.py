@@ -113,7 +113,8 @@ class Plan:
 
     def draw(self, path: Path, marked_as: str) -> None:
         from isopleth.publish import classes, pictures, wording
-        from isopleth.publish.maps import Caption, Marks
+        from isopleth.publish.layers import Marks
+        from isopleth.publish.maps import Caption
 
         is_share = bool(np.isfinite(self._representativity).all())
         values = 100 * self._representativity if is_share else self._rmse

@@ -68,6 +68,12 @@ def _web_address(text: str) -> str:
     return text
 
 
+def _rising(breaks: list[float]) -> list[float]:
+    if not 2 <= len(breaks) <= 24 or breaks != sorted(set(breaks)):
+        raise ValueError("give from 2 to 24 numbers, each above the last.")
+    return breaks
+
+
 class _Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
@@ -101,9 +107,21 @@ class Publishing(_Section):
     credits: list[Annotated[str, Field(max_length=600)]] = Field(
         [], max_length=12, description="Printed on every map and bulletin: what the owners of your data ask for."
     )
+    publisher: str = Field("", max_length=120, description="Your service's name, for maps and bulletins.")
+    logo: str = Field("", description="A PNG, JPEG or SVG file in the home, for the head of the bulletin.")
     first_month: Annotated[str, AfterValidator(_month)] = Field(
         default_factory=lambda: f"{datetime.now(UTC):%Y-%m}",
         description="The first month that this home is due to publish. Earlier ones can still be run.",
+    )
+
+
+class Maps(_Section):
+    style: Literal["colour", "black-and-white"] = Field("colour", description='Or "black-and-white", for print.')
+    station_values: bool = Field(False, description="Write the stations' values on the map, estimates in brackets.")
+    relief: bool = Field(False, description="Shade the hills lightly.")
+    hatching: bool = Field(False, description="Hatch where the expected error is large.")
+    classes: dict[Annotated[str, _one_of(PRODUCTS)], Annotated[list[float], AfterValidator(_rising)]] = Field(
+        {}, description="Where a product's monthly classes divide, such as { rainfall = [25, 50, 100, 200] }."
     )
 
 
@@ -145,9 +163,15 @@ class Archive(_Section):
 class Settings(_Section):
     analysis: Analysis = Field(default_factory=lambda: Analysis.model_validate({}))
     publishing: Publishing = Field(default_factory=lambda: Publishing.model_validate({}))
+    maps: Maps = Field(default_factory=lambda: Maps.model_validate({}))
     schedule: Schedule = Field(default_factory=lambda: Schedule.model_validate({}))
     worker: Worker = Field(default_factory=lambda: Worker.model_validate({}))
     archive: Archive = Field(default_factory=lambda: Archive.model_validate({}))
+
+    @property
+    def look(self) -> dict[str, Any]:
+        """All that changes an edition's files but not its numbers."""
+        return self.publishing.model_dump(include={"credits", "publisher", "logo"}) | self.maps.model_dump()
 
 
 def checked_settings(values: dict[str, Any], where: str) -> Settings:
@@ -168,10 +192,11 @@ def checked_settings(values: dict[str, Any], where: str) -> Settings:
 
 
 def with_overrides(settings: Settings, overrides: Mapping[str, Any], where: str) -> Settings:
-    """With some settings of the analysis, or the credits, replaced."""
+    """With some of the settings that an edition records replaced."""
     values = settings.model_dump()
     for name, value in overrides.items():
-        values["publishing" if name == "credits" else "analysis"][name.removeprefix("analysis.")] = value
+        key = name.rpartition(".")[2]
+        values[next((s for s in ("publishing", "maps") if key in values[s]), "analysis")][key] = value
     return checked_settings(values, where)
 
 
@@ -210,6 +235,8 @@ def _lines(settings: Settings) -> Iterator[str]:
 
 
 def _toml(value: object) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{json.dumps(key)} = {json.dumps(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list) and value:
         return "[\n" + "".join(f"    {_toml(item)},\n" for item in value) + "]"
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")  # JSON's scalars are TOML's too

@@ -34,7 +34,7 @@ def series(home: Home, selection: Selection) -> Answer:
     comparable = Comparable.named(selection.of or "month")
     for station, element, stored, sound, flags in _station_records(snapshot, selection):
         values, normals = comparable.values(element, stored), snapshot.climatology(element).monthly
-        ranks = ranked_among_like(comparable.values(element, sound), _decimals(element))
+        ranks = ranked_among_like(comparable.values(element, sound), element.decimals)
         for period, value in _within(values, selection).items():
             normal, rank = over_period(element, normals[snapshot.station_ids.index(station)], period), ranks.get(period)
             against = departure(element, np.array(value if rank else np.nan), normal)
@@ -64,7 +64,7 @@ def ranks(home: Home, selection: Selection) -> Answer:
     """A period alone is placed among its like. A range limits the years that compete."""
     name, element, values = ranked_values(home, selection)
     is_one = len(selection.periods) == 1 and not selection.of and selection.kind != "mean"
-    found = ranked(values if is_one else _within(values, selection), _decimals(element))
+    found = ranked(values if is_one else _within(values, selection), element.decimals)
     order = sorted(found, key=lambda period: values[period], reverse=not selection.lowest)
     chosen = [period for period in order if period in selection.periods] if is_one else order[: selection.top or 10]
     rows = [
@@ -114,7 +114,7 @@ def areas(home: Home, selection: Selection) -> Answer:
             continue
         if period.kind not in ("day", "mean") and not (snapshot.lapse_rate(element) and home.region.terrain is None):
             if (key := (element, Comparable.like(period))) not in orders:
-                orders[key] = [ranked(values, _decimals(element)) for values in area_values(snapshot, *key)]
+                orders[key] = [ranked(values, element.decimals) for values in area_values(snapshot, *key)]
             rank = orders[key][area + 1].get(period)
         place = rank and rank.highest, rank and rank.count
         rows.append(
@@ -260,10 +260,6 @@ def _within(values: dict[Period, float], selection: Selection) -> dict[Period, f
 def _runs(flags: Bools) -> list[tuple[int, int]]:
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
-
-
-def _decimals(element: Element) -> int:
-    return 0 if element.is_total else 1
 
 
 def _number(figure: Any) -> float | None:

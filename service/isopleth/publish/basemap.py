@@ -26,17 +26,19 @@ class Basemap:
 
     def __init__(self, region: Region) -> None:
         self._region = region
-        self._crs = region.local_crs if region.grid.is_geographic else region.grid.crs
-        counties = [projected(outline, self._crs) for outline in region.county_outlines]
+        self.crs = region.local_crs if region.grid.is_geographic else region.grid.crs
+        counties = [projected(outline, self.crs) for outline in region.county_outlines]
         size = max(np.ptp(shapely.total_bounds(counties).reshape(2, 2), axis=0))
         detail = size / 4000  # finer than this does not print
         # Closing the hairline gaps between counties keeps them from being drawn as coast.
         grown = shapely.union_all(shapely.buffer(shapely.simplify(counties, detail / 2), detail, join_style="mitre"))
         land = shapely.buffer(grown, -detail, join_style="mitre")
-        self.land = _path(land)
+        self.land, self.cell_km = _path(land), region.grid.cell_km
+        self.dry_land = land - projected(region.lakes, self.crs) if region.lakes else land
+        shapely.prepare(self.dry_land)
         borders = shapely.get_parts(shapely.boundary(shapely.simplify(counties, detail / 2)))
         self._borders = [shapely.get_coordinates(line) for line in borders]
-        self._lakes = _path(shapely.simplify(projected(region.lakes, self._crs), detail)) if region.lakes else None
+        self._lakes = _path(shapely.simplify(projected(region.lakes, self.crs), detail)) if region.lakes else None
         west, south, east, north = land.bounds
         self.extent = west - _MARGIN * size, east + _MARGIN * size, south - _MARGIN * size, north + _MARGIN * size
 
@@ -49,7 +51,7 @@ class Basemap:
     @cached_property
     def projection(self) -> ccrs.Projection:
         # From the bare definition: a named system's official area of use can cut off the edge of the region.
-        projection = ccrs.Projection(parse_crs(self._crs))
+        projection = ccrs.Projection(parse_crs(self.crs))
         projection.bounds = self.extent
         return projection
 
@@ -61,11 +63,11 @@ class Basemap:
             grid.x0 + grid.dx * np.arange(-1, grid.nx + 1), grid.y0 + grid.dy * np.arange(-1, grid.ny + 1)
         )
         if grid.is_geographic:
-            x, y = project(np.column_stack([x.ravel(), y.ravel()]), self._crs, grid.crs).T.reshape(2, *x.shape)
+            x, y = project(np.column_stack([x.ravel(), y.ravel()]), self.crs, grid.crs).T.reshape(2, *x.shape)
         return x, y
 
     def position(self, lonlat: Floats) -> Floats:
-        return project(lonlat, self._crs)
+        return project(lonlat, self.crs)
 
     def draw(self, axes: Axes) -> None:
         """County lines, lakes and coast, above whatever is shaded."""
@@ -79,7 +81,7 @@ class Basemap:
 
     def scale_bar(self, longest_share: float) -> tuple[float, float]:
         """A round length in km, and the share of the map's width that it takes."""
-        width_km = (self.extent[1] - self.extent[0]) * km_per_unit(self._crs, 0)[0]
+        width_km = (self.extent[1] - self.extent[0]) * km_per_unit(self.crs, 0)[0]
         length = float(np.asarray(MaxNLocator(3, steps=[1, 2, 5, 10]).tick_values(0, longest_share * width_km))[1])
         return length, length / width_km
 

@@ -1,76 +1,253 @@
-"""The bulletin page: a summary, the maps, station extremes, county means and notes on the data."""
+"""What a bulletin says, as plain text. The page and the PDF both set this, so they cannot disagree."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
-import numpy as np
-
-from isopleth.editions import Edition, ProductGrid
-from isopleth.elements import PRODUCTS
+from isopleth.analysis.averages import Areas
+from isopleth.climate.ranks import Rank
+from isopleth.editions import AreaMean, Difference, Edition, ProductGrid
+from isopleth.elements import ELEMENTS, PRODUCTS
+from isopleth.periods import Period
 from isopleth.publish import wording
-from isopleth.publish.templating import templates
 from isopleth.region.region import Region
+
+FEWEST_YEARS_RANKED = 10
+# How each element's sentence opens, its departure, and its words for high and low.
+_TERMS = {
+    "rainfall": ("Rainfall", "rainfall-percent", "wettest", "driest"),
+    "temperature": ("The mean temperature", "temperature-anomaly", "warmest", "coldest"),
+    "sunshine": ("Sunshine", "sunshine-percent", "sunniest", "dullest"),
+    "pressure": ("The mean sea-level pressure", "", "highest", "lowest"),
+}
+_MOST_RECORDS, _MOST_CHANGES = 12, 8
+_ABOUT_RANKS = (
+    "They compare every year in the archive that has enough stations, all analysed by MISH in the same way. "
+    "Changes at the stations themselves are not corrected for."
+)
 
 
 @dataclass(frozen=True)
-class _Column:
-    """One product's part of the page."""
-
-    grid: ProductGrid
-    mean: float
-    county_means: list[float]
-
-
-def has_error_map(grid: ProductGrid) -> bool:
-    """One for each element is enough: the errors of its other products have the same pattern."""
-    return grid.rmse is not None and grid.product.name == grid.product.element.name
+class NewRecord:
+    station: str
+    value: float
+    previous: float
+    previous_year: int
+    years: int
 
 
-def bulletin_html(region: Region, edition: Edition) -> str:
-    columns = {grid.product.name: _column(region, grid) for grid in edition.grids}
+@dataclass(frozen=True)
+class Context:
+    """What the archive adds to one element's grids. ``ranks`` has the whole region, and then each county."""
+
+    ranks: Sequence[Rank | None] = ()
+    series: Mapping[Period, float] = field(default_factory=dict)
+    records: Sequence[NewRecord] = ()
+    usual_reports: int = 0
+    withheld_rmse: float | None = None
+
+
+def compose(
+    region: Region, edition: Edition, contexts: Mapping[str, Context], difference: Difference | None
+) -> dict[str, Any]:
+    """docs/publishing.md lists the keys, for those who change the templates."""
+    grids = {grid.product.name: grid for grid in edition.grids}
+    means = {name: grid.areas or _area_means(region, grid) for name, grid in grids.items()}
+    stage = f"{edition.stage.capitalize()} edition" if edition.stage else "Edition"
+    return {
+        "publisher": edition.settings.get("publisher", ""),
+        "title": wording.place_and_time(region.name, edition),
+        "edition": f"{stage} {edition.number}, made on {Period.numbered('day', edition.made_at.toordinal()).title}",
+        "summary": [s for name in ELEMENTS if (s := _sentence(name, edition.period, grids, means, contexts))],
+        "areas": _area_table(region, grids, means, contexts),
+        "extremes": _extremes(edition),
+        "records": _records(contexts, edition.period),
+        "notes": [
+            *_data_notes(edition, contexts),
+            *([("Changes", _changes(region, difference))] if difference else []),
+        ],
+        "credits": edition.settings["credits"],
+        "software": f"Made with Isopleth {edition.software_version}.",
+    }
+
+
+def _such_a_period(period: Period) -> str:
+    """Not ``winter``, which would be wrong south of the equator."""
+    return wording.time_of_year(period) + " season" * (period.kind == "season")
+
+
+def _area_means(region: Region, grid: ProductGrid) -> list[AreaMean]:
+    means = Areas(region.cells, region.cell_weights, region.county_cells).means(grid.value[region.land])
+    return [AreaMean(mean, None) for mean in means.tolist()]
+
+
+def _rank(contexts: Mapping[str, Context], element: str, area: int) -> Rank | None:
+    ranks = contexts[element].ranks if element in contexts else ()
+    return rank if ranks and (rank := ranks[area]) and rank.count >= FEWEST_YEARS_RANKED else None
+
+
+def _sentence(
+    element: str,
+    period: Period,
+    grids: Mapping[str, ProductGrid],
+    means: Mapping[str, Sequence[AreaMean]],
+    contexts: Mapping[str, Context],
+) -> str:
+    opening, departure, high, low = _TERMS[element]
+    parts = [wording.with_unit(PRODUCTS[element], means[element][0].value)] if element in grids else []
+    if departure in grids:
+        parts.append(_against_normal(grids[departure], means[departure][0].value))
+    if not parts:
+        return ""
+    if rank := _rank(contexts, element, 0):
+        place, word = (rank.highest, high) if rank.highest <= rank.lowest else (rank.lowest, low)
+        order = " ".join(filter(None, ["joint" * rank.is_joint, wording.ordinal(place) * (place > 1), word]))
+        subject = "for any " * (element == "pressure") + _such_a_period(period)
+        parts.append(f"the {order} {subject} in {rank.count} years of record ({rank.first}–{rank.last})")
+    return f"{opening} was {', '.join(parts)}."
+
+
+def _against_normal(grid: ProductGrid, mean: float) -> str:
+    product, normal = grid.product, grid.details["normal"]
+    if product.element.is_total:
+        return f"{wording.with_unit(product, mean)} of the {normal}"
+    if round(mean, product.decimals) == 0:
+        return f"equal to the {normal}"
+    return f"{wording.with_unit(product, abs(mean)).lstrip('+')} {'above' if mean > 0 else 'below'} the {normal}"
+
+
+def _area_table(
+    region: Region,
+    grids: Mapping[str, ProductGrid],
+    means: Mapping[str, Sequence[AreaMean]],
+    contexts: Mapping[str, Context],
+) -> dict[str, Any]:
+    groups, headings, notes = [], [], []
+    columns: list[list[str]] = []
+    for element, (_, departure, high, _) in _TERMS.items():
+        before, product = len(columns), element if element in grids else f"{element}-sea-level"
+        if product in grids:
+            headings.append(
+                PRODUCTS[product].unit.replace("hours a day", "h/day") + " at sea level" * (product != element)
+            )
+            columns.append([wording.figure(PRODUCTS[product], mean.value) for mean in means[product]])
+            if means[product][0].rmse is not None:
+                headings.append("±")
+                columns.append([wording.error(PRODUCTS[product], mean.rmse or 0) for mean in means[product]])
+        if departure in grids:
+            headings.append("% of normal" if ELEMENTS[element].is_total else "from normal")
+            columns.append([wording.figure(PRODUCTS[departure], mean.value) for mean in means[departure]])
+        if len(columns) > before and (whole := _rank(contexts, element, 0)):
+            ranks = [_rank(contexts, element, area) for area in range(len(region.area_names))]
+            headings.append("rank")
+            columns.append([f"{'=' * rank.is_joint}{rank.highest}" if rank else "" for rank in ranks])
+            notes.append(f"the {high} of {whole.count}")
+        if len(columns) > before:
+            groups.append({"title": element.capitalize(), "span": len(columns) - before})
+    note = "Means over the grid." + " ± is their expected error." * ("±" in headings)
+    note += f" Rank 1 is {wording.listed(notes, 'or')}, and = marks a tie." if notes else ""
+    return {
+        "groups": groups,
+        "headings": headings,
+        "rows": list(zip(region.area_names, *columns, strict=True)),
+        "note": note,
+    }
+
+
+def _extremes(edition: Edition) -> list[list[str]]:
+    return [
+        [
+            grid.product.title,
+            *(
+                text
+                for end in ("highest", "lowest")
+                for text in (wording.with_unit(grid.product, grid.details[end]["value"]), grid.details[end]["name"])
+            ),
+        ]
+        for grid in edition.grids
+        if grid.details["highest"] and grid.product.quantity != "sea-level"
+    ]
+
+
+def _records(contexts: Mapping[str, Context], period: Period) -> dict[str, Any]:
+    """Each element's longest records, so that one element cannot crowd out the others."""
+    rows, share = [], _MOST_RECORDS // max(sum(bool(context.records) for context in contexts.values()), 1)
+    for element, context in contexts.items():
+        for record in sorted(context.records, key=lambda record: -record.years)[:share]:
+            word, unit = _TERMS[element][2 if record.value > record.previous else 3], ELEMENTS[element].unit
+            now, before = (
+                f"{wording.number(value, 1)}\N{NO-BREAK SPACE}{unit}" for value in (record.value, record.previous)
+            )
+            rows.append(
+                [
+                    record.station,
+                    word + " pressure" * (element == "pressure"),
+                    now,
+                    f"{before} in {record.previous_year}",
+                    str(record.years),
+                ]
+            )
+    total = sum(len(context.records) for context in contexts.values())
+    note = f"{wording.counted(total, 'new record')} for any {_such_a_period(period)},"
+    note += " at stations with 20 earlier years or more."
+    note += " Those of the longest series are shown." if total > len(rows) else ""
+    return {"rows": rows, "note": note if total else ""}
+
+
+def _data_notes(edition: Edition, contexts: Mapping[str, Context]) -> list[tuple[str, str]]:
+    notes, firsts = [], {grid.product.element: grid for grid in reversed(edition.grids)}
+    for element, grid in reversed(firsts.items()):
+        context, ours = (
+            contexts.get(element.name, Context()),
+            [g for g in edition.grids if g.product.element is element],
+        )
+        said = [wording.provenance(edition, grid)]
+        if context.usual_reports:
+            said.append(f"In the year before, {context.usual_reports:,} stations reported in a usual month.")
+        said.append(
+            wording.rejections(grid) or ("Quality control rejected none." if grid.details.get("verdicts") else "")
+        )
+        if context.withheld_rmse is not None:
+            size = (
+                f"{wording.number(context.withheld_rmse, 1 if element.is_total else 2)}\N{NO-BREAK SPACE}{element.unit}"
+            )
+            said.append(f"At stations whose report was withheld, the root-mean-square error was {size}.")
+        said += [text for g in ours for text in (wording.reference(g), *g.details["notes"])]
+        notes.append((element.name.capitalize(), " ".join(filter(None, dict.fromkeys(said)))))
     absent: dict[str, list[str]] = {}
     for name, product in PRODUCTS.items():
         if name in edition.absent:
-            absent.setdefault(edition.absent[name], []).append(product.title)
-    page = templates().get_template("bulletin.html")
-    return page.render(
-        region=region,
-        edition=edition,
-        columns=list(columns.values()),
-        summary=_summary(columns),
-        absent=absent,
-        has_error_map=has_error_map,
-    )
+            absent.setdefault(edition.absent[name], []).append(product.title.lower())
+    if absent:
+        notes.append(
+            (
+                "Not in this edition",
+                " ".join(f"{'; '.join(titles).capitalize()} ({reason})." for reason, titles in absent.items()),
+            )
+        )
+    if any(_rank(contexts, element, 0) for element in contexts):
+        notes.append(("Ranks", _ABOUT_RANKS))
+    if edition.stage == "provisional":
+        notes.append(("Provisional", "Late reports may change these figures."))
+    return notes
 
 
-def _column(region: Region, grid: ProductGrid) -> _Column:
-    values, weights = grid.value[region.land].astype(float), region.cell_weights
-    everywhere = np.unique(np.concatenate(region.county_cells))
-    means = [float(np.average(values[cells], weights=weights[cells])) for cells in (everywhere, *region.county_cells)]
-    return _Column(grid, means[0], means[1:])
-
-
-def _summary(columns: dict[str, _Column]) -> list[str]:
-    """A sentence for each element, from the means over the whole region."""
-    sentences = []
-    for opening, value, departure in (
-        ("Rainfall averaged", "rainfall", "rainfall-percent"),
-        ("The mean temperature was", "temperature", "temperature-anomaly"),
-        ("Sunshine averaged", "sunshine", "sunshine-percent"),
-        ("The mean sea-level pressure was", "pressure", ""),
-    ):
-        parts = [wording.with_unit(PRODUCTS[value], columns[value].mean)] if value in columns else []
-        if departure in columns:
-            parts.append(_against_normal(columns[departure]))
-        if parts:
-            sentences.append(f"{opening} {', '.join(parts)}.")
-    return sentences
-
-
-def _against_normal(column: _Column) -> str:
-    product, normal = column.grid.product, column.grid.details["normal"]
-    if product.element.is_total:
-        return f"{wording.with_unit(product, column.mean)} of the {normal}"
-    if round(column.mean, product.decimals) == 0:
-        return f"equal to the {normal}"
-    size = wording.with_unit(product, abs(column.mean)).lstrip("+")
-    return f"{size} {'above' if column.mean > 0 else 'below'} the {normal}"
+def _changes(region: Region, difference: Difference) -> str:
+    said = [f"This edition replaces edition {difference.old.number}."]
+    if difference.new.reason:
+        said.append(f"The reason: {difference.new.reason.rstrip('.')}.")
+    late = sum(value.before is None for value in difference.observations)
+    revised = len(difference.observations) - late
+    if news := [
+        wording.counted(count, noun) for count, noun in ((late, "late report"), (revised, "revised value")) if count
+    ]:
+        said.append(f"It has {wording.listed(news)}.")
+    if settings := [name.replace("_", " ") for name in difference.settings]:
+        said.append(f"The {wording.listed(settings[:_MOST_CHANGES])} changed.")
+    whole, moved = region.name or "the whole region", []
+    for old, new in difference.grids:
+        if old.areas and new.areas and new.product.name in ELEMENTS:
+            before, after = (wording.with_unit(grid.product, grid.areas[0].value) for grid in (old, new))
+            moved += [f"{new.product.title.lower()} from {before} to {after}"] * (before != after)
+    said.append(f"Over {whole}, that takes {wording.listed(moved)}." if moved else f"The means for {whole} stand.")
+    return " ".join(said)

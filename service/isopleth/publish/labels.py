@@ -43,8 +43,10 @@ def label_lines(
             if (np.linalg.norm(placed - centres[spot], axis=1) > apart * np.where(levels == level, _REPEAT, 1)).all():
                 placed, levels = np.vstack([placed, centres[spot]]), np.append(levels, level)
                 angle = (np.degrees(np.arctan2(*(ends[spot] - starts[spot])[::-1])) + 90) % 180 - 90
-                backing = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none", "alpha": 0.8}
-                axes.text(
-                    *centres[spot], f"{level:g}".replace("-", "−"), size=size, color=INK, rotation=angle,
-                    ha="center", va="center", bbox=backing, zorder=5.5,
-                )  # fmt: skip
+                _write(axes, f"{level:g}".replace("-", "−"), centres[spot], angle, size)
+
+
+def _write(axes: Axes, text: str, at: Floats, angle: float, size: float) -> None:
+    backing = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none", "alpha": 0.8}
+    x, y = at.tolist()
+    axes.text(x, y, text, size=size, color=INK, rotation=angle, ha="center", va="center", bbox=backing, zorder=5.5)

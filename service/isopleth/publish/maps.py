@@ -1,4 +1,4 @@
-"""A shaded, contoured map with its title, legend and credits. Lengths are in inches."""
+"""A map's page: its title, frame, legend, scale bar and credits. Lengths are in inches, and type sizes in points."""
 
 import textwrap
 import warnings
@@ -9,24 +9,19 @@ from typing import Any
 
 import matplotlib
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from matplotlib.textpath import text_to_path
-from scipy import ndimage
 
 from isopleth.arrays import Floats
 from isopleth.publish.basemap import INK, Basemap
 from isopleth.publish.classes import Classes
+from isopleth.publish.layers import Overlays, draw_layers
 from isopleth.publish.wording import number
-from isopleth.region.rasters import filled
 
 FORMATS = ("png", "svg", "pdf")
-DPI = 200
-_WIDTH, _MARGIN, _LEGEND_WIDTH = 7.2, 0.3, 0.95
-_TALLEST_MAP, _SHORTEST_MAP = 7.6, 2.6
 _MUTED = "#52606d"
 _NOTE_POINTS = 6.5
 _STYLE: dict[Any, Any] = {
@@ -34,6 +29,7 @@ _STYLE: dict[Any, Any] = {
     "text.color": INK,
     "pdf.fonttype": 42,
     "svg.hashsalt": "isopleth",
+    "hatch.linewidth": 0.3,
 }
 _UNDATED: dict[str, dict[str, None]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
@@ -46,12 +42,21 @@ class Caption:
     notes: Sequence[str]
 
 
-@dataclass(frozen=True, eq=False)
-class Marks:
-    """Places to show on a map: as dots, or as circles with a label in each."""
+@dataclass(frozen=True)
+class Sheet:
+    width: float
+    margin: float
+    legend_width: float
+    frame_heights: tuple[float, float]
+    title_points: float
+    legend_points: float
+    dpi: int
 
-    lonlat: Floats
-    labels: Sequence[str] = ()
+
+FULL = Sheet(7.2, 0.3, 0.95, (3.2, 7.6), 15, 8, 200)
+HALF = Sheet(3.6, 0.06, 0.56, (2.3, 3.9), 9.5, 6.5, 300)
+"""For two abreast in the bulletin."""
+_NO_OVERLAYS = Overlays()
 
 
 def save_map(
@@ -60,19 +65,25 @@ def save_map(
     classes: Classes,
     caption: Caption,
     paths: Sequence[Path],
-    marks: Sequence[Marks] = (),
-) -> None:
-    """Draw the map once, and write it in the format of each path's suffix."""
-    save_figure(lambda: draw_map(basemap, raster, classes, caption, marks), paths)
+    overlays: Overlays = _NO_OVERLAYS,
+    sheet: Sheet = FULL,
+) -> list[float]:
+    """Draw the map once, and write it in the format of each path's suffix.
+
+    Returns where the basemap's extent lies on the page: left, bottom, width and height, as shares.
+    """
+    figure = save_figure(lambda: draw_map(basemap, raster, classes, caption, overlays, sheet), paths, sheet.dpi)
+    return [round(float(share), 5) for share in figure.axes[0].get_position().bounds]
 
 
-def save_figure(draw: Callable[[], Figure], paths: Sequence[Path]) -> None:
+def save_figure(draw: Callable[[], Figure], paths: Sequence[Path], dpi: int = FULL.dpi) -> Figure:
     """In the house style, whatever the user's own Matplotlib settings."""
     with matplotlib.rc_context(matplotlib.rcParamsDefault), matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # told once, by `unprintable`
         figure = draw()
         for path in paths:
-            figure.savefig(path, dpi=DPI, metadata=_UNDATED[path.suffix[1:].lower()])
+            figure.savefig(path, dpi=dpi, metadata=_UNDATED[path.suffix[1:].lower()])
+        return figure
 
 
 def unprintable(text: str) -> str:
@@ -82,104 +93,82 @@ def unprintable(text: str) -> str:
 
 
 def draw_map(
-    basemap: Basemap, raster: Floats, classes: Classes, caption: Caption, marks: Sequence[Marks] = ()
+    basemap: Basemap,
+    raster: Floats,
+    classes: Classes,
+    caption: Caption,
+    overlays: Overlays = _NO_OVERLAYS,
+    sheet: Sheet = FULL,
 ) -> Figure:
-    title, subtitle = _wrap(caption.title, 15, bold=True), _wrap(caption.subtitle, 10.5)
-    notes = [line for note in caption.notes for line in _wrap(note, _NOTE_POINTS)]
-    room = _WIDTH - 2 * _MARGIN - _LEGEND_WIDTH
-    width = min(room, _TALLEST_MAP / basemap.aspect)
-    height, frame = width * basemap.aspect, max(width * basemap.aspect, _SHORTEST_MAP)
-    foot = _MARGIN + _height(notes, _NOTE_POINTS) + 0.4
-    top = foot + frame + 0.12 + _height(subtitle, 10.5) + _height(title, 15)
-    figure = Figure(figsize=(_WIDTH, top + _MARGIN), facecolor="white")
+    margin, across, small = sheet.margin, sheet.width - 2 * sheet.margin, 0.7 * sheet.title_points
+    title, subtitle = (
+        _wrap(caption.title, sheet.title_points, across, bold=True),
+        _wrap(caption.subtitle, small, across),
+    )
+    notes = [line for note in caption.notes for line in _wrap(note, _NOTE_POINTS, across)]
+    room, (shortest, tallest) = across - sheet.legend_width, sheet.frame_heights
+    width = min(room, tallest / basemap.aspect)
+    height, frame = width * basemap.aspect, max(width * basemap.aspect, shortest)
+    bar = margin + _height(notes, _NOTE_POINTS) + (0.2 if notes else 0.04)
+    foot = bar + 0.16
+    top = foot + frame + margin / 2.5 + _height(subtitle, small) + _height(title, sheet.title_points)
+    figure = Figure(figsize=(sheet.width, top + margin), facecolor="white")
 
-    _write(figure, _MARGIN, top, title, 15, weight="bold")
-    _write(figure, _MARGIN, top - _height(title, 15), subtitle, 10.5, color=_MUTED)
-    _write(figure, _MARGIN, foot - 0.4, notes, _NOTE_POINTS, color=_MUTED)
-    box = np.array([_MARGIN + (room - width) / 2, foot + (frame - height) / 2, width, height])
+    _write(figure, margin, top, title, sheet.title_points, weight="bold")
+    _write(figure, margin, top - _height(title, sheet.title_points), subtitle, small, color=_MUTED)
+    _write(figure, margin, bar - 0.2, notes, _NOTE_POINTS, color=_MUTED)
+    box = np.array([margin + (room - width) / 2, foot + (frame - height) / 2, width, height])
     axes = figure.add_axes(tuple(box / np.tile(figure.get_size_inches(), 2)), projection=basemap.projection)
-    shade(axes, basemap, raster, classes)
-    for each in marks:
-        _mark(axes, basemap.position(each.lonlat), each.labels)
-    _legend(figure, classes, caption.unit, foot, frame)
-    _scale_bar(figure, basemap, width, foot - 0.2)
+    draw_layers(axes, basemap, raster, classes, overlays, width)
+    _legend(figure, classes, caption.unit, sheet, foot, frame)
+    _scale_bar(figure, basemap, sheet, width, bar)
     return figure
 
 
-def shade(axes: Axes, basemap: Basemap, raster: Floats, classes: Classes) -> None:
-    """Draw the field and the outlines on axes in the basemap's projection."""
-    # Values are carried a cell out to sea and then clipped, so that shading meets the coast. Rounding keeps a flat
-    # field that lies on a break from speckling.
-    field = np.round(np.pad(filled(raster), 1, mode="edge").astype(float), 4)
-    near_land = ndimage.binary_dilation(np.pad(np.isfinite(raster), 1), np.ones((3, 3), bool))
-    field = np.ma.masked_array(field, ~near_land)
-    # Matplotlib's own contouring: the mesh is already projected, and Cartopy's would project it again.
-    shading = Axes.contourf(axes, *basemap.mesh, field, levels=classes.breaks, colors=classes.colours, extend="both")
-    shading.set_clip_path(basemap.land, axes.transData)
-    crossed = classes.breaks[(classes.breaks > field.min()) & (classes.breaks < field.max())]
-    if len(crossed):
-        lines = Axes.contour(
-            axes, *basemap.mesh, field, levels=crossed, colors=INK, linewidths=0.25, linestyles="solid", alpha=0.45
-        )
-        lines.set_clip_path(basemap.land, axes.transData)
-    basemap.draw(axes)
-    axes.set(xlim=basemap.extent[:2], ylim=basemap.extent[2:])
-    axes.set_axis_off()
-
-
-def _mark(axes: Axes, points: Floats, labels: Sequence[str]) -> None:
-    size, face = (130, "white") if labels else (11, INK)
-    Axes.scatter(
-        axes,
-        points[:, 0],
-        points[:, 1],
-        s=size,
-        c=face,
-        edgecolors=INK if labels else "white",
-        linewidths=0.5,
-        zorder=6,
+def _legend(figure: Figure, classes: Classes, unit: str, sheet: Sheet, foot: float, frame: float) -> None:
+    unit_lines, points = textwrap.wrap(unit, 7), sheet.legend_points
+    step = min(points / 30, (frame - 0.06 - _height(unit_lines, points)) / len(classes.colours))
+    left, side, inches = (
+        sheet.width - sheet.margin - 0.85 * sheet.legend_width,
+        sheet.legend_width / 4,
+        figure.dpi_scale_trans,
     )
-    for (x, y), label in zip(points.tolist(), labels, strict=False):
-        axes.text(x, y, label, size=6.5, ha="center", va="center_baseline", zorder=7, clip_on=True, parse_math=False)
-
-
-def _legend(figure: Figure, classes: Classes, unit: str, foot: float, frame: float) -> None:
-    unit_lines = textwrap.wrap(unit, 8)
-    step = min(0.27, (frame - 0.2 - _height(unit_lines, 8.5)) / len(classes.colours))
-    left, bottom, inches = _WIDTH - _MARGIN - 0.7, foot + 0.08, figure.dpi_scale_trans
     for row, colour in enumerate(classes.colours):
-        swatch = Rectangle((left, bottom + row * step), 0.24, step, facecolor=colour, edgecolor=INK, linewidth=0.3)
+        swatch = Rectangle((left, foot + row * step), side, step, facecolor=colour, edgecolor=INK, linewidth=0.3)
         figure.add_artist(swatch).set_transform(inches)
-    decimals = next(
-        places for places in range(7) if np.allclose(classes.breaks, np.round(classes.breaks, places), rtol=0)
-    )
+    decimals = next((n for n in range(7) if np.allclose(classes.breaks, np.round(classes.breaks, n), rtol=0)), 7)
+    size = min(points, 68 * step)
     for row, value in enumerate(classes.breaks, 1):
         figure.text(
-            left + 0.3, bottom + row * step, number(value, decimals), size=8, va="center_baseline", transform=inches
+            left + 1.25 * side,
+            foot + row * step,
+            number(value, decimals),
+            size=size,
+            va="center_baseline",
+            transform=inches,
         )
     _write(
         figure,
         left,
-        bottom + len(classes.colours) * step + 0.04 + _height(unit_lines, 8.5),
+        foot + len(classes.colours) * step + 0.03 + _height(unit_lines, points),
         unit_lines,
-        8.5,
+        points,
         weight="bold",
     )
 
 
-def _scale_bar(figure: Figure, basemap: Basemap, map_width: float, y: float) -> None:
+def _scale_bar(figure: Figure, basemap: Basemap, sheet: Sheet, map_width: float, y: float) -> None:
     km, share = basemap.scale_bar(0.4)
-    right, inches = _MARGIN + share * map_width, figure.dpi_scale_trans
-    bar = Line2D(
-        [_MARGIN, _MARGIN, right, right], [y + 0.05, y, y, y + 0.05], color=INK, linewidth=0.7, transform=inches
+    left, right, inches = sheet.margin, sheet.margin + share * map_width, figure.dpi_scale_trans
+    figure.add_artist(
+        Line2D([left, left, right, right], [y + 0.05, y, y, y + 0.05], color=INK, linewidth=0.7, transform=inches)
     )
-    figure.add_artist(bar)
-    figure.text(right + 0.06, y, f"{km:g} km", size=7.5, va="baseline", transform=inches)
+    figure.text(right + 0.06, y, f"{km:g} km", size=sheet.legend_points - 0.5, va="baseline", transform=inches)
 
 
-def _wrap(text: str, points: float, *, bold: bool = False) -> list[str]:
-    """The longest lines that fit between the margins, as measured in the font."""
-    font, room = FontProperties(size=points, weight="bold" if bold else "normal"), 72 * (_WIDTH - 2 * _MARGIN)
+def _wrap(text: str, points: float, inches: float, *, bold: bool = False) -> list[str]:
+    """The longest lines that fit, as measured in the font."""
+    font, room = FontProperties(size=points, weight="bold" if bold else "normal"), 72 * inches
     letters = int(2 * room / points)
     while True:
         lines = textwrap.wrap(text, letters)

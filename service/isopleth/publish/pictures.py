@@ -12,7 +12,8 @@ from isopleth.elements import Element
 from isopleth.publish.basemap import INK, Basemap
 from isopleth.publish.classes import Classes
 from isopleth.publish.files import replacing
-from isopleth.publish.maps import Caption, Marks, save_figure, save_map
+from isopleth.publish.layers import Marks, Overlays
+from isopleth.publish.maps import Caption, save_figure, save_map
 from isopleth.region.region import Region
 from isopleth.scores import Trials
 
@@ -24,7 +25,7 @@ def write_map(
 ) -> None:
     """``values`` are those of the region's cells."""
     with replacing(path) as draft:
-        save_map(Basemap(region), region.as_raster(values), classes, caption, [draft], marks)
+        save_map(Basemap(region), region.as_raster(values), classes, caption, [draft], Overlays(marks))
 
 
 def write_validation_chart(path: Path, trials: Sequence[Trials], element: Element, title: str) -> None:

@@ -11,7 +11,7 @@ from pathlib import Path
 from isopleth.errors import InputError
 from isopleth.periods import Period, parse_period
 from isopleth.publish.files import flush, write_text
-from isopleth.publish.templating import templates
+from isopleth.publish.templating import render
 
 
 def edition_folder(site: Path, period: Period, number: int) -> Path:
@@ -42,16 +42,23 @@ def release(draft: Path, folder: Path) -> None:
     flush(folder.parent)
 
 
-def write_indexes(site: Path, region_name: str, changed: Period) -> None:
-    """Point the site's front page, and one period's, at the editions that are there."""
+def editions_in(site: Path) -> dict[Period, list[int]]:
+    """The numbers of each period's editions, with the latest period last."""
     editions: dict[Period, list[int]] = defaultdict(list)
     for folder in site.glob("*/edition-*"):
         with suppress(InputError):  # the publisher may keep other things here
             if number := re.fullmatch(r"edition-(\d+)", folder.name):
                 editions[parse_period(folder.parent.name)].append(int(number[1]))
-    listing = [(period, sorted(numbers)) for period, numbers in sorted(editions.items())]
-    page = templates().get_template("period.html").render(period=changed, numbers=sorted(editions[changed]))
-    write_text(site / str(changed) / "index.html", page)
+    return {period: sorted(editions[period]) for period in sorted(editions, key=lambda p: (p.last, p.first))}
+
+
+def write_indexes(site: Path, region_name: str, changed: Period) -> None:
+    """Point the site's front page, and one period's, at the editions that are there."""
+    editions = editions_in(site)
     write_text(
-        site / "index.html", templates().get_template("index.html").render(region_name=region_name, editions=listing)
+        site / str(changed) / "index.html",
+        render("period.html", site.parent, period=changed, numbers=editions[changed]),
+    )
+    write_text(
+        site / "index.html", render("index.html", site.parent, region_name=region_name, editions=list(editions.items()))
     )

@@ -1,11 +1,14 @@
 """Numbers and phrases as readers see them, the same on a map as in the bulletin."""
 
+import math
 from collections.abc import Sequence
 
 from isopleth.editions import Edition, ProductGrid
 from isopleth.elements import Product
 from isopleth.periods import MONTH_NAMES, Period
 from isopleth.vocabulary import METHODS
+
+_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
 
 
 def number(value: float, decimals: int, *, signed: bool = False) -> str:
@@ -28,8 +31,19 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def listed(items: Sequence[str]) -> str:
-    return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else "".join(items)
+def error(product: Product, value: float) -> str:
+    """Rounded up, so that it never reads as none."""
+    return number(math.ceil(value * 10**product.decimals - 1e-6) / 10**product.decimals, product.decimals)
+
+
+def ordinal(place: int) -> str:
+    if place <= len(_ORDINALS):
+        return _ORDINALS[place - 1]
+    return f"{place}{'th' if 10 < place % 100 < 14 else {1: 'st', 2: 'nd', 3: 'rd'}.get(place % 10, 'th')}"
+
+
+def listed(items: Sequence[str], last: str = "and") -> str:
+    return f"{', '.join(items[:-1])} {last} {items[-1]}" if len(items) > 1 else "".join(items)
 
 
 def credit_line(credits: Sequence[str]) -> str:

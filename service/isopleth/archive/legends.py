@@ -1,0 +1,14 @@
+"""Each product's map classes. They are chosen once and kept, so that maps compare even across refits of the model."""
+
+from sqlalchemy import Connection, select
+from sqlalchemy.dialects.postgresql import insert
+
+from isopleth.archive import tables
+
+
+def load_breaks(connection: Connection, product: str, kind: str) -> list[float] | None:
+    return connection.scalar(select(tables.legend.c.breaks).filter_by(product=product, kind=kind))
+
+
+def keep_breaks(connection: Connection, product: str, kind: str, breaks: list[float]) -> None:
+    connection.execute(insert(tables.legend).values(product=product, kind=kind, breaks=breaks).on_conflict_do_nothing())

@@ -1,0 +1,36 @@
+"""Operators' tokens. Only a hash is kept. A token is long and random, so a plain hash cannot be reversed."""
+
+import secrets
+from hashlib import sha256
+
+from sqlalchemy import Connection, func, insert, select, update
+
+from isopleth.archive import tables
+from isopleth.archive.queries import Answer
+
+_token = tables.token.c
+
+
+def issue(connection: Connection, operator: str) -> str:
+    token = f"iso_{secrets.token_urlsafe(32)}"
+    connection.execute(insert(tables.token).values(operator=operator, sha256=_hashed(token)))
+    return token
+
+
+def revoke(connection: Connection, operator: str) -> int:
+    """Every token of the operator. Returns how many."""
+    valid = update(tables.token).filter_by(operator=operator, revoked_at=None)
+    return connection.execute(valid.values(revoked_at=func.now())).rowcount
+
+
+def operator_of(connection: Connection, token: str) -> str | None:
+    return connection.scalar(select(_token.operator).filter_by(sha256=_hashed(token), revoked_at=None))
+
+
+def listing(connection: Connection) -> Answer:
+    rows = connection.execute(select(_token.operator, _token.created_at, _token.revoked_at).order_by(_token.id))
+    return Answer(list(rows.keys()), rows.all())
+
+
+def _hashed(token: str) -> str:
+    return sha256(token.encode(errors="replace")).hexdigest()

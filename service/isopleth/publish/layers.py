@@ -1,0 +1,121 @@
+"""What is drawn inside a map's frame: shading and isolines, and the optional layers over them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from matplotlib import patheffects
+from matplotlib.axes import Axes
+from matplotlib.colors import LightSource, LinearSegmentedColormap
+from scipy import ndimage
+
+from isopleth.arrays import Floats
+from isopleth.publish.basemap import INK, Basemap
+from isopleth.publish.classes import Classes
+from isopleth.publish.labels import label_lines
+from isopleth.region.rasters import filled
+
+_SHADOW = LinearSegmentedColormap.from_list("shadow", [(0, 0, 0, 0.32), (0, 0, 0, 0)])
+
+
+@dataclass(frozen=True, eq=False)
+class Marks:
+    """Places to show on a map: as dots, or as circles with a label in each."""
+
+    lonlat: Floats
+    labels: Sequence[str] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Overlays:
+    """``heights`` gives relief. ``doubt`` is hatched where it exceeds 1. ``values`` are written as far as they fit."""
+
+    marks: Sequence[Marks] = ()
+    values: Marks | None = None
+    heights: Floats | None = None
+    doubt: Floats | None = None
+
+
+def draw_layers(
+    axes: Axes, basemap: Basemap, raster: Floats, classes: Classes, overlays: Overlays, inches_wide: float
+) -> None:
+    """On axes in the basemap's projection. Matplotlib's own methods are called: Cartopy's would project again."""
+    inch, field = (basemap.extent[1] - basemap.extent[0]) / inches_wide, _to_the_coast(raster)
+    shading = Axes.contourf(axes, *basemap.mesh, field, levels=classes.breaks, colors=classes.colours, extend="both")
+    shading.set_clip_path(basemap.land, axes.transData)
+    if overlays.heights is not None:
+        light = LightSource(225, 45).hillshade(
+            np.pad(filled(overlays.heights), 1, mode="edge"), 6, *(1000 * basemap.cell_km)
+        )
+        relief = Axes.pcolormesh(
+            axes,
+            *basemap.mesh,
+            light,
+            cmap=_SHADOW,
+            vmin=0,
+            vmax=float(np.median(light)) + 1e-6,
+            rasterized=True,
+            zorder=1.5,
+        )
+        relief.set_clip_path(basemap.land, axes.transData)
+    if overlays.doubt is not None:
+        hatching = Axes.contourf(
+            axes,
+            *basemap.mesh,
+            _to_the_coast(overlays.doubt),
+            levels=[1, 1e30],
+            colors="none",
+            hatches=["////"],
+            zorder=2.5,
+        )
+        hatching.set_clip_path(basemap.land, axes.transData)
+    basemap.draw(axes)
+    taken = _write_values(axes, basemap, overlays.values, inch) if overlays.values else np.empty((0, 2))
+    for each in overlays.marks:
+        _mark(axes, basemap.position(each.lonlat), each.labels)
+        taken = np.vstack([taken, basemap.position(each.lonlat)[: len(each.labels)]])
+    crossed = classes.breaks[(classes.breaks > field.min()) & (classes.breaks < field.max())]
+    if len(crossed):
+        lines = Axes.contour(
+            axes, *basemap.mesh, field, levels=crossed, colors=INK, linewidths=0.25, linestyles="solid", alpha=0.45
+        )
+        lines.set_clip_path(basemap.land, axes.transData)
+        label_lines(
+            axes,
+            lines,
+            size=6,
+            apart=0.34 * inch,
+            taken=taken,
+            allowed=lambda at: shapely.contains_xy(basemap.dry_land, *at.T),
+        )
+    axes.set(xlim=basemap.extent[:2], ylim=basemap.extent[2:])
+    axes.set_axis_off()
+
+
+def _to_the_coast(raster: Floats) -> np.ma.MaskedArray:
+    """Carried a cell out to sea, to be clipped there. Rounding keeps a flat field on a break from speckling."""
+    field = np.round(np.pad(filled(raster), 1, mode="edge").astype(float), 4)
+    near_land = ndimage.binary_dilation(np.pad(np.isfinite(raster), 1), np.ones((3, 3), bool))
+    return np.ma.masked_array(field, ~near_land)
+
+
+def _write_values(axes: Axes, basemap: Basemap, values: Marks, inch: float) -> Floats:
+    """In their order, leaving out any that would touch an earlier one or the frame. Returns where they stand."""
+    (west, east, south, north), room = basemap.extent, inch * np.array([0.27, 0.15])
+    placed = np.empty((0, 2))
+    for (x, y), text in zip(basemap.position(values.lonlat).tolist(), values.labels, strict=True):
+        is_inside = west + room[0] / 2 < x < east - room[0] / 2 and south < y < north - room[1]
+        if is_inside and (np.abs(placed - (x, y)) > room).any(axis=1).all():
+            placed = np.vstack([placed, (x, y)])
+            halo = [patheffects.withStroke(linewidth=1.2, foreground="white")]
+            axes.text(x, y + 0.025 * inch, text, size=5.5, ha="center", zorder=7, path_effects=halo, parse_math=False)
+    Axes.scatter(axes, placed[:, 0], placed[:, 1], s=2, c=INK, linewidths=0, zorder=7)
+    return placed
+
+
+def _mark(axes: Axes, points: Floats, labels: Sequence[str]) -> None:
+    size, face, edge = (130, "white", INK) if labels else (11, INK, "white")
+    Axes.scatter(axes, points[:, 0], points[:, 1], s=size, c=face, edgecolors=edge, linewidths=0.5, zorder=6)
+    for (x, y), label in zip(points.tolist(), labels, strict=False):
+        axes.text(x, y, label, size=6.5, ha="center", va="center_baseline", zorder=7, clip_on=True, parse_math=False)

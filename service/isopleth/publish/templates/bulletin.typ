@@ -1,0 +1,68 @@
+#let b = json("bulletin.json")
+#let accent = rgb("#17507a")
+#let muted(body) = text(size: 7.5pt, fill: rgb("#52606d"), body)
+
+#set document(title: "Climate bulletin: " + b.title, date: none)
+#set text(font: "DejaVu Sans", size: 9pt, fill: rgb("#1f2933"), lang: "en")
+#set par(leading: 0.6em)
+#set page(paper: "a4", margin: (x: 16mm, top: 16mm, bottom: 19mm), footer: context muted[
+  #b.title. #b.edition. #h(1fr) #counter(page).display("1 / 1", both: true)
+])
+#show heading: set text(size: 12pt, fill: accent)
+#show heading: set block(above: 1.5em, below: 0.8em)
+#set table(inset: (x: 4pt, y: 3.6pt), stroke: (_, _) => (bottom: 0.3pt + rgb("#d3d9df")))
+#show table: set text(size: 8pt)
+#let listing(headings, rows, ..options) = table(
+  ..options, table.header(..headings.map(strong), table.hline(stroke: 0.8pt)), ..rows.flatten(),
+)
+
+#grid(columns: (1fr, auto), align: bottom, gutter: 8mm)[
+  #text(fill: accent, weight: "bold", upper(if b.publisher != "" { b.publisher + " · " } + "Climate bulletin"))
+  #block(above: 0.9em, below: 1em, text(size: 21pt, weight: "bold", b.title))
+  #muted(b.edition)
+][#if b.logo != none { image(b.logo, height: 17mm, width: 45mm, fit: "contain") }]
+#line(length: 100%, stroke: 1.5pt + accent)
+
+#for sentence in b.summary { par(text(size: 11pt, sentence)) }
+
+= Maps
+#grid(columns: (1fr, 1fr), gutter: 5mm, ..b.maps.map(each => image(each.file, alt: each.alt, width: 100%)))
+
+#block(breakable: b.areas.rows.len() > 45)[
+  = By area
+  #table(
+    columns: (auto,) + (1fr,) * b.areas.headings.len(),
+    align: (x, _) => bottom + if x == 0 { left } else { right },
+    table.header(
+      [], ..b.areas.groups.map(each => table.cell(colspan: each.span, align: center, stroke: (left: 3pt + white), fill: rgb("#dfe8f0"), strong(each.title))),
+      strong("Area"), ..b.areas.headings.map(each => text(size: 7pt, each)), table.hline(stroke: 0.8pt),
+    ),
+    ..b.areas.rows.first().map(strong),
+    ..b.areas.rows.slice(1).flatten(),
+  )
+  #muted(b.areas.note)
+]
+
+#block(breakable: false)[
+  = Station extremes
+  #listing(("", "Highest", "at", "Lowest", "at"), b.extremes, columns: (1.2fr, auto, 1fr, auto, 1fr), align: (left, right, left, right, left))
+]
+
+#if b.records.rows.len() > 0 {
+  block(breakable: false)[
+    = New station records
+    #listing(("Station", "Record", "Now", "Before", "Years"), b.records.rows, columns: (1fr,) + (auto,) * 4, align: (left, left, right, right, right), inset: (x: 6pt, y: 3.6pt))
+    #muted(b.records.note)
+  ]
+}
+
+#if b.charts.len() > 0 [
+  = Among all years
+  #for each in b.charts { image(each.file, alt: each.alt, width: 100%) }
+]
+
+= About the data
+#for (heading, note) in b.notes { par[#strong(heading + ".") #note] }
+
+#line(length: 100%, stroke: 0.3pt + rgb("#d3d9df"))
+#for credit in b.credits + (b.software,) { par(muted(credit)) }

@@ -1,0 +1,58 @@
+"""Setting a bulletin as a page that needs no other file, and as an A4 PDF."""
+
+import base64
+import io
+import json
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import typst
+from PIL import Image
+
+from isopleth.errors import InputError
+from isopleth.publish.templating import FOLDER, OWN_FOLDER, render
+
+_LOGO_TYPES = {".png": "image/png", ".jpg": "image/jpeg", ".jpeg": "image/jpeg", ".svg": "image/svg+xml"}
+_MAX_LOGO_BYTES = 2_000_000
+
+
+def write_page(path: Path, content: Mapping[str, Any], pictures: Path, logo: Path | None, home: Path) -> None:
+    def inline(name: str) -> str:
+        packed = io.BytesIO()
+        with Image.open(pictures / name) as picture:  # a palette makes a map a third of the size
+            picture.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
+                packed, "png"
+            )
+        return _data_address("image/png", packed.getvalue())
+
+    mark = _data_address(_logo_type(logo), logo.read_bytes()) if logo else None
+    path.write_text(render("bulletin.html", home, **content, logo=mark, inline=inline), encoding="utf-8")
+
+
+def write_pdf(path: Path, content: Mapping[str, Any], pictures: Path, logo: Path | None, home: Path) -> None:
+    """The content reaches Typst as JSON, so no name or reason can be taken for markup."""
+    own = home / OWN_FOLDER / "bulletin.typ"
+    source = shutil.copyfile(own if own.exists() else FOLDER / "bulletin.typ", pictures / "bulletin.typ")
+    mark = shutil.copyfile(logo, pictures / f"logo{logo.suffix.lower()}").name if logo else None
+    (pictures / "bulletin.json").write_text(json.dumps({**content, "logo": mark}), encoding="utf-8")
+    fonts = [str(Path(matplotlib.get_data_path(), "fonts/ttf")), str(home / OWN_FOLDER)]
+    try:
+        document = typst.compile(str(source), root=str(pictures), font_paths=fonts, ignore_system_fonts=True)
+    except RuntimeError as error:
+        raise InputError(
+            f"The PDF cannot be set: {error}. Check the logo, and any bulletin.typ in {own.parent}."
+        ) from None
+    path.write_bytes(document)
+
+
+def _logo_type(logo: Path) -> str:
+    if logo.suffix.lower() not in _LOGO_TYPES or not logo.is_file() or logo.stat().st_size > _MAX_LOGO_BYTES:
+        raise InputError(f"The logo {logo} is not a PNG, JPEG or SVG file of up to 2 MB. Mend publishing.logo.")
+    return _LOGO_TYPES[logo.suffix.lower()]
+
+
+def _data_address(kind: str, content: bytes) -> str:
+    return f"data:{kind};base64,{base64.b64encode(content).decode()}"

@@ -1,0 +1,182 @@
+"""What the pages and the API both do."""
+
+import re
+import shutil
+import tempfile
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from fastapi import UploadFile
+from pydantic import BaseModel, Field
+
+from isopleth.archive.queries import Selection
+from isopleth.archive.queue import enqueue
+from isopleth.elements import ELEMENTS, PRODUCTS, VARIABLES
+from isopleth.errors import InputError, one_of
+from isopleth.home import desk
+from isopleth.home.comparing import find_edition
+from isopleth.home.correcting import correct_observation
+from isopleth.home.importing import ImportOptions, import_files, subject_of
+from isopleth.periods import parse_period, parse_periods
+from isopleth.publish.tables import plain
+from isopleth.readers.table import ReadOptions
+from isopleth.vocabulary import METHODS
+from isopleth.web.site import Site
+
+MAX_PAGE_SIZE = 1000
+_LIGHT = (
+    "stations",
+    "sites",
+    "observations",
+    "flags",
+    "history",
+    "site-history",
+    "runs",
+    "steps",
+    "jobs",
+    "models",
+    "estimates",
+)
+
+
+class Question(BaseModel):
+    """The options of ``isopleth query``."""
+
+    station: list[str] = Field([], max_length=100)
+    county: str = ""
+    element: str = ""
+    product: str = ""
+    period: str = Field("", max_length=30)
+    as_of: str = ""
+    daily: bool = False
+    verdict: list[str] = []
+    name: str = ""
+    near: str = Field("", description="LAT,LON")
+    within: float | None = Field(None, gt=0)
+    of: str = ""
+    lowest: bool = False
+    top: int | None = Field(None, ge=1, le=100_000)
+    page: int = Field(1, ge=1, le=100_000)
+    page_size: int = Field(100, ge=1, le=MAX_PAGE_SIZE)
+
+    def selection(self) -> Selection:
+        try:
+            instant = datetime.fromisoformat(self.as_of) if self.as_of else None
+            latitude, longitude = map(float, self.near.split(",")) if self.near else (0, 0)
+            if not (abs(latitude) <= 90 and abs(longitude) <= 180) or (instant and not 1600 <= instant.year <= 2200):
+                raise ValueError
+        except ValueError:
+            raise InputError("Write as_of like 2016-01-03T09:00Z, and near like 53.35,-6.26.") from None
+        return Selection(
+            self.station,
+            self.county or None,
+            one_of(self.element, VARIABLES, "element") if self.element else None,
+            parse_periods(self.period) if self.period else [],
+            one_of(self.product, PRODUCTS, "product") if self.product else None,
+            self.daily,
+            self.verdict,
+            self.name or None,
+            (latitude, longitude) if self.near else None,
+            self.within,
+            self.of or None,
+            self.lowest,
+            self.top,
+            instant,
+        )
+
+
+class Correction(BaseModel):
+    station: str
+    period: str
+    element: str
+    reason: str = Field(max_length=500)
+    action: str = Field("value", description="value, accept or reject")
+    value: float | None = None
+
+
+class Rerun(BaseModel):
+    period: str
+    reason: str = Field(max_length=500)
+    method: str = ""
+
+
+@dataclass(frozen=True)
+class Page:
+    columns: list[str]
+    rows: list[dict[str, Any]]
+    page: int
+    has_more: bool
+
+
+def page_of(site: Site, what: str, question: Question) -> Page:
+    """Reading never checks reports afresh, which would let anyone keep the service busy."""
+    start = (question.page - 1) * question.page_size
+    with costly(site, what), desk.ask(site.home, what, question.selection(), checks_first=False) as answer:
+        rows = list(islice(answer.rows, start, start + question.page_size + 1))
+    records = [dict(zip(answer.columns, map(plain, row), strict=True)) for row in rows]
+    return Page(list(answer.columns), records[: question.page_size], question.page, len(rows) > question.page_size)
+
+
+def everything(site: Site, what: str, **options: Any) -> list[dict[str, Any]]:
+    return page_of(site, what, Question(**options).model_copy(update={"page_size": 100_000})).rows
+
+
+def costly(site: Site, what: str) -> AbstractContextManager[object]:
+    return nullcontext() if what in _LIGHT else site.heavy
+
+
+def correct(site: Site, operator: str, change: Correction) -> str:
+    period, rulings = parse_period(change.period), {"value": "", "accept": "accepted", "reject": "rejected"}
+    ruling = rulings[one_of(change.action, rulings, "action")]
+    if period.kind not in ("day", "month") or (not ruling and change.value is None):
+        raise InputError("A correction is of one month or one day, and needs the right value.")
+    element, value = ELEMENTS[one_of(change.element, ELEMENTS, "element")], None if ruling else change.value
+    with site.heavy:
+        return correct_observation(
+            site.home, change.station, period, element, value, ruling, _reason(change.reason), operator
+        )
+
+
+def ask_for_rerun(site: Site, operator: str, request: Rerun) -> int | None:
+    period, method = parse_period(request.period), request.method and one_of(request.method, METHODS, "method")
+    latest = find_edition(site.home, period)
+    options = {"products": [name for name in PRODUCTS if name in latest.inputs or name in latest.absent]}
+    with site.home.engine.begin() as connection:
+        return enqueue(
+            connection, period, options, method=method or None, reason=_reason(request.reason), author=operator
+        )
+
+
+def take_upload(site: Site, operator: str, upload: UploadFile, reason: str) -> list[str]:
+    """Returns the import's report. With a reason, the file may change stored values."""
+    name = re.sub(r"[^\w.() -]", "_", Path(upload.filename or "").name).lstrip(".")[-60:] or "upload"
+    remarks: list[str] = []
+    with tempfile.TemporaryDirectory() as folder, site.heavy:
+        with (path := Path(folder, name)).open("wb") as file:
+            shutil.copyfileobj(upload.file, file)
+        options = ImportOptions(
+            ReadOptions(warn=remarks.append),
+            revision_reason=_reason(reason) if reason.strip() else None,
+            author=operator,
+        )
+        try:
+            (tally,) = import_files(site.home, subject := subject_of(path, ReadOptions()), [path], options)
+        except InputError as error:
+            raise InputError(
+                str(error).replace(f"{folder}/", "").replace("add --revise --reason TEXT", "give a reason")
+            ) from None
+    return [
+        f"{name}: {subject}, {tally}.",
+        f"Read as: {'; '.join(tally.notes)}.",
+        *(r.replace(f"{folder}/", "") for r in remarks),
+    ]
+
+
+def _reason(text: str) -> str:
+    if not (reason := " ".join(text.split())) or not reason.isprintable():
+        raise InputError("Every change needs a reason, in plain text. Say why.")
+    return reason
