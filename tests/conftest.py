@@ -1,9 +1,11 @@
 import os
+import shutil
 import uuid
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from playwright.sync_api import sync_playwright
 from sqlalchemy import create_engine
 
 from isopleth.archive.embedded.server import embedded_server
@@ -77,6 +79,18 @@ def write(tmp_path):
         return path
 
     return write_file
+
+
+@pytest.fixture
+def page():
+    """A real browser, the size of a phone."""
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not chromium:
+        pytest.skip("needs Chromium on the PATH")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
+        yield browser.new_page(viewport={"width": 375, "height": 700})
+        browser.close()
 
 
 @pytest.fixture(scope="session")

@@ -6,13 +6,16 @@ import io
 import json
 import re
 import shutil
+import socket
 import subprocess
 import sys
+import threading
 import time
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
 
+import httpx
 import numpy as np
 import rasterio
 import shapely
@@ -79,6 +82,22 @@ class Cli:
         """As a process of its own, which first runs the Python in ``before``."""
         script = f"import os, time, unittest.mock as mock, isopleth_jobs.cli as cli\n{before}\ncli.main()"
         return subprocess.Popen([sys.executable, "-c", script, *self.arguments(*words)], text=True, **options)
+
+    @contextmanager
+    def serving(self, *options):
+        """The real server on a free port, and a client of it."""
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            port = probe.getsockname()[1]
+        server = self.start("serve", "--port", port, *options, stderr=subprocess.PIPE)
+        try:
+            while "Serving" not in (line := server.stderr.readline()):
+                assert line, "the server did not start"
+            threading.Thread(target=server.stderr.read, daemon=True).start()
+            with httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=120, trust_env=False) as client:
+                yield client
+        finally:
+            server.terminate()
+            server.wait(60)
 
     def editions(self):
         """The published editions, once each has been found whole."""

@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.benchmarks import archive, mclain, mish, operations, quality, synoptic
+from tests.benchmarks import archive, mclain, mish, operations, publishing, quality, synoptic
 from tests.benchmarks.bench import Bench
 
 BENCHMARKS = {
@@ -25,6 +25,9 @@ BENCHMARKS = {
     "bob": synoptic.bob,
     "claims": synoptic.claims,
     "europe": synoptic.europe,
+    "drawing": publishing.drawing,
+    "serving": publishing.serving,
+    "demo": publishing.demo,
 }
 
 chosen = sys.argv[1:] or list(BENCHMARKS)

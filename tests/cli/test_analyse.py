@@ -3,6 +3,7 @@ import pytest
 import xarray as xr
 from pytest import approx
 
+from isopleth.publish.synoptic import centres
 from isopleth.vocabulary import SYNOPTIC_METHODS
 from tests.support import Cli
 
@@ -73,7 +74,9 @@ def test_a_grid_with_derivatives_and_its_map(homeless, case, tmp_path):
     low = field.sel(longitude=182, latitude=45, method="nearest")
     assert (low.value.item(), field.laplacian.units) == (approx(truth(182, 45), abs=1), "hPa km-2")
     assert low.laplacian.item() == approx(0.4 / 78.6**2 + 0.84 / 111.2**2, rel=0.3)
-    assert (tmp_path / "map.svg").read_text().count("<!-- L -->") == 1
+    ((row, column),) = [place for letter, *place in centres(field.value.values, 2) if letter == "L"]
+    assert (field.longitude[column], field.latitude[row]) == (approx(182, abs=1), approx(45, abs=1))
+    assert "<svg" in (tmp_path / "map.svg").read_text()
 
 
 def test_diagnostics(homeless, case, tmp_path):

@@ -89,7 +89,7 @@ def test_unchanged_inputs_do_nothing_and_changed_ones_make_the_next_edition(cli,
 def test_the_manifest_vouches_for_every_file(cli):
     cli(*ONE_MAP)
     folder = cli.home / "published/1986-04/edition-1"
-    files = ["bulletin.html", "rainfall.pdf", "rainfall.png", "rainfall.svg"]
+    files = ["bulletin.html", "bulletin.pdf", "rainfall.pdf", "rainfall.png", "rainfall.svg"]
     checksums = {name: hashlib.sha256((folder / name).read_bytes()).hexdigest() for name in files}
     assert json.loads((folder / "manifest.json").read_text())["checksums"] == checksums
     shutil.rmtree(cli.home / "published")
@@ -103,7 +103,7 @@ def test_a_failure_while_drawing_leaves_no_edition(cli, monkeypatch):
         raise InputError("no ink")
 
     with monkeypatch.context() as patch:
-        patch.setattr("isopleth.publish.edition.bulletin_html", fail)
+        patch.setattr("isopleth.publish.edition.write_pdf", fail)
         cli.refusal(*ONE_MAP)
     assert list((cli.home / "published").iterdir()) == []
     assert cli.rows("query", "runs")[0]["error"] == "no ink"

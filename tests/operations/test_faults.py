@@ -24,7 +24,7 @@ def test_a_worker_killed_at_each_step_of_a_run_is_taken_over(service):
         "isopleth.home.snapshot.estimate_stations",
         "isopleth.home.analysing.read_product",
         "isopleth.publish.edition.save_map",
-        "isopleth.publish.edition.write_bulletin",
+        "isopleth.publish.edition.write_pdf",
         "isopleth.archive.runs.copy_rows",
         "isopleth.publish.site.release",
     ):
@@ -77,12 +77,12 @@ def test_the_database_killed_in_mid_run_is_restarted_and_the_month_published(ser
     embedded("restore", tmp_path / "backup.zip")
     pausing = f"""if True:
         import isopleth.publish.edition as edition
-        def write(*arguments, real=edition.write_bulletin):
+        def write(*arguments, real=edition.write_pdf):
             open({str(paused)!r}, "w").close()
             while not os.path.exists({str(go_on)!r}):
                 time.sleep(0.02)
             real(*arguments)
-        edition.write_bulletin = write"""
+        edition.write_pdf = write"""
     worker = embedded.start("worker", "--now", "2021-12-05", before=pausing)
     try:
         wait_until(paused.exists)

@@ -8,6 +8,7 @@ from isopleth.elements import PRODUCTS
 from isopleth.home.creation import RegionPlan, build_region
 from isopleth.publish.basemap import Basemap
 from isopleth.publish.classes import classes_for
+from isopleth.publish.layers import Marks, Overlays
 from isopleth.publish.maps import Caption, draw_map, save_map
 from isopleth.publish.wording import number
 from isopleth.readers.table import ReadOptions
@@ -30,6 +31,8 @@ def region(request, tmp_path_factory):
 def pixel_colours(region, values, classes, lonlat):
     basemap = Basemap(region)
     figure = draw_map(basemap, region.as_raster(values), classes, CAPTION)
+    for label in list(figure.axes[0].texts):
+        label.remove()
     figure.set_dpi(200)
     canvas = FigureCanvasAgg(figure)
     canvas.draw()
@@ -75,6 +78,30 @@ def test_wet_is_not_brown_and_warm_is_not_blue():
     for product, more_red_at_top in (("rainfall-percent", False), ("temperature-anomaly", True), ("temperature", True)):
         red, _, blue, _ = classes_for(PRODUCTS[product], np.arange(9.0)).colours[-1]
         assert (red > blue) == more_red_at_top
+
+
+@pytest.mark.parametrize("product", PRODUCTS.values(), ids=list(PRODUCTS))
+def test_lightness_alone_orders_the_classes_on_each_side_of_the_palest(product):
+    classes = classes_for(product, np.linspace(0, 300, 50))
+    lightness = classes.colours[:, :3] ** 2.2 @ [0.2126, 0.7152, 0.0722]
+    palest = lightness.argmax()
+    assert (np.diff(lightness[: palest + 1]) > 0).all()
+    assert (np.diff(lightness[palest:]) < 0).all()
+    if product.quantity == "departure":
+        assert (100 if product.element.is_total else 0) in classes.breaks[palest - 1 : palest + 1]
+
+
+def test_no_label_touches_another(region):
+    lon, lat = region.cells.lonlat.T
+    values = 150 + 120 * np.sin(5 * lon) * np.cos(7 * lat)
+    stations = Marks(region.cells.lonlat[::7], ["(888)"] * len(lon[::7]))
+    for overlays in (Overlays(), Overlays(values=stations)):
+        classes = classes_for(PRODUCTS["rainfall"], values)
+        figure = draw_map(Basemap(region), region.as_raster(values), classes, CAPTION, overlays)
+        FigureCanvasAgg(figure).draw()
+        boxes = [text.get_window_extent() for text in figure.axes[0].texts]
+        assert len(boxes) > 20
+        assert [box.count_overlaps(boxes) for box in boxes] == [1] * len(boxes)
 
 
 def test_long_and_odd_text_stays_on_the_page_as_text(region, tmp_path):

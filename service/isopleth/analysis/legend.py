@@ -10,6 +10,8 @@ from isopleth.periods import Kind
 _RAINFALL_LADDERS = (
     (1, 2, 5, 10, 15, 20, 25, 30, 40, 50, 60, 80, 100, 125, 150, 200, 250, 300, 400, 500, 600, 800, 1000, 1200, 1400,
      1600, 2000, 2400, 2800, 3200, 4000, 5000, 6000, 8000, 10_000),
+    (2, 5, 10, 20, 30, 40, 50, 75, 100, 125, 150, 200, 250, 300, 400, 500, 600, 800, 1000, 1250, 1500, 2000, 3000, 4000,
+     6000, 10_000),
     (1, 5, 10, 25, 50, 75, 100, 150, 200, 300, 400, 600, 800, 1000, 1500, 2000, 3000, 5000, 10_000),
     (1, 10, 25, 50, 100, 200, 500, 1000, 2000, 5000, 10_000),
 )  # fmt: skip
@@ -39,7 +41,7 @@ def usual_breaks(product: Product, kind: Kind, normals: Floats) -> list[float]:
     (low, high), stray = np.nanpercentile(normals, [0.2, 99.9]), _STRAY[kind]
     if product.element.is_total:
         spread = stray * (1 if product.element is RAINFALL else 0.35)
-        return breaks_between(product, low / (1 + 4 * spread), high * (1 + spread), 17)
+        return breaks_between(product, low / (1 + 4 * spread), high * (1 + spread), 15)
     margin = stray * (12 if product.element is PRESSURE else 2.5)
     return breaks_between(product, low - margin, high + margin, _MOST_FOR_ALL_YEAR)
 

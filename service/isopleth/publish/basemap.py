@@ -69,14 +69,17 @@ class Basemap:
     def position(self, lonlat: Floats) -> Floats:
         return project(lonlat, self.crs)
 
-    def draw(self, axes: Axes) -> None:
-        """County lines, lakes and coast, above whatever is shaded."""
-        axes.add_collection(LineCollection(self._borders, colors="#59636e", linewidths=0.35, zorder=3), autolim=False)
+    def draw(self, axes: Axes, weight: float = 1) -> None:
+        """County lines, lakes and coast, above whatever is shaded. A pale casing keeps lines clear on dark classes."""
+        for colour, width in (("#ffffff59", 1.0), ("#3e4852", 0.33)):
+            axes.add_collection(
+                LineCollection(self._borders, colors=colour, linewidths=width * weight, zorder=3), False
+            )
         if self._lakes:
-            lakes = PathPatch(self._lakes, facecolor=_LAKE, edgecolor=INK, linewidth=0.3, zorder=4)
+            lakes = PathPatch(self._lakes, facecolor=_LAKE, edgecolor=INK, linewidth=0.3 * weight, zorder=4)
             axes.add_artist(lakes).set_clip_path(self.land, axes.transData)
         axes.add_artist(
-            PathPatch(self.land, facecolor="none", edgecolor=INK, linewidth=0.6, zorder=5, joinstyle="round")
+            PathPatch(self.land, facecolor="none", edgecolor=INK, linewidth=0.6 * weight, zorder=5, joinstyle="round")
         )
 
     def scale_bar(self, longest_share: float) -> tuple[float, float]:

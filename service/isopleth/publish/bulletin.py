@@ -86,6 +86,11 @@ def _rank(contexts: Mapping[str, Context], element: str, area: int) -> Rank | No
     return rank if ranks and (rank := ranks[area]) and rank.count >= FEWEST_YEARS_RANKED else None
 
 
+def _counts_from_top(whole: Rank) -> bool:
+    """The region's nearer end sets the direction, in the text and for every row of the table."""
+    return whole.highest <= whole.lowest
+
+
 def _sentence(
     element: str,
     period: Period,
@@ -100,7 +105,7 @@ def _sentence(
     if not parts:
         return ""
     if rank := _rank(contexts, element, 0):
-        place, word = (rank.highest, high) if rank.highest <= rank.lowest else (rank.lowest, low)
+        place, word = (rank.highest, high) if _counts_from_top(rank) else (rank.lowest, low)
         order = " ".join(filter(None, ["joint" * rank.is_joint, wording.ordinal(place) * (place > 1), word]))
         subject = "for any " * (element == "pressure") + _such_a_period(period)
         parts.append(f"the {order} {subject} in {rank.count} years of record ({rank.first}–{rank.last})")
@@ -124,7 +129,7 @@ def _area_table(
 ) -> dict[str, Any]:
     groups, headings, notes = [], [], []
     columns: list[list[str]] = []
-    for element, (_, departure, high, _) in _TERMS.items():
+    for element, (_, departure, high, low) in _TERMS.items():
         before, product = len(columns), element if element in grids else f"{element}-sea-level"
         if product in grids:
             headings.append(
@@ -139,9 +144,10 @@ def _area_table(
             columns.append([wording.figure(PRODUCTS[departure], mean.value) for mean in means[departure]])
         if len(columns) > before and (whole := _rank(contexts, element, 0)):
             ranks = [_rank(contexts, element, area) for area in range(len(region.area_names))]
-            headings.append("rank")
-            columns.append([f"{'=' * rank.is_joint}{rank.highest}" if rank else "" for rank in ranks])
-            notes.append(f"the {high} of {whole.count}")
+            from_top = _counts_from_top(whole)
+            headings.append(f"rank, {high if from_top else low}")
+            columns.append([f"{'=' * r.is_joint}{r.highest if from_top else r.lowest}" if r else "" for r in ranks])
+            notes.append(f"the {high if from_top else low} of {whole.count}")
         if len(columns) > before:
             groups.append({"title": element.capitalize(), "span": len(columns) - before})
     note = "Means over the grid." + " ± is their expected error." * ("±" in headings)

@@ -47,8 +47,11 @@ def series_chart(
     axes.annotate(
         "mean", (1, mean), (3, 0), xycoords=("axes fraction", "data"), textcoords="offset points", size=8, va="center"
     )
-    axes.set_ylabel(element.unit)
+    axes.set_ylabel("hours" if element.unit == "h" else element.unit)
     axes.margins(x=0.01)
+    # Fixed margins, so that charts set one above another line up.
+    figure.set_layout_engine("none")
+    figure.subplots_adjust(0.65 / size[0], 0.3 / size[1], 1 - 0.45 / size[0], 1 - 0.35 / size[1])
     return figure
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.colors import Colormap, LinearSegmentedColormap
 
 from isopleth.analysis.legend import breaks_between, even_breaks
 from isopleth.arrays import Floats
@@ -14,20 +15,26 @@ from isopleth.elements import Product
 
 @dataclass(frozen=True)
 class _Look:
-    """A ColorBrewer palette that colour-blind readers can read, the stretch of it to use, and where it diverges."""
+    """A palette that colour-blind readers can read, the stretch of it to use, and where it diverges."""
 
-    palette: str
+    palette: str | Colormap
     stretch: tuple[float, float]
     centre: float | None = None
 
 
+# One scale serves all year, so a month uses a small part of it. These two change hue fast, to keep neighbouring
+# classes apart, and lightness steadily, so that their order holds without any sense of hue.
+_WET = LinearSegmentedColormap.from_list(
+    "wet", ["#fffbcc", "#d6eea0", "#94d8a8", "#56c0c6", "#3b9cd2", "#4a70c4", "#6a45a8", "#781a7d", "#4d0a3c"]
+)
+_SUNNY = LinearSegmentedColormap.from_list("sunny", ["#4a5580", "#8b79b4", "#d78fae", "#f7b17c", "#fdd754", "#fffab0"])
 _LOOKS = {
-    "rainfall": _Look("YlGnBu", (0.02, 0.97)),
+    "rainfall": _Look(_WET, (0, 1)),
     "rainfall-percent": _Look("BrBG", (0.05, 0.95), 100),
     "temperature": _Look("RdYlBu", (0.99, 0.03)),
     "temperature-sea-level": _Look("RdYlBu", (0.99, 0.03)),
     "temperature-anomaly": _Look("RdBu", (0.96, 0.04), 0),
-    "sunshine": _Look("YlOrBr", (0.04, 0.85)),
+    "sunshine": _Look(_SUNNY, (0, 1)),
     "sunshine-percent": _Look("PuOr", (0.92, 0.08), 100),
     "pressure": _Look("PuOr", (0.9, 0.15)),
 }
@@ -83,4 +90,4 @@ def _coloured(breaks: Sequence[float], look: _Look) -> Classes:
         steps = np.arange(len(edges) + 1) - ((edges < look.centre).sum() + (edges <= look.centre).sum()) / 2
         spread = 0.5 * steps / np.maximum(np.where(steps < 0, -steps[0], steps[-1]), 2.5)
     start, end = look.stretch
-    return Classes(edges, colormaps[look.palette]((start + end) / 2 + spread * (end - start)))
+    return Classes(edges, colormaps.get_cmap(look.palette)((start + end) / 2 + spread * (end - start)))

@@ -9,7 +9,7 @@ from matplotlib.contour import ContourSet
 from isopleth.arrays import Bools, Floats
 from isopleth.publish.basemap import INK
 
-_STRAIGHT = 0.9  # the chord of a stretch, over its length
+_STRAIGHT = 0.75  # the chord of a stretch, over its length
 _REPEAT = 5  # how much further apart than others two labels of one level must be
 
 

@@ -70,7 +70,8 @@ def draw_layers(
             zorder=2.5,
         )
         hatching.set_clip_path(basemap.land, axes.transData)
-    basemap.draw(axes)
+    weight = min(max(inches_wide / 5, 0.6), 1)
+    basemap.draw(axes, weight)
     taken = _write_values(axes, basemap, overlays.values, inch) if overlays.values else np.empty((0, 2))
     for each in overlays.marks:
         _mark(axes, basemap.position(each.lonlat), each.labels)
@@ -84,8 +85,8 @@ def draw_layers(
         label_lines(
             axes,
             lines,
-            size=6,
-            apart=0.34 * inch,
+            size=4 + 2 * weight,
+            apart=(0.12 + 0.22 * weight) * inch,
             taken=taken,
             allowed=lambda at: shapely.contains_xy(basemap.dry_land, *at.T),
         )

@@ -9,7 +9,7 @@
   #b.title. #b.edition. #h(1fr) #counter(page).display("1 / 1", both: true)
 ])
 #show heading: set text(size: 12pt, fill: accent)
-#show heading: set block(above: 1.5em, below: 0.8em)
+#show heading: set block(above: 1.7em, below: 0.8em)
 #set table(inset: (x: 4pt, y: 3.6pt), stroke: (_, _) => (bottom: 0.3pt + rgb("#d3d9df")))
 #show table: set text(size: 8pt)
 #let listing(headings, rows, ..options) = table(
@@ -26,7 +26,16 @@
 #for sentence in b.summary { par(text(size: 11pt, sentence)) }
 
 = Maps
-#grid(columns: (1fr, 1fr), gutter: 5mm, ..b.maps.map(each => image(each.file, alt: each.alt, width: 100%)))
+// Two abreast, and a little smaller if one more row then fits on the first page.
+#layout(page => {
+  let (gap, full) = (4mm, (page.width - 4mm) / 2)
+  let tall = calc.max(..b.maps.map(each => measure(image(each.file, width: full)).height))
+  let room = 297mm - 19mm - here().position().y
+  let rows = calc.min(calc.ceil(room / (tall + gap)), calc.ceil(b.maps.len() / 2))
+  let share = (room / rows - gap) / tall
+  let width = if 0.8 < share and share < 1 { share * full } else { full }
+  grid(columns: (1fr, 1fr), gutter: gap, ..b.maps.map(each => image(each.file, alt: each.alt, width: width)))
+})
 
 #block(breakable: b.areas.rows.len() > 45)[
   = By area
@@ -45,13 +54,13 @@
 
 #block(breakable: false)[
   = Station extremes
-  #listing(("", "Highest", "at", "Lowest", "at"), b.extremes, columns: (1.2fr, auto, 1fr, auto, 1fr), align: (left, right, left, right, left))
+  #listing(("", "Highest", "at", "Lowest", "at"), b.extremes, columns: (auto, auto, 1fr, auto, 1fr), align: (left, right, left, right, left))
 ]
 
 #if b.records.rows.len() > 0 {
   block(breakable: false)[
     = New station records
-    #listing(("Station", "Record", "Now", "Before", "Years"), b.records.rows, columns: (1fr,) + (auto,) * 4, align: (left, left, right, right, right), inset: (x: 6pt, y: 3.6pt))
+    #listing(("Station", "Record", "Now", "Before", "Years"), b.records.rows, columns: (3fr, 1.2fr, 1.2fr, 2fr, 1fr), align: (left, left, right, right, right))
     #muted(b.records.note)
   ]
 }

@@ -1,0 +1,90 @@
+"""The pages in a real browser, from the real server and its worker."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support import ODD_NAMES
+
+
+@pytest.fixture(scope="module")
+def address(slipped):
+    with slipped.serving() as client:
+        yield str(client.base_url)
+
+
+@pytest.fixture
+def phone(page, address):
+    """Fails the test if any page is wider than the phone, has an error, or asks another server for anything."""
+    faults = []
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("request", lambda request: request.url.startswith((address, "data:")) or faults.append(request.url))
+    page.add_init_script(
+        "addEventListener('load', () => document.documentElement.scrollWidth > 375 && console.error(location.href))"
+    )
+    page.goto(address)
+    yield page
+    assert faults == []
+
+
+def follow(page, name):
+    with page.expect_navigation():
+        page.get_by_role("link", name=name, exact=True).first.click()
+
+
+def test_a_tap_on_the_map_gives_the_value_there(phone, toyland):
+    follow(phone, "Explore the maps")
+    phone.get_by_label("Latitude").fill("53.4")
+    phone.get_by_label("Longitude").fill("-8.3")
+    phone.keyboard.press("Enter")
+    expect(phone.locator("#place h2")).to_contain_text("West")
+    value = float(re.match(r"\d+", phone.locator(".big").inner_text())[0])
+    assert value == pytest.approx(toyland.rainfall(-8.3, 1986, 4), abs=1.5)
+    assert phone.locator(".plot rect:not(.mark)").count() == 12
+
+    phone.locator(".spot").scroll_into_view_if_needed()
+    spot = phone.locator(".spot").bounding_box()
+    with phone.expect_navigation():
+        phone.mouse.click(spot["x"] + spot["width"] / 2, spot["y"] + spot["height"] / 2)
+    tapped = [float(phone.get_by_label(name).input_value()) for name in ("Latitude", "Longitude")]
+    assert tapped == pytest.approx([53.4, -8.3], abs=0.03)
+
+
+@pytest.mark.parametrize(("number", "name"), list(enumerate(ODD_NAMES)))
+def test_odd_names_are_found_and_shown_as_text(phone, number, name):
+    follow(phone, "Stations")
+    phone.get_by_label("Name or id").fill(name)
+    with phone.expect_navigation():
+        phone.keyboard.press("Enter")
+    assert phone.locator("td.name").all_inner_texts() == [name]
+    follow(phone, f"S{39 - number}")
+    assert phone.locator("h1").inner_text() == f"{name} (S{39 - number})"
+
+
+def test_from_a_rejected_value_through_its_correction_to_the_second_edition(phone, slipped, token, toyland):
+    follow(phone, "Sign in")
+    phone.get_by_label("Token").fill(token)
+    phone.keyboard.press("Enter")
+    expect(phone.locator("h1")).to_have_text("Operations")
+    follow(phone, "Review")
+    follow(phone, ODD_NAMES[0])
+    expect(phone.locator(".big")).to_contain_text("rejected")
+    assert phone.get_by_role("region", name="Neighbours").locator("tbody tr").count() == 8
+
+    right = round(toyland.rainfall(toyland.lonlat[39, 0], 1986, 4), 1)
+    phone.get_by_label("Reason for the decision").fill("The decimal point slipped")
+    phone.get_by_label("Right value").fill(str(right))
+    phone.get_by_role("button", name="Correct").click()
+    phone.get_by_label("Reason for the rerun").fill(ODD_NAMES[2])
+    phone.get_by_role("button", name="Ask for a rerun").click()
+    phone.get_by_role("link", name="What changed").click(timeout=180_000)
+    expect(phone.get_by_role("region", name="Changes")).to_contain_text(str(right))
+    phone.go_back()
+    follow(phone, "Read edition 2")
+    expect(phone.locator("main")).to_contain_text(f"The reason: {ODD_NAMES[2]}. It has 1 revised value.")
+
+    revision = slipped.rows("query", "history", "--station", "S39", "--period", "1986-04", "--element", "rainfall")[-1]
+    assert (revision["value"], revision["author"]) == (right, ODD_NAMES[1])
+    assert slipped.rows("query", "runs")[-1]["author"] == ODD_NAMES[1]
+    assert slipped.editions() == ["1986-04/1", "1986-04/2"]
