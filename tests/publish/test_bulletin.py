@@ -25,10 +25,11 @@ def pdf_text(folder):
 
 
 def standing(values, year, high, low):
-    """Toyland's weather is the same everywhere, so its ranks are those of the series that made it."""
-    above = int((values > values[year - 1981]).sum()) + 1
-    place, word = min((above, high), (len(values) + 1 - above, low), key=lambda pair: pair[0])
-    return f"{ordinal(place)} {word}" if place > 1 else word
+    """The rank in words and as a table cell. Toyland's weather is the same everywhere, so its source gives it."""
+    ours = values[year - 1981]
+    place, word = min(((values > ours).sum() + 1, high), ((values < ours).sum() + 1, low), key=lambda pair: pair[0])
+    is_joint = (values == ours).sum() > 1
+    return "joint " * is_joint + (f"{ordinal(place)} {word}" if place > 1 else word), "=" * is_joint + str(place)
 
 
 def test_a_reader_on_a_phone_gets_from_the_front_page_to_a_true_bulletin(cli, page, write, toyland):
@@ -43,13 +44,13 @@ def test_a_reader_on_a_phone_gets_from_the_front_page_to_a_true_bulletin(cli, pa
     assert page.locator("h1").inner_text() == "Toyland, April 1986"
     rain, warmth = page.locator(".summary p").all_inner_texts()[:2]
     total, percent, rank = page.locator("tr.total td").all_inner_texts()[:3]
-    april = toyland.factor[:, 3]
-    assert (percent, rank) == (f"{100 * april[5]:.0f}", str(min((april >= april[5]).sum(), (april <= april[5]).sum())))
+    words, cell = standing((toyland.rainfall(-7.5, np.array(toyland.YEARS), 4)).round(), 1986, "wettest", "driest")
+    assert (percent, rank) == (f"{100 * toyland.factor[5, 3]:.0f}", cell)
     assert " ".join(rain.split()) == (
         f"Rainfall was {total} mm, {percent}% of the 1991–2020 normal, "
-        f"the {standing(april, 1986, 'wettest', 'driest')} April in 41 years of record (1981–2021)."
+        f"the {words} April in 41 years of record (1981–2021)."
     )
-    assert f"{standing(toyland.anomaly[:, 3], 1986, 'warmest', 'coldest')} April" in warmth
+    assert f"{abs(toyland.anomaly[5, 3]):.1f}" in warmth
     assert page.evaluate("[...document.images].map(image => image.naturalWidth > 1000)") == [True] * (7 + 3)
     assert page.evaluate("[...document.images].every(image => image.src.startsWith('data:'))")
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
@@ -62,15 +63,19 @@ def test_a_reader_on_a_phone_gets_from_the_front_page_to_a_true_bulletin(cli, pa
     assert (round(size.width / 72 * 25.4), round(size.height / 72 * 25.4)) == (210, 297)
 
 
-def test_a_season_has_its_rank_and_its_new_records(cli, toyland):
-    summers = (toyland.factor * toyland.SHARES)[:, 5:8].sum(axis=1)
-    year = next(1981 + n for n in range(20, 41) if not summers[:n].min() <= summers[n] <= summers[:n].max())
-    cli("run", f"{year}-JJA", *RAIN)
-    text = pdf_text(edition(cli, f"{year}-JJA"))
-    assert f"{standing(summers, year, 'wettest', 'driest')} June" in text
-    assert "39 new records" in text
-    earlier = summers[: year - 1981]
-    assert f"in {1981 + (earlier.argmax() if summers[year - 1981] > earlier.max() else earlier.argmin())}" in text
+def test_a_season_has_its_rank_and_its_new_records(cli, toyland, write):
+    stations = list(zip(toyland.ids, toyland.lonlat[:, 0], strict=True))[1:]
+    soaked = [
+        f"{station},2022,{month},rainfall,{1.7 * toyland.annual_rainfall(longitude) * toyland.SHARES[month - 1]:.1f}\n"
+        for station, longitude in stations
+        for month in (6, 7, 8)
+    ]
+    cli("import", "observations", write(VALUES + "".join(soaked)))
+    cli("run", "2022-JJA", *RAIN)
+    text = pdf_text(edition(cli, "2022-JJA"))
+    assert "170% of the 1991–2020 normal, the wettest summer in 42 years of record (1981–2022)" in text
+    assert "39 new records for any summer" in text
+    assert f"mm in {1981 + (toyland.factor * toyland.SHARES)[:, 5:8].sum(axis=1).argmax()}" in text
 
 
 def test_a_short_archive_claims_no_rank(bare, write, toyland):

@@ -69,7 +69,7 @@ def test_pixel_colours_match_the_grid(region, name, product):
 @pytest.mark.parametrize("span", [(0, 0), (7.3, 7.3), (0.2, 0.9), (3, 17), (20, 900), (990, 1031), (0, 20_000)])
 def test_classes_are_few_round_and_in_order(product, span):
     classes = classes_for(product, np.linspace(*span, 50))
-    assert 2 <= len(classes.breaks) == len(classes.colours) - 1 <= 13
+    assert 2 <= len(classes.breaks) == len(classes.colours) - 1 <= 15
     assert (np.diff(classes.breaks) > 0).all()
     np.testing.assert_allclose(classes.breaks, np.round(classes.breaks, 1))
 

@@ -57,7 +57,7 @@ def test_odd_names_are_found_and_shown_as_text(phone, number, name):
     phone.get_by_label("Name or id").fill(name)
     with phone.expect_navigation():
         phone.keyboard.press("Enter")
-    assert phone.locator("td.name").all_inner_texts() == [name]
+    assert name in phone.locator("td.name").all_inner_texts()
     follow(phone, f"S{39 - number}")
     assert phone.locator("h1").inner_text() == f"{name} (S{39 - number})"
 

@@ -29,7 +29,7 @@ _DEPARTURES: dict[str, tuple[list[float], list[float]]] = {
     ),
 }
 _STRAY: dict[Kind, float] = {"day": 2.0, "month": 1.0, "season": 0.6, "year": 0.3, "mean": 0.1}
-_MOST_FOR_ALL_YEAR = 21
+_MOST_FOR_ALL_YEAR = 25
 
 
 def usual_breaks(product: Product, kind: Kind, normals: Floats) -> list[float]:
@@ -40,9 +40,9 @@ def usual_breaks(product: Product, kind: Kind, normals: Floats) -> list[float]:
         return list(map(float, _A_DAYS_RAINFALL))
     (low, high), stray = np.nanpercentile(normals, [0.2, 99.9]), _STRAY[kind]
     if product.element.is_total:
-        spread = stray * (1 if product.element is RAINFALL else 0.35)
-        return breaks_between(product, low / (1 + 4 * spread), high * (1 + spread), 15)
-    margin = stray * (12 if product.element is PRESSURE else 2.5)
+        spread, most = (stray, 15) if product.element is RAINFALL else (0.35 * stray, _MOST_FOR_ALL_YEAR)
+        return breaks_between(product, low / (1 + 4 * spread), high * (1 + spread), most)
+    margin = stray * (12 if product.element is PRESSURE else 5)
     return breaks_between(product, low - margin, high + margin, _MOST_FOR_ALL_YEAR)
 
 

@@ -1,5 +1,7 @@
 """What changed between two editions."""
 
+import textwrap
+
 from isopleth.archive.differences import changed_values
 from isopleth.archive.queries import Answer
 from isopleth.archive.runs import load_edition
@@ -32,7 +34,8 @@ def difference(home: Home, new: Edition, old_number: int | None = None) -> Diffe
 def as_table(home: Home, found: Difference) -> Answer:
     """Settings, observations, and the area means that changed by enough to show in print."""
     rows: list[tuple[object, ...]] = [
-        ("setting", name, None, str(old), str(new), None) for name, (old, new) in found.settings.items()
+        ("setting", name, None, *(textwrap.shorten(str(value), 40, placeholder=" …") for value in pair), None)
+        for name, pair in found.settings.items()
     ]
     for value in found.observations:
         when = "" if found.new.period.kind in ("month", "day") else f" {value.period}"

@@ -20,6 +20,7 @@ _TERMS = {
     "sunshine": ("Sunshine", "sunshine-percent", "sunniest", "dullest"),
     "pressure": ("The mean sea-level pressure", "", "highest", "lowest"),
 }
+_TROPICS = 23.4
 _MOST_RECORDS, _MOST_CHANGES = 12, 8
 _ABOUT_RANKS = (
     "They compare every year in the archive that has enough stations, all analysed by MISH in the same way. "
@@ -53,15 +54,16 @@ def compose(
     """docs/publishing.md lists the keys, for those who change the templates."""
     grids = {grid.product.name: grid for grid in edition.grids}
     means = {name: grid.areas or _area_means(region, grid) for name, grid in grids.items()}
+    such = _such_a_period(region, edition.period)
     stage = f"{edition.stage.capitalize()} edition" if edition.stage else "Edition"
     return {
         "publisher": edition.settings.get("publisher", ""),
         "title": wording.place_and_time(region.name, edition),
         "edition": f"{stage} {edition.number}, made on {Period.numbered('day', edition.made_at.toordinal()).title}",
-        "summary": [s for name in ELEMENTS if (s := _sentence(name, edition.period, grids, means, contexts))],
+        "summary": [s for name in ELEMENTS if (s := _sentence(name, such, grids, means, contexts))],
         "areas": _area_table(region, grids, means, contexts),
         "extremes": _extremes(edition),
-        "records": _records(contexts, edition.period),
+        "records": _records(contexts, such),
         "notes": [
             *_data_notes(edition, contexts),
             *([("Changes", _changes(region, difference))] if difference else []),
@@ -71,9 +73,14 @@ def compose(
     }
 
 
-def _such_a_period(period: Period) -> str:
-    """Not ``winter``, which would be wrong south of the equator."""
-    return wording.time_of_year(period) + " season" * (period.kind == "season")
+def _such_a_period(region: Region, period: Period) -> str:
+    """A season takes the name that it has in the region's hemisphere, and none in the tropics."""
+    if period.kind != "season":
+        return wording.time_of_year(period)
+    latitude = float(region.cells.latitude.mean())
+    if abs(latitude) < _TROPICS:
+        return f"{wording.time_of_year(period)} season"
+    return ("winter", "spring", "summer", "autumn")[(period.last.month // 3 + 2 * (latitude < 0)) % 4]
 
 
 def _area_means(region: Region, grid: ProductGrid) -> list[AreaMean]:
@@ -93,7 +100,7 @@ def _counts_from_top(whole: Rank) -> bool:
 
 def _sentence(
     element: str,
-    period: Period,
+    such: str,
     grids: Mapping[str, ProductGrid],
     means: Mapping[str, Sequence[AreaMean]],
     contexts: Mapping[str, Context],
@@ -107,7 +114,7 @@ def _sentence(
     if rank := _rank(contexts, element, 0):
         place, word = (rank.highest, high) if _counts_from_top(rank) else (rank.lowest, low)
         order = " ".join(filter(None, ["joint" * rank.is_joint, wording.ordinal(place) * (place > 1), word]))
-        subject = "for any " * (element == "pressure") + _such_a_period(period)
+        subject = "for any " * (element == "pressure") + such
         parts.append(f"the {order} {subject} in {rank.count} years of record ({rank.first}–{rank.last})")
     return f"{opening} was {', '.join(parts)}."
 
@@ -175,7 +182,7 @@ def _extremes(edition: Edition) -> list[list[str]]:
     ]
 
 
-def _records(contexts: Mapping[str, Context], period: Period) -> dict[str, Any]:
+def _records(contexts: Mapping[str, Context], such: str) -> dict[str, Any]:
     """Each element's longest records, so that one element cannot crowd out the others."""
     rows, share = [], _MOST_RECORDS // max(sum(bool(context.records) for context in contexts.values()), 1)
     for element, context in contexts.items():
@@ -194,7 +201,7 @@ def _records(contexts: Mapping[str, Context], period: Period) -> dict[str, Any]:
                 ]
             )
     total = sum(len(context.records) for context in contexts.values())
-    note = f"{wording.counted(total, 'new record')} for any {_such_a_period(period)},"
+    note = f"{wording.counted(total, 'new record')} for any {such},"
     note += " at stations with 20 earlier years or more."
     note += " Those of the longest series are shown." if total > len(rows) else ""
     return {"rows": rows, "note": note if total else ""}

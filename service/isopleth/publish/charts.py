@@ -51,7 +51,7 @@ def series_chart(
     axes.margins(x=0.01)
     # Fixed margins, so that charts set one above another line up.
     figure.set_layout_engine("none")
-    figure.subplots_adjust(0.65 / size[0], 0.3 / size[1], 1 - 0.45 / size[0], 1 - 0.35 / size[1])
+    axes.set_position((0.6 / size[0], 0.3 / size[1], 1 - 1.05 / size[0], 1 - 0.65 / size[1]))
     return figure
 
 

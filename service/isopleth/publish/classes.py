@@ -22,17 +22,22 @@ class _Look:
     centre: float | None = None
 
 
-# One scale serves all year, so a month uses a small part of it. These two change hue fast, to keep neighbouring
+# One scale serves all year, so a month uses a small part of it. These change hue fast, to keep neighbouring
 # classes apart, and lightness steadily, so that their order holds without any sense of hue.
 _WET = LinearSegmentedColormap.from_list(
     "wet", ["#fffbcc", "#d6eea0", "#94d8a8", "#56c0c6", "#3b9cd2", "#4a70c4", "#6a45a8", "#781a7d", "#4d0a3c"]
 )
 _SUNNY = LinearSegmentedColormap.from_list("sunny", ["#4a5580", "#8b79b4", "#d78fae", "#f7b17c", "#fdd754", "#fffab0"])
+_WARM = LinearSegmentedColormap.from_list(
+    "warm",
+    ["#43267a", "#3c5db0", "#4a9bd1", "#86d0dc", "#c8edcb", "#fff8ae", "#fdcd68", "#f7954a", "#e35a43", "#b52a58",
+     "#6d1760"],
+)  # fmt: skip
 _LOOKS = {
     "rainfall": _Look(_WET, (0, 1)),
     "rainfall-percent": _Look("BrBG", (0.05, 0.95), 100),
-    "temperature": _Look("RdYlBu", (0.99, 0.03)),
-    "temperature-sea-level": _Look("RdYlBu", (0.99, 0.03)),
+    "temperature": _Look(_WARM, (0, 1)),
+    "temperature-sea-level": _Look(_WARM, (0, 1)),
     "temperature-anomaly": _Look("RdBu", (0.96, 0.04), 0),
     "sunshine": _Look(_SUNNY, (0, 1)),
     "sunshine-percent": _Look("PuOr", (0.92, 0.08), 100),

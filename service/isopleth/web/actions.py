@@ -90,7 +90,7 @@ class Question(BaseModel):
 
 
 class Correction(BaseModel):
-    station: str
+    station: str = Field(pattern=r"^[^\x00]+$")
     period: str
     element: str
     reason: str = Field(max_length=500)

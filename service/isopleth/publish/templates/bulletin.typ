@@ -37,14 +37,14 @@
   grid(columns: (1fr, 1fr), gutter: gap, ..b.maps.map(each => image(each.file, alt: each.alt, width: width)))
 })
 
-#block(breakable: b.areas.rows.len() > 45)[
+#block(above: 2em, breakable: b.areas.rows.len() > 45)[
   = By area
   #table(
     columns: (auto,) + (1fr,) * b.areas.headings.len(),
     align: (x, _) => bottom + if x == 0 { left } else { right },
     table.header(
       [], ..b.areas.groups.map(each => table.cell(colspan: each.span, align: center, stroke: (left: 3pt + white), fill: rgb("#dfe8f0"), strong(each.title))),
-      strong("Area"), ..b.areas.headings.map(each => text(size: 7pt, each)), table.hline(stroke: 0.8pt),
+      strong("Area"), ..b.areas.headings.map(each => text(size: 6.5pt, each)), table.hline(stroke: 0.8pt),
     ),
     ..b.areas.rows.first().map(strong),
     ..b.areas.rows.slice(1).flatten(),
@@ -52,13 +52,13 @@
   #muted(b.areas.note)
 ]
 
-#block(breakable: false)[
+#block(above: 2em, breakable: false)[
   = Station extremes
   #listing(("", "Highest", "at", "Lowest", "at"), b.extremes, columns: (auto, auto, 1fr, auto, 1fr), align: (left, right, left, right, left))
 ]
 
 #if b.records.rows.len() > 0 {
-  block(breakable: false)[
+  block(above: 2em, breakable: false)[
     = New station records
     #listing(("Station", "Record", "Now", "Before", "Years"), b.records.rows, columns: (3fr, 1.2fr, 1.2fr, 2fr, 1fr), align: (left, left, right, right, right))
     #muted(b.records.note)
