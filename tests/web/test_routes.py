@@ -145,7 +145,7 @@ def test_monitoring_sees_a_queued_rerun(client, token):
 
 
 def test_every_link_leads_to_a_page(client):
-    waiting, seen = ["/", "/areas?element=rainfall&of=April"], set()
+    waiting, seen = ["/", "/map/1986-04?latitude=53.5&longitude=-8", "/areas?element=rainfall&of=April"], set()
     while waiting:
         response = client.get(path := waiting.pop(), follow_redirects=True)
         assert response.status_code == 200, path

@@ -3,6 +3,7 @@
 import re
 import shutil
 import tempfile
+from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from datetime import datetime
@@ -13,21 +14,25 @@ from typing import Any
 from fastapi import UploadFile
 from pydantic import BaseModel, Field
 
-from isopleth.archive.queries import Selection
+from isopleth.archive.queries import Answer, Selection
 from isopleth.archive.queue import enqueue
+from isopleth.editions import Difference
 from isopleth.elements import ELEMENTS, PRODUCTS, VARIABLES
-from isopleth.errors import InputError, one_of
+from isopleth.errors import InputError, NoDataError, one_of
 from isopleth.home import desk
-from isopleth.home.comparing import find_edition
+from isopleth.home.analysing import estimate_at
+from isopleth.home.comparing import difference, find_edition
 from isopleth.home.correcting import correct_observation
 from isopleth.home.importing import ImportOptions, import_files, subject_of
-from isopleth.periods import parse_period, parse_periods
+from isopleth.home.snapshot import Snapshot
+from isopleth.home.stations import sites_at
+from isopleth.periods import Period, parse_period, parse_periods
 from isopleth.publish.tables import plain
 from isopleth.readers.table import ReadOptions
 from isopleth.vocabulary import METHODS
 from isopleth.web.site import Site
 
-MAX_PAGE_SIZE = 1000
+MAX_PAGE_SIZE, _MOST_PERIODS = 1000, 120
 _LIGHT = (
     "stations",
     "sites",
@@ -117,8 +122,12 @@ def page_of(site: Site, what: str, question: Question) -> Page:
     start = (question.page - 1) * question.page_size
     with costly(site, what), desk.ask(site.home, what, question.selection(), checks_first=False) as answer:
         rows = list(islice(answer.rows, start, start + question.page_size + 1))
-    records = [dict(zip(answer.columns, map(plain, row), strict=True)) for row in rows]
-    return Page(list(answer.columns), records[: question.page_size], question.page, len(rows) > question.page_size)
+    shown = records(answer.columns, rows[: question.page_size])
+    return Page(list(answer.columns), shown, question.page, len(rows) > question.page_size)
+
+
+def records(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> list[dict[str, Any]]:
+    return [dict(zip(columns, map(plain, row), strict=True)) for row in rows]
 
 
 def everything(site: Site, what: str, **options: Any) -> list[dict[str, Any]]:
@@ -127,6 +136,26 @@ def everything(site: Site, what: str, **options: Any) -> list[dict[str, Any]]:
 
 def costly(site: Site, what: str) -> AbstractContextManager[object]:
     return nullcontext() if what in _LIGHT else site.heavy
+
+
+def estimate(site: Site, period: str, element: str, latitude: float, longitude: float) -> Answer:
+    if len(periods := parse_periods(period)) > _MOST_PERIODS:
+        raise InputError(f"That is {len(periods):,} periods. Ask for up to {_MOST_PERIODS} at a time.")
+    with site.heavy:
+        home, chosen = site.home, ELEMENTS[one_of(element, ELEMENTS, "element")]
+        places = sites_at(home, {"place": (latitude, longitude)}, ReadOptions())
+        answer = estimate_at(Snapshot(home, keeps_flags=False), periods, chosen, home.settings.analysis.method, places)
+        return Answer(answer.columns, list(answer.rows))
+
+
+def compare(site: Site, period: Period, old: int | None, new: int | None) -> Difference:
+    if old and new and old >= new:
+        raise InputError("The first edition must be the earlier one.")
+    with site.heavy:
+        found = difference(site.home, find_edition(site.home, period, new), old)
+    if found is None:
+        raise NoDataError(f"There is no edition before the first of {period}.")
+    return found
 
 
 def correct(site: Site, operator: str, change: Correction) -> str:

@@ -5,6 +5,7 @@ import tempfile
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,25 +15,22 @@ from fastapi.responses import FileResponse, JSONResponse, PlainTextResponse, Res
 from fastapi.security import HTTPBearer
 from starlette.background import BackgroundTask
 
-from isopleth.elements import ELEMENTS, PRODUCTS
-from isopleth.errors import InputError, one_of
+from isopleth.archive.queries import Answer
+from isopleth.elements import PRODUCTS
+from isopleth.errors import one_of
 from isopleth.home import desk
-from isopleth.home.analysing import estimate_at
+from isopleth.home.comparing import as_table
 from isopleth.home.exporting import WRITERS, export_grids
 from isopleth.home.health import health
-from isopleth.home.snapshot import Snapshot
-from isopleth.home.stations import sites_at
-from isopleth.periods import parse_period, parse_periods
+from isopleth.periods import parse_period
 from isopleth.publish.site import editions_in
-from isopleth.publish.tables import plain, write_csv
-from isopleth.readers.table import ReadOptions
+from isopleth.publish.tables import write_csv
 from isopleth.vocabulary import QUESTIONS
 from isopleth.web import actions
 from isopleth.web.actions import Correction, Page, Question, Rerun
 from isopleth.web.site import Site, TheSite
 
 router = APIRouter()
-_MOST_PERIODS = 120
 _NEEDS_TOKEN = [Depends(HTTPBearer(description="From `isopleth token add NAME`."))]
 Asked = Annotated[Question, Query()]
 EditionNumber = Annotated[int | None, Query(ge=1, le=10**6)]
@@ -46,15 +44,8 @@ def query(site: TheSite, what: str, question: Asked) -> Page:
 @router.get("/api/estimate")
 def estimate(site: TheSite, period: str, element: str, latitude: float, longitude: float) -> Page:
     """The value and its error at a place, for up to 120 periods."""
-    if len(periods := parse_periods(period)) > _MOST_PERIODS:
-        raise InputError(f"That is {len(periods):,} periods. Ask for up to {_MOST_PERIODS} at a time.")
-    with site.heavy:
-        home, chosen = site.home, ELEMENTS[one_of(element, ELEMENTS, "element")]
-        places = sites_at(home, {"place": (latitude, longitude)}, ReadOptions())
-        answer = estimate_at(Snapshot(home, keeps_flags=False), periods, chosen, home.settings.analysis.method, places)
-    return Page(
-        list(answer.columns), [dict(zip(answer.columns, map(plain, row), strict=True)) for row in answer.rows], 1, False
-    )
+    answer = actions.estimate(site, period, element, latitude, longitude)
+    return Page(list(answer.columns), actions.records(answer.columns, answer.rows), 1, False)
 
 
 @router.get("/api/editions")
@@ -96,16 +87,26 @@ def upload(
     return {"report": actions.take_upload(site, request.state.operator, file, reason)}
 
 
+@router.get("/download/estimate.csv", response_class=FileResponse)
+def download_estimate(site: TheSite, period: str, element: str, latitude: float, longitude: float) -> Response:
+    answer = actions.estimate(site, period, element, latitude, longitude)
+    return _download(site, "estimate.csv", partial(_write_table, answer))
+
+
+@router.get("/download/changes.csv", response_class=FileResponse)
+def download_changes(site: TheSite, period: str, old: EditionNumber = None, new: EditionNumber = None) -> Response:
+    """As `isopleth compare`."""
+    answer = as_table(site.home, actions.compare(site, parse_period(period), old, new))
+    return _download(site, "changes.csv", partial(_write_table, answer))
+
+
 @router.get("/download/{what}.csv", response_class=FileResponse)
 def download_table(site: TheSite, what: str, question: Asked) -> Response:
     """The whole answer to a query."""
 
     def write(path: Path) -> None:
-        with (
-            desk.ask(site.home, what, question.selection(), checks_first=False) as answer,
-            path.open("w", encoding="utf-8-sig", newline="") as file,
-        ):
-            write_csv(file, answer.columns, answer.rows)
+        with desk.ask(site.home, what, question.selection(), checks_first=False) as answer:
+            _write_table(answer, path)
 
     return _download(site, f"{one_of(what, QUESTIONS, 'question')}.csv", write)
 
@@ -158,6 +159,11 @@ def metrics(site: TheSite) -> Response:
         ]
         lines += [f"isopleth_{name}{labels} {value}" for labels, value in values.items()]
     return PlainTextResponse("\n".join([*lines, ""]), media_type="text/plain; version=0.0.4")
+
+
+def _write_table(answer: Answer, path: Path) -> None:
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        write_csv(file, answer.columns, answer.rows)
 
 
 def _download(site: Site, name: str, write: Callable[[Path], object]) -> Response:

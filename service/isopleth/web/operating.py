@@ -159,14 +159,9 @@ def compare(
     request: Request, site: TheSite, period: str, old: EditionNumber = None, new: EditionNumber = None
 ) -> Response:
     when = parse_period(period)
-    if old and new and old >= new:
-        raise InputError("The first edition must be the earlier one.")
-    with site.heavy:
-        found = comparing.difference(site.home, comparing.find_edition(site.home, when, new), old)
-    if found is None:
-        raise NoDataError(f"There is no edition before the first of {when}.")
+    found = actions.compare(site, when, old, new)
     answer, folder = comparing.as_table(site.home, found), edition_folder(site.home.published, when, found.new.number)
-    rows = [dict(zip(answer.columns, row, strict=True)) for row in answer.rows]
+    rows = actions.records(answer.columns, answer.rows)
     changes = (
         [path.name for path in sorted(folder.glob("*-change.png"))] if found.new.number == found.old.number + 1 else []
     )

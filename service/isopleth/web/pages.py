@@ -16,6 +16,8 @@ from isopleth.publish import wording
 from isopleth.publish.templating import OWN_FOLDER, environment
 from isopleth.vocabulary import METHODS
 
+_DECIMALS = {"latitude": 4, "longitude": 4, "p_value": 4, "rmse": 2, "seconds": 2, "elevation_m": 0}
+
 
 def page(request: Request, template: str, status: int = 200, **values: Any) -> HTMLResponse:
     home, state = request.app.state.site.home, request.state
@@ -43,7 +45,8 @@ def bars(
     )
     low, high = min(*shown, base), max(*shown, base)
     low, high = low - (0 if from_zero else 0.05 * (high - low) + 0.1), high + 0.05 * (high - low) + 0.1
-    step, every = 100 / len(values), -(-len(values) // 6)
+    step, every = 100 / len(values), next(n for n in (1, 2, 5, 10, 20, 50, 100, len(values)) if len(values) <= 7 * n)
+    first = -labels[0] % every if isinstance(labels[0], int) else every // 2  # round years
 
     def y(value: float) -> float:
         return round(100 * (high - value) / (high - low), 2)
@@ -62,7 +65,7 @@ def bars(
         ],
         "marks": [(round((n + 0.1) * step, 3), y(mark)) for n, mark in enumerate(marks) if mark is not None],
         "ticks": [(y(tick), f"{tick:g}") for tick in even_breaks(low, high, 0.1, 5) if low <= tick <= high],
-        "labels": [(round((n + 0.5) * step, 2), labels[n]) for n in range(every // 2, len(values), every)],
+        "labels": [(round((n + 0.5) * step, 2), labels[n]) for n in range(first, len(values), every)],
     }
 
 
@@ -70,9 +73,7 @@ def _cell(value: Any, column: str = "") -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return wording.number(
-            value, 4 if column in ("latitude", "longitude", "p_value") else 2 if column in ("rmse", "seconds") else 1
-        )
+        return wording.number(value, _DECIMALS.get(column, 1))
     return "" if value is None else str(value)
 
 
@@ -80,5 +81,6 @@ def _cell(value: Any, column: str = "") -> str:
 def _templates(home: Path) -> Environment:
     templates = environment(Path(__file__).with_name("templates"), home / OWN_FOLDER)
     templates.globals.update(link=link, wording=wording, ELEMENTS=ELEMENTS, PRODUCTS=PRODUCTS, METHODS=METHODS)
+    templates.globals.update(HEADINGS={"elevation_m": "height, m", "distance_km": "distance, km", "rmse": "error"})
     templates.filters["cell"] = _cell
     return templates

@@ -205,6 +205,7 @@ def _at_place(site: Site, period: Period, product: str, number: int, lonlat: np.
         "rmse": None if grid.rmse is None else float(grid.rmse[row, column]),
         "height": None if np.isnan(place.elevation[0]) else round(float(place.elevation[0])),
         "county": region.county_names[region.nearest_county(lonlat)[0][0]],
+        "cell": place.lonlat[0].round(5).tolist(),
         "months": months,
         "chart": bars(
             labels, [m["value"] for m in months], from_zero=element.is_total, marks=[m["normal"] for m in months]
