@@ -2,6 +2,7 @@
 
 import logging
 import multiprocessing
+import os
 import signal
 import socket
 import threading
@@ -57,6 +58,7 @@ def _keep_a_worker(path: Path, database_url: str | None, stopping: threading.Eve
 
 
 def _work(path: Path, database_url: str | None) -> None:
+    os.nice(5)  # readers come first
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides when to stop
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     threading.Thread(target=follow_parent, daemon=True).start()

@@ -138,6 +138,16 @@ def test_an_upload_is_all_or_nothing_and_bears_the_operators_name(client, token,
     assert [(row["value"], row["author"]) for row in history] == [(80, ODD_NAMES[1]), (81, ODD_NAMES[1])]
 
 
+def test_answers_follow_a_correction_at_once(client, token):
+    def series():
+        return client.get("/api/query/series?station=S20&period=2000-01&element=rainfall").json()["rows"][0]["value"]
+
+    right = round(series()) + 2
+    change = CORRECTION | {"station": "S20", "period": "2000-01", "action": "value", "value": right}
+    assert client.post("/api/corrections", headers=bearer(token), json=change).is_success
+    assert series() == right
+
+
 def test_monitoring_sees_a_queued_rerun(client, token):
     assert client.post("/api/reruns", headers=bearer(token), json={"period": "1986-04", "reason": "Why not"}).is_success
     assert client.get("/health").json()["healthy"]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-from sqlalchemy import Connection, insert, select, text
+from sqlalchemy import Connection, func, insert, select, text
 
 from isopleth.archive import tables
 from isopleth.archive.observations import Cadence
@@ -43,6 +43,10 @@ def latest_model(connection: Connection, element: str, as_of: int) -> ModelEntry
     query = query.where(_model.element == element, _model.last_change <= as_of)
     row = connection.execute(query.order_by(_model.last_change.desc(), _model.id.desc()).limit(1)).one_or_none()
     return ModelEntry(*row) if row else None
+
+
+def newest_version(connection: Connection) -> int | None:
+    return connection.execute(select(func.max(_model.id))).scalar()
 
 
 def load_model(connection: Connection, version: int) -> Model:

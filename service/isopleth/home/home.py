@@ -1,6 +1,6 @@
 """A home: a folder of settings and publications, and the archive that goes with it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
     from isopleth.analysis.averages import Areas, Boxes
     from isopleth.arrays import Floats
+    from isopleth.home.snapshot import Snapshot
     from isopleth.places import Places
     from isopleth.region.region import Region
     from isopleth.region.surroundings import Surroundings
@@ -28,10 +29,13 @@ DATABASE_FOLDER = "database"
 
 @dataclass(frozen=True, eq=False)
 class Home:
+    """A server gives ``shared_snapshot``, so that its questions do not each load the normals and models anew."""
+
     path: Path
     settings: Settings
     engine: "Engine"
     progress: Progress = SILENT
+    shared_snapshot: "Callable[[], Snapshot] | None" = None
 
     @property
     def published(self) -> Path:

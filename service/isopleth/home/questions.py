@@ -114,6 +114,8 @@ def indices(home: Home, selection: Selection) -> Answer:
 def snapshot_of(home: Home, selection: Selection) -> "Snapshot":
     from isopleth.home.snapshot import Snapshot  # loads SciPy, which the other questions do without
 
+    if home.shared_snapshot and selection.as_of is None:
+        return home.shared_snapshot()
     return Snapshot(home, selection.as_of)
 
 

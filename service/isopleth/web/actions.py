@@ -24,7 +24,6 @@ from isopleth.home.analysing import estimate_at
 from isopleth.home.comparing import difference, find_edition
 from isopleth.home.correcting import correct_observation
 from isopleth.home.importing import ImportOptions, import_files, subject_of
-from isopleth.home.snapshot import Snapshot
 from isopleth.home.stations import sites_at
 from isopleth.periods import Period, parse_period, parse_periods
 from isopleth.publish.tables import plain
@@ -144,7 +143,7 @@ def estimate(site: Site, period: str, element: str, latitude: float, longitude: 
     with site.heavy:
         home, chosen = site.home, ELEMENTS[one_of(element, ELEMENTS, "element")]
         places = sites_at(home, {"place": (latitude, longitude)}, ReadOptions())
-        answer = estimate_at(Snapshot(home, keeps_flags=False), periods, chosen, home.settings.analysis.method, places)
+        answer = estimate_at(site.snapshot(), periods, chosen, home.settings.analysis.method, places)
         return Answer(answer.columns, list(answer.rows))
 
 

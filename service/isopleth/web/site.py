@@ -3,6 +3,7 @@
 import threading
 from collections import Counter
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -11,7 +12,7 @@ from fastapi import Depends, Request
 
 from isopleth.analysis.field import Field, Situation, read_value
 from isopleth.analysis.mish import MishField
-from isopleth.archive import changes
+from isopleth.archive import changes, models
 from isopleth.elements import Element
 from isopleth.errors import NoDataError
 from isopleth.home.home import Home, open_home
@@ -27,42 +28,43 @@ class Site:
 
     def __init__(self, path: Path, database_url: str | None) -> None:
         self._where, self._open = (path, database_url), ExitStack()
-        self.home: Home = self._open.enter_context(open_home(*self._where))
         self.heavy, self.responses = threading.RLock(), Counter[int]()
-        self._snapshot: Snapshot | None = None
+        self._snapshot: tuple[object, Snapshot] | None = None
         self._field = lru_cache(_FIELDS_KEPT)(_analysed)
+        self.home = self._opened(self._open)
 
     def reconnect(self) -> None:
         """An embedded server that was restarted has a new address."""
         with self.heavy, suppress(Exception):
             fresh = ExitStack()
-            self.home, self._snapshot = fresh.enter_context(open_home(*self._where)), None
+            self.home, self._snapshot = self._opened(fresh), None
             self._open, stale = fresh, self._open
             stale.close()
+
+    def snapshot(self) -> Snapshot:
+        """Of the archive as it stands. Hold ``heavy`` while using it."""
+        with self.home.engine.connect() as connection:
+            state = changes.last_change(connection), models.newest_version(connection)
+        if self._snapshot is None or self._snapshot[0] != state:
+            self._snapshot = state, Snapshot(self.home, state[0], keeps_flags=False)
+            self._field.cache_clear()
+        return self._snapshot[1]
 
     def months_at(self, element: Element, months: list[Period], place: Places) -> list[dict[str, Any]]:
         """By MISH, from the reports as they stand."""
         with self.heavy:
-            with self.home.engine.connect() as connection:
-                as_of = changes.last_change(connection)
-            if self._snapshot is None or self._snapshot.as_of != as_of:
-                self._snapshot = Snapshot(self.home, as_of, keeps_flags=False)
-                self._field.cache_clear()
-            rows = []
+            snapshot, rows = self.snapshot(), []
             for month in months:
                 with suppress(NoDataError):
-                    situation, field = self._field(self._snapshot, element, month)
-                    found, atlas = read_value(field, situation, place), self._snapshot.atlas(element)
+                    situation, field = self._field(snapshot, element, month)
+                    found, atlas = read_value(field, situation, place), snapshot.atlas(element)
                     normal = float(atlas.at(place).normal(month)[0]) if atlas.model.normal_label else None
-                    rows.append(
-                        {
-                            "period": month,
-                            "value": float(found.value[0]),
-                            "rmse": None if found.rmse is None else float(found.rmse[0]),
-                            "normal": normal,
-                        }
-                    )
+                    rmse = None if found.rmse is None else float(found.rmse[0])
+                    rows.append({"period": month, "value": float(found.value[0]), "rmse": rmse, "normal": normal})
             return rows
+
+    def _opened(self, stack: ExitStack) -> Home:
+        return replace(stack.enter_context(open_home(*self._where)), shared_snapshot=self.snapshot)
 
     def __enter__(self) -> Self:
         return self
