@@ -1,6 +1,7 @@
 """The console script: the service's commands, and those that start jobs."""
 
 import logging
+import signal
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -145,6 +146,7 @@ def worker(
             if once:
                 succeeded = hand.work_once()
             else:
+                hand.stop_on(signal.SIGINT, signal.SIGTERM)
                 with suppress(KeyboardInterrupt):  # how a service is stopped
                     hand.work_on()
                 succeeded = True

@@ -20,7 +20,8 @@ from isopleth_jobs.backfill import follow_parent
 from isopleth_jobs.logs import json_logs, log
 from isopleth_jobs.worker import Worker
 
-_POLL_SECONDS, _RESTART_SECONDS = 2, 10  # someone may be watching their rerun
+_POLL_SECONDS = 2  # someone may be watching their rerun
+_RESTART_SECONDS, _GRACE_SECONDS = 10, 20
 
 
 def serve_home(path: Path, database_url: str | None, port: int, *, with_worker: bool) -> None:
@@ -51,6 +52,8 @@ def _keep_a_worker(path: Path, database_url: str | None, stopping: threading.Eve
         while process.is_alive() and not stopping.wait(0.5):
             pass
         process.terminate()
+        process.join(_GRACE_SECONDS)
+        process.kill()  # safe at any step: the next worker takes the job over
         process.join()
         if not stopping.is_set():
             log("worker_died", logging.ERROR, status=process.exitcode)
@@ -60,10 +63,10 @@ def _keep_a_worker(path: Path, database_url: str | None, stopping: threading.Eve
 def _work(path: Path, database_url: str | None) -> None:
     os.nice(5)  # readers come first
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides when to stop
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    (worker := Worker(path, database_url)).stop_on(signal.SIGTERM)
     threading.Thread(target=follow_parent, daemon=True).start()
     with json_logs(database_url), suppress(KeyboardInterrupt):
         try:
-            Worker(path, database_url).work_on(_POLL_SECONDS)
+            worker.work_on(_POLL_SECONDS)
         except Exception as error:
             log("worker_failed", logging.ERROR, error=explain(error))

@@ -6,6 +6,7 @@ so downtime, restarts, clock changes and other workers can neither lose a month 
 
 import logging
 import os
+import signal
 import socket
 import threading
 from dataclasses import replace
@@ -40,7 +41,7 @@ class Worker:
         self._is_first_round, self._unsettled_since = True, self._started
         self._shortfalls: dict[Period, object] = {}
         self._snapshot: Snapshot | None = None
-        self.wake, self._stopping = threading.Event(), threading.Event()
+        self.wake, self._is_stopping = threading.Event(), False
 
     def work_on(self, poll_seconds: float = 3600) -> None:
         """Until stopped. The home is opened anew each round, which picks up changed settings and a restarted server."""
@@ -61,20 +62,30 @@ class Worker:
             alarm.start()
             log("worker_started", worker=self._name, home=self._path)
             try:
-                while not self._stopping.is_set():
+                while not self._is_stopping:
                     self.wake.clear()
                     try:
                         self.work_once()
                     except Exception as error:
                         log("round_failed", logging.ERROR, error=explain(error))
-                    self.wake.wait()
+                    self.wake.wait(0 if self._is_stopping else None)
             finally:
                 alarm.shutdown(wait=False)
                 log("worker_stopped", worker=self._name)
 
     def stop(self) -> None:
-        self._stopping.set()
+        self._is_stopping = True
         self.wake.set()
+
+    def stop_on(self, *signals: signal.Signals) -> None:
+        """A library can swallow the interrupt, in a finaliser for one, so the wish to stop is also remembered."""
+
+        def interrupt(*_: object) -> None:
+            self._is_stopping = True
+            raise KeyboardInterrupt
+
+        for each in signals:
+            signal.signal(each, interrupt)
 
     def work_once(self) -> bool:
         """Do all that is due. Returns whether every job that was tried succeeded."""
@@ -87,7 +98,7 @@ class Worker:
             else:
                 log("waiting_for_files")
             results: dict[int, bool] = {}
-            while not self._stopping.is_set() and (job := self._next_job(home, results)):
+            while not self._is_stopping and (job := self._next_job(home, results)):
                 results[job] = self._try(home, job)
             notices.deliver(home)
             self._is_first_round, self._snapshot = False, None

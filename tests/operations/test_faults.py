@@ -97,6 +97,22 @@ def test_the_database_killed_in_mid_run_is_restarted_and_the_month_published(ser
     assert embedded.rows("query", "observations") == service.rows("query", "observations")
 
 
+def test_a_worker_stops_even_if_a_library_swallows_the_interrupt(service):
+    swallowing = """if True:
+        def swallow(home):
+            try:
+                os.kill(os.getpid(), 15)
+                time.sleep(60)
+            except KeyboardInterrupt:
+                pass
+        mock.patch("isopleth_jobs.notices.deliver", swallow).start()"""
+    worker = service.start("worker", "--now", "2021-11-01", before=swallowing)
+    try:
+        assert worker.wait(100) == 0
+    finally:
+        worker.kill()
+
+
 def test_a_run_whose_connections_are_cut_tries_again(service, monkeypatch):
     from isopleth_jobs import production
 
