@@ -79,6 +79,16 @@ def test_a_grid_with_derivatives_and_its_map(homeless, case, tmp_path):
     assert "<svg" in (tmp_path / "map.svg").read_text()
 
 
+def test_a_ripple_or_a_plateau_is_no_centre():
+    x, y = np.meshgrid(np.arange(90), np.arange(60))
+    field = sum(
+        height * np.exp(-((x - east) ** 2 + (y - 30) ** 2) / width)
+        for height, east, width in ((10, 20, 200), (1, 42, 4), (-6, 70, 100))
+    )
+    assert centres(field.round(2), 2) == [("H", 30, 20), ("L", 30, 70)]
+    assert centres(np.full((20, 20), 1013.0), 2) == []
+
+
 def test_diagnostics(homeless, case, tmp_path):
     options = *case, "--time", "2000-01-01T12:00"
     multiquadric, semivariogram = homeless.rows(*options, "--method", "multiquadric", "--method", "semivariogram")

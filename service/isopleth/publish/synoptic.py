@@ -73,14 +73,20 @@ def _write_netcdf(path: Path, field: FieldGrid, layers: dict[str, Floats]) -> No
 
 
 def centres(values: Floats, prominence: float) -> list[tuple[str, int, int]]:
-    """Highs and lows, with their row and column: the extremes of their surroundings that stand clear of them."""
+    """Highs and lows, with their row and column.
+
+    A centre is the extreme of its surroundings. On the way to a greater one, the field falls back by ``prominence``.
+    """
     size, found = max(min(values.shape) // 7, 3) | 1, []
     inner = ndimage.binary_erosion(np.isfinite(values), iterations=2)
-    for letter, signed in (("H", values), ("L", -values)):
-        peak = ndimage.maximum_filter(np.nan_to_num(signed, nan=-np.inf), size)
-        foot = ndimage.minimum_filter(np.nan_to_num(signed, nan=np.inf), size)
-        found += [
-            (letter, row, column)
-            for row, column in np.argwhere(inner & (signed == peak) & (signed - foot > prominence)).tolist()
-        ]
+    for letter, sign in (("H", 1), ("L", -1)):
+        signed, done = np.nan_to_num(sign * values, nan=-np.inf), np.zeros(values.shape, bool)
+        for row, column in np.argwhere(inner & (signed == ndimage.maximum_filter(signed, size))).tolist():
+            if not done[row, column]:
+                height = signed[row, column]
+                regions = ndimage.label(signed > height - prominence)[0]
+                top = regions == regions[row, column]
+                done |= top & (signed == height)
+                if signed[top].max() == height and top.sum() < np.isfinite(values).sum() / 2:
+                    found.append((letter, row, column))
     return found
