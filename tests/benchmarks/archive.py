@@ -57,13 +57,15 @@ def large(bench):
         times.append(took)
         print(f"{1200 * stations:,} rows: {took:.1f} s, {peak:.0f} MB", flush=True)
     print(f"Ratio {times[1] / times[0]:.1f}")
+    cli("model", "--element", "rainfall")
+    cli("correct", "H0200", "1950-07", "--element", "rainfall", "--value", 50, "--reason", "after the model")
     for what, selection in (
         ("observations", Selection(["H0100"])),
         ("series", Selection(["H0100"], element="rainfall")),
         ("ranks", Selection(county="NE", element="rainfall", of="March")),
     ):
         with cli.open() as home:
-            for _ in range(2):  # the first time, normals, the model and the series of area means are made
+            for _ in range(2):  # the first time, the normals and the series of area means are made
                 with _database_time(home.engine) as spent, desk.ask(home, what, selection) as answer:
                     count = len(list(answer.rows))
         print(f"query {what}: {count} rows, {1000 * sum(spent):.0f} ms in the database", flush=True)

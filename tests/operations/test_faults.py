@@ -47,7 +47,7 @@ def test_a_worker_killed_at_each_step_of_an_import_loses_nothing(service, januar
     for step, stored in (
         ("isopleth.archive.observations.stored_values", 0),
         ("isopleth.archive.observations.copy_columns", 0),
-        ("isopleth.home.importing._FileImport.settle_problems", 0),
+        ("isopleth.archive.observations._record_batch", 0),
         ("isopleth_jobs.inbox.write_text", 39),
     ):
         assert service.start(*early, before=dying_at(step)).wait() == -signal.SIGKILL

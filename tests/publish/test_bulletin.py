@@ -28,7 +28,7 @@ def standing(values, year, high, low):
     """The rank in words and as a table cell. Toyland's weather is the same everywhere, so its source gives it."""
     ours = values[year - 1981]
     place, word = min(((values > ours).sum() + 1, high), ((values < ours).sum() + 1, low), key=lambda pair: pair[0])
-    is_joint = (values == ours).sum() > 1
+    is_joint = int((values == ours).sum()) > 1
     return "joint " * is_joint + (f"{ordinal(place)} {word}" if place > 1 else word), "=" * is_joint + str(place)
 
 

@@ -65,19 +65,28 @@ def save_model(connection: Connection, model: Model, fingerprint: str, last_chan
 
 
 def growth(connection: Connection, cadence: Cadence, element: str, since: int, as_of: int) -> Growth:
+    """Only stations whose past has changed are read. The batches tell the rest."""
     query = text(f"""
-        WITH seen AS (
-            SELECT count(*) AS count, max({cadence.kind}) AS last FROM {cadence.table.name}
-            WHERE element = :element AND change_id <= :since
+        WITH batches AS (
+            SELECT *, CAST(upper(dates) - interval '1 {cadence.kind}' AS date) AS last FROM batch
+            WHERE element = :element AND kind = :kind AND change_id <= :as_of
+        ), seen AS (
+            SELECT sum(count) AS count, max(last) AS last FROM batches WHERE change_id <= :since
         ), added AS (
-            SELECT count(*) AS count, count(*) FILTER (WHERE {cadence.kind} < (SELECT last - 365 FROM seen)) AS past,
-                max({cadence.kind}) AS last
-            FROM {cadence.table.name} WHERE element = :element AND change_id > :since AND change_id <= :as_of
-            GROUP BY station_id
+            SELECT sum(count) AS count, max(last) AS last FROM batches WHERE change_id > :since
+        ), touched AS (
+            SELECT station, min(lower(dates)) AS first FROM batches, unnest(station_ids) station
+            WHERE change_id > :since AND lower(dates) < (SELECT last - 365 FROM seen) GROUP BY station
+        ), past AS (
+            SELECT sum(count) AS count, max(count) AS most FROM touched, LATERAL (
+                SELECT count(*) FROM {cadence.table.name}
+                WHERE station_id = station AND element = :element AND change_id > :since AND change_id <= :as_of
+                  AND {cadence.kind} >= first AND {cadence.kind} < (SELECT last - 365 FROM seen)
+            ) each
         )
-        SELECT (SELECT count FROM seen), sum(past), max(past), sum(count - past), max(last) - (SELECT last FROM seen)
-        FROM added
+        SELECT seen.count, past.count, past.most, added.count, added.last - seen.last FROM seen, added, past
     """)
-    *counts, days = connection.execute(query, {"element": element, "since": since, "as_of": as_of}).one()
-    seen, past, most, recent = (int(count or 0) for count in counts)
-    return Growth(seen, past, most, recent, (days or 0) / 365)
+    terms = {"element": element, "kind": cadence.kind, "since": since, "as_of": as_of}
+    *counts, days = connection.execute(query, terms).one()
+    seen, past, most, added = (int(count or 0) for count in counts)
+    return Growth(seen, past, most, added - past, (days or 0) / 365)

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
-from sqlalchemy import Connection, Table, func, select, text
+from sqlalchemy import Connection, Table, insert, text
+from sqlalchemy.dialects.postgresql import Range
 
 from isopleth.archive import tables
 from isopleth.archive.bulk import copy_columns
@@ -86,6 +87,10 @@ def append(
         columns |= {"flag": FLAGS[flag]} if flag else {}
         columns |= {"days": chosen["days"].astype(np.int16)} if kind % 2 else {}
         copy_columns(connection, cadence.table, len(chosen), columns)
+    for element in np.flatnonzero(np.bincount(records["element"])).tolist():
+        ours = records["element"] == element
+        present = station_ids[np.flatnonzero(np.bincount(records["station"][ours]))]
+        _record_batch(connection, cadence, list(VARIABLES)[element], records["time"][ours], present, change)
 
 
 def load_series(
@@ -130,22 +135,42 @@ def first_with_values(connection: Connection, element: str, stations: Sequence[s
 
 def span(connection: Connection, cadence: Cadence, element: str, as_of: int) -> tuple[date, date] | None:
     """The first and last dates with a value."""
-    row = cadence.table.c
-    ends = select(func.min(row[cadence.kind]), func.max(row[cadence.kind]))
-    first, last = connection.execute(ends.where(row.element == element, row.change_id <= as_of)).one()
-    return (first, last) if first else None
+    query = text("""
+        SELECT min(lower(dates)), max(upper(dates)) - 1 FROM batch
+        WHERE element = :element AND kind = :kind AND change_id <= :as_of
+    """)
+    first, last = connection.execute(query, {"element": element, "kind": cadence.kind, "as_of": as_of}).one()
+    return (first, last.replace(day=1) if cadence is MONTHLY else last) if first else None
 
 
-def changes_by_month(connection: Connection, element: str, as_of: int, since: int = 0) -> dict[int, int]:
+def changes_by_month(connection: Connection, element: str, as_of: int) -> dict[int, int]:
     """For the number of each month with values of the element, the last change that touched it."""
     query = text("""
-        SELECT month, max(change_id) AS last FROM observation
-        WHERE element = :element AND change_id > :since AND change_id <= :as_of GROUP BY month
+        SELECT lower(run), upper(run), max(change_id) FROM batch, unnest(dates) run
+        WHERE element = :element AND kind = 'month' AND change_id <= :as_of GROUP BY run ORDER BY 3
     """)
-    return {
-        month_number(month): last
-        for month, last in connection.execute(query, {"element": element, "as_of": as_of, "since": since})
-    }
+    last = np.zeros(12 * (LAST_YEAR + 1), int)
+    for first, after, change in connection.execute(query, {"element": element, "as_of": as_of}):
+        last[month_number(first) : month_number(after)] = change
+    return {month: int(last[month]) for month in np.flatnonzero(last).tolist()}
+
+
+def _record_batch(
+    connection: Connection, cadence: Cadence, element: str, times: Ints, station_ids: Ints, change: int
+) -> None:
+    is_present = np.bincount(times - times.min()) > 0
+    edges = times.min() + np.flatnonzero(np.diff(is_present, prepend=False, append=False))
+    runs = (_EPOCH + cadence.to_days(edges)).reshape(-1, 2).tolist()
+    connection.execute(
+        insert(tables.batch).values(
+            change_id=change,
+            element=element,
+            kind=cadence.kind,
+            count=len(times),
+            dates=[Range(first, after) for first, after in runs],
+            station_ids=sorted(station_ids.tolist()),
+        )
+    )
 
 
 def _spread(shape: tuple[int, int], row: Ints, column: Ints, stored: np.ndarray) -> tuple[Floats, Ints]:

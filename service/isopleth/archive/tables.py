@@ -23,7 +23,7 @@ from sqlalchemy import (
     func,
     text,
 )
-from sqlalchemy.dialects.postgresql import ARRAY, JSONB, ExcludeConstraint
+from sqlalchemy.dialects.postgresql import ARRAY, DATEMULTIRANGE, JSONB, ExcludeConstraint
 from sqlalchemy.schema import SchemaItem
 
 metadata = MetaData(
@@ -152,6 +152,19 @@ observation = _observations(
     CheckConstraint("date_part('day', month::timestamp) = 1", name="month_is_first_day"),
 )
 daily_observation = _observations("daily_observation", "day")
+
+# An outline of what each change added to those two, so that a question about the whole history need not read it.
+batch = Table(
+    "batch",
+    metadata,
+    _id(),
+    _link("change"),
+    _required("element", Text),
+    _required("kind", Text),
+    _required("count", Integer),
+    _required("dates", DATEMULTIRANGE),
+    _required("station_ids", ARRAY(Integer)),
+)
 
 background = Table(
     "background",

@@ -36,13 +36,8 @@ def _monthly(snapshot: Snapshot, element: Element, calendar_months: Collection[i
     home, version = snapshot.home, snapshot.atlas(element).version
     with home.engine.connect() as connection:
         stored = area_series.load(connection, element.name, calendar_months)
-        known = {
-            m: found for m, found in stored.items() if found.model == version and found.last_change <= snapshot.as_of
-        }
-        # A calendar month is built whole or not at all, so after that only later changes need looking for.
-        is_built = {month % 12 for month in known} == set(calendar_months) and len(known) == len(stored)
-        since = min((found.last_change for found in known.values()), default=0) if is_built else 0
-        changed = observations.changes_by_month(connection, element.name, snapshot.as_of, since)
+        changed = observations.changes_by_month(connection, element.name, snapshot.as_of)
+    known = {m: found for m, found in stored.items() if found.model == version and found.last_change <= snapshot.as_of}
     due = sorted(
         m
         for m, change in changed.items()
