@@ -15,7 +15,7 @@ from isopleth.methods.base import Prediction, map_blocks
 from isopleth.methods.synoptic.space import Space
 
 MAX_STATIONS = 12_000
-_PAIRS_AT_ONCE = 250_000
+_PAIRS_AT_ONCE = 500_000
 
 
 @dataclass(frozen=True)
