@@ -149,3 +149,11 @@ def test_the_multiplicative_formula_is_that_of_the_slides():
     wet = scaled >= 1
     expected = theta * np.prod(scaled[wet] ** weights[wet]) * (weights[wet].sum() + weights[~wet] @ scaled[~wet])
     assert theta * join_ratios(weights[None] @ split_ratios(reports / typical))[0] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("side", [0.01, 10, 60, 100, 2000])
+def test_values_alone_are_the_same_whether_or_not_the_network_is_small_beside_the_reach(side):
+    stations, targets = sites(60, 1, side), sites(200, 2, side)
+    values = drawn(stations, 2)
+    found, _ = kriging(stations).predict(values, targets, with_variance=False)
+    assert_allclose(found, slides(stations, targets)[0].T @ values, atol=3e-4)

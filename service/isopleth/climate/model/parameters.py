@@ -95,7 +95,7 @@ class Model:
         plain = self.scaling.for_weather(sites)
         if self.deviation:
             columns.append(self.deviation.as_predictor(self.deviation.at(plain, level_only=True).monthly[:, 0]))
-        return np.column_stack([plain, *columns])
+        return np.ascontiguousarray(np.column_stack([plain, *columns]))  # kriging picks rows from it
 
 
 @dataclass(frozen=True, eq=False)

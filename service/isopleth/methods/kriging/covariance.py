@@ -10,11 +10,14 @@ everywhere and a part that drifts across the region. A station adds variance of 
 """
 
 from dataclasses import dataclass, replace
+from math import factorial
 
 import numpy as np
 from scipy.linalg import lapack
 
 from isopleth.arrays import Floats
+
+_MOST_ORDERS = 11
 
 Sites = Floats
 """Shaped (..., n, 2 + predictors): x and y in km, then predictors of about unit variance, the first being 1."""
@@ -52,35 +55,58 @@ class Covariance:
 
     def parts(self, a: Sites, b: Sites, dtype: type = np.float64) -> tuple[Floats, Floats, Floats]:
         """The local, overall and regional terms between two sets of sites, each shaped (..., a, b)."""
-        local, regional = self._decays(a, b, dtype)
+        regional = _closeness(a[..., :2] / self.reach, b[..., :2] / self.reach, dtype)
         others: Floats = b[..., 2:].swapaxes(-1, -2).astype(dtype)
         regional *= (a[..., 2:] * self.regional).astype(dtype) @ others
-        return local, (a[..., 2:] * self.overall).astype(dtype) @ others, regional
+        return self._local(a, b, dtype), (a[..., 2:] * self.overall).astype(dtype) @ others, regional
 
     def combined(self, weights: Floats, a: Sites, b: Sites) -> Floats:
         """``weights @ between(a, b)``. The regressions meet the weights first, which saves most of their cost."""
-        (local, closeness), predictors = self._decays(a, b, np.float32), b[:, 2:].T
-        pulls = (weights[:, None, :] * (a[:, 2:] * self.regional).T).astype(np.float32)
-        coefficients = (pulls.reshape(len(weights) * len(predictors), len(a)) @ closeness).reshape(
-            len(weights), *predictors.shape
+        predictors, pulls = b[:, 2:].T, weights[:, None, :] * (a[:, 2:] * self.regional).T
+        drifts = _times_closeness(pulls.reshape(-1, len(a)), a[:, :2] / self.reach, b[:, :2] / self.reach)
+        regional = np.einsum(
+            "cpt,pt->ct", drifts.reshape(len(weights), *predictors.shape), predictors.astype(np.float32)
         )
         overall = weights @ a[:, 2:] * self.overall @ predictors
-        return weights.astype(np.float32) @ local + overall + np.einsum("cpt,pt->ct", coefficients, predictors)
+        return weights.astype(np.float32) @ self._local(a, b, np.float32) + overall + regional
 
-    def _decays(self, a: Sites, b: Sites, dtype: type) -> tuple[Floats, Floats]:
-        """The local term, and the regional one without its predictors."""
+    def _local(self, a: Sites, b: Sites, dtype: type) -> Floats:
         local = squared_distances(self.stretched(a), self.stretched(b), dtype)
         np.sqrt(np.abs(local, out=local), out=local)
-        np.exp(np.subtract(float(np.log(self.local)), local, out=local), out=local)
-        closeness = squared_distances(a[..., :2] / self.reach, b[..., :2] / self.reach, dtype, sign=-1)
-        # Capped, as arithmetic on numbers near underflow is very slow.
-        return local, np.exp(np.maximum(closeness, -30, out=closeness), out=closeness)
+        return np.exp(np.subtract(float(np.log(self.local)), local, out=local), out=local)
 
     def between(self, a: Sites, b: Sites, dtype: type = np.float64) -> Floats:
         local, overall, regional = self.parts(a, b, dtype)
         local += overall
         local += regional
         return local
+
+
+def _closeness(a: Floats, b: Floats, dtype: type) -> Floats:
+    exponents = squared_distances(a, b, dtype, sign=-1)
+    # Capped, as arithmetic on numbers near underflow is very slow.
+    return np.exp(np.maximum(exponents, -30, out=exponents), out=exponents)
+
+
+def _times_closeness(pulls: Floats, a: Floats, b: Floats) -> Floats:
+    """``pulls @ exp(-|a - b|^2)``, to single precision.
+
+    That is ``exp(-|a|^2) exp(-|b|^2) exp(2 a.b)``. A tile is mostly small beside the reach, and then a few terms of
+    the last factor's series do for all of its stations.
+    """
+    a, b = (a - b.mean(axis=0)).T, (b - b.mean(axis=0)).T
+    largest = 2 * np.hypot(*a).max() * np.hypot(*b).max()
+    orders = next((n for n in range(1, _MOST_ORDERS) if largest**n / factorial(n) < 1e-7), None)
+    if orders is None:
+        return pulls.astype(np.float32) @ _closeness(a.T, b.T, np.float32)
+    return (pulls @ _series_terms(a, orders).T).astype(np.float32) @ _series_terms(b.astype(np.float32), orders)
+
+
+def _series_terms(points: Floats, orders: int) -> Floats:
+    powers = [np.exp(-(points**2))]
+    for n in range(1, orders):
+        powers.append(powers[-1] * points * (2 / n) ** 0.5)
+    return np.array([powers[i][0] * powers[j][1] for i in range(orders) for j in range(orders - i)])
 
 
 def squared_distances(a: Floats, b: Floats, dtype: type = np.float64, sign: int = 1) -> Floats:
