@@ -6,7 +6,6 @@ import cartopy.crs as ccrs
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
@@ -37,7 +36,7 @@ class Basemap:
         self.dry_land = land - projected(region.lakes, self.crs) if region.lakes else land
         shapely.prepare(self.dry_land)
         borders = shapely.get_parts(shapely.boundary(shapely.simplify(counties, detail / 2)))
-        self._borders = [shapely.get_coordinates(line) for line in borders]
+        self._borders = Path.make_compound_path(*(Path(shapely.get_coordinates(line)) for line in borders))
         self._lakes = _path(shapely.simplify(projected(region.lakes, self.crs), detail)) if region.lakes else None
         west, south, east, north = land.bounds
         self.extent = west - _MARGIN * size, east + _MARGIN * size, south - _MARGIN * size, north + _MARGIN * size
@@ -71,9 +70,11 @@ class Basemap:
 
     def draw(self, axes: Axes, weight: float = 1) -> None:
         """County lines, lakes and coast, above whatever is shaded. A pale casing keeps lines clear on dark classes."""
-        for colour, width in (("#ffffff59", 1.0), ("#3e4852", 0.33)):
-            axes.add_collection(
-                LineCollection(self._borders, colors=colour, linewidths=width * weight, zorder=3), False
+        for colour, width in (("#ffffff8c", 1.0), ("#3e4852", 0.33)):
+            axes.add_artist(
+                PathPatch(
+                    self._borders, fill=False, edgecolor=colour, linewidth=width * weight, zorder=3, joinstyle="round"
+                )
             )
         if self._lakes:
             lakes = PathPatch(self._lakes, facecolor=_LAKE, edgecolor=INK, linewidth=0.3 * weight, zorder=4)
