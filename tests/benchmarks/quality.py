@@ -90,11 +90,11 @@ def _buddy_checks(months):
 def _consistency_tests(months):
     import titanlib
 
-    def check(month, form, noise, threshold):
+    def check(month, form, most, noise, threshold):
         limit, ratio = np.full(len(month[form]), float(threshold)), np.full(len(month[form]), noise)
         return titanlib.sct(
-            _points(month), month[form], 5, 25, 50_000, 150_000, 2, 20, 100, 10_000, 500, limit, limit, ratio
+            _points(month), month[form], 5, most, 50_000, 150_000, 2, 20, 100, 10_000, 500, limit, limit, ratio
         )[0]
 
-    for setting in product(("values", "anomalies"), (0.2, 0.5), (4, 6, 8, 10, 12, 15, 18, 24)):
+    for setting in product(("values", "anomalies"), (25, 50), (0.2, 0.5), (4, 6, 8, 10, 12, 15, 18, 24)):
         yield np.concatenate([check(month, *setting) for month in months]) == 1
