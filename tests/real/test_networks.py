@@ -107,3 +107,13 @@ def test_bobs_false_report_is_left_out_and_its_eye_is_kept(networks, tmp_path):
         )
         assert "'725070' is left out" not in at_eye
         assert "'725330' is left out. It has 911.3" in later
+
+
+def test_december_2015_is_irelands_wettest(real_home):
+    wettest = real_home("ireland").rows("query", "ranks", "--element", "rainfall", "--of", "December")[0]
+    assert (wettest["year"], wettest["joint"]) == (2015, False)
+
+
+def test_december_2010_is_irelands_coldest(real_home):
+    coldest = real_home("ireland").rows("query", "ranks", "--element", "temperature", "--of", "December", "--lowest")[0]
+    assert (coldest["year"], coldest["joint"]) == (2010, False)
