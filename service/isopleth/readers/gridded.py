@@ -1,7 +1,8 @@
 """A field on somebody else's grid: CF NetCDF or GeoTIFF."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -70,24 +71,28 @@ def is_netcdf(path: Path) -> bool:
     return start.startswith(_NETCDF_STARTS)
 
 
-def read_geotiff(path: Path) -> Gridded:
+@contextmanager
+def open_geotiff(path: Path) -> Iterator[rasterio.DatasetReader]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
             with rasterio.open(path.resolve(), driver="GTiff") as source:
                 if source.crs is None:
                     raise InputError(f"{path} does not state its coordinate system. Export it as a GeoTIFF that does.")
-                if source.count > 1:
-                    raise InputError(
-                        f"{path} has {source.count} bands. Export the one that is meant as a file of its own."
-                    )
-                refuse_if_huge(path, source.width * source.height)
-                stored = source.read(1, masked=True, out_dtype="float32").filled(np.nan)
-                values = stored * np.float32(source.scales[0]) + np.float32(source.offsets[0])
-                crs, inverse, west = source.crs, ~source.transform, source.bounds.left
-                unit = source.units[0] or ""
+                yield source
     except RasterioError as error:
         raise InputError(f"{path} is not a readable GeoTIFF ({error}). Export it again.") from error
+
+
+def read_geotiff(path: Path) -> Gridded:
+    with open_geotiff(path) as source:
+        if source.count > 1:
+            raise InputError(f"{path} has {source.count} bands. Export the one that is meant as a file of its own.")
+        refuse_if_huge(path, source.width * source.height)
+        stored = source.read(1, masked=True, out_dtype="float32").filled(np.nan)
+        values = stored * np.float32(source.scales[0]) + np.float32(source.offsets[0])
+        crs, inverse, west = source.crs, ~source.transform, source.bounds.left
+        unit = source.units[0] or ""
 
     def locate(lonlat: Floats) -> Floats:
         x, y = project(lonlat, crs.to_wkt()).T

@@ -1,15 +1,14 @@
 """Heights from a GeoTIFF, resampled to the region's coordinate system."""
 
-import warnings
 from pathlib import Path
 
 import numpy as np
 import rasterio
-from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.warp import Resampling, reproject
 
 from isopleth.arrays import Floats
 from isopleth.errors import InputError
+from isopleth.readers.gridded import open_geotiff
 from isopleth.readers.table import ReadOptions
 from isopleth.region.grid import Grid
 from isopleth.region.rasters import affine, sample
@@ -25,16 +24,9 @@ def read_terrain(path: Path, region: Region, options: ReadOptions) -> Terrain:
     grid = _terrain_grid(region.grid)
     if not path.is_file():
         raise InputError(f"Cannot read {path}: there is no such file. Check the name.")
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", NotGeoreferencedWarning)
-            with rasterio.open(path.resolve(), driver="GTiff") as source:
-                if source.crs is None:
-                    raise InputError(f"{path} does not state its coordinate system. Export it as a GeoTIFF that does.")
-                heights = _resampled(source, grid, Resampling.bilinear, _missing_code(source, grid))
-                heights = heights * np.float32(source.scales[0]) + np.float32(source.offsets[0])
-    except RasterioError as error:
-        raise InputError(f"{path} is not a readable GeoTIFF ({error}). Export the terrain again.") from error
+    with open_geotiff(path) as source:
+        heights = _resampled(source, grid, Resampling.bilinear, _missing_code(source, grid))
+        heights = heights * np.float32(source.scales[0]) + np.float32(source.offsets[0])
     # Deeper than any land is sea floor.
     heights[(heights < _LOWEST_M) | (heights > _HIGHEST_M)] = np.nan
     missing = sample(grid, np.isnan(heights).astype(np.float32), region.cells.plane) > 0.5
