@@ -4,6 +4,8 @@ import xarray as xr
 from pytest import approx
 
 from isopleth.publish.synoptic import centres
+from isopleth.readers.reports import read_reports
+from isopleth.readers.table import ReadOptions
 from isopleth.vocabulary import SYNOPTIC_METHODS
 from tests.support import Cli
 
@@ -77,6 +79,22 @@ def test_a_grid_with_derivatives_and_its_map(homeless, case, tmp_path):
     ((row, column),) = [place for letter, *place in centres(field.value.values, 2) if letter == "L"]
     assert (field.longitude[column], field.latitude[row]) == (approx(182, abs=1), approx(45, abs=1))
     assert "<svg" in (tmp_path / "map.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    ["27/07/2020 18:30", "7/27/2020 6:30 PM", "27.07.2020 18:30:00", "27 Jul 2020 18:30", "2020/07/27 18:30"],
+)
+def test_times_as_spreadsheets_save_them(write, spelling):
+    file = write(f"id,lat,lon,time,value\nA,50,0,{spelling},1010\n")
+    assert read_reports(file, ReadOptions()).times[0].isoformat() == "2020-07-27T18:30:00"
+
+
+def test_a_time_that_could_be_in_two_months_is_settled_by_an_option(homeless, write):
+    file = write("id,lat,lon,time,value\nA,50,0,03/04/2020 0:00,1010\nA,50,0,04/03/2020 0:00,990\n")
+    options = "analyse", file, "--time", "2020-04-03", "--at", file, "--method", "cressman"
+    assert "--date-order" in homeless.refusal(*options)
+    assert [homeless.rows(*options, "--date-order", order)[0]["value"] for order in ("dmy", "mdy")] == [1010, 990]
 
 
 def test_a_ripple_or_a_plateau_is_no_centre():

@@ -44,7 +44,9 @@ def spreadsheet(path, sheets):
     else:
         with pd.ExcelWriter(path) as book:
             for name, rows in sheets.items():
-                pd.DataFrame(rows, dtype=object).to_excel(book, sheet_name=name, header=False, index=False)
+                pd.DataFrame([dict(enumerate(row)) for row in rows], dtype=object).to_excel(
+                    book, sheet_name=name, header=False, index=False
+                )
     return path
 
 
@@ -98,10 +100,14 @@ def test_units_in_headings(write, heading, text, element, value):
 
 
 def test_units_in_a_row_or_a_column_of_their_own(write):
-    assert read(write("id,year,month,rain\n,,,(in)\nNA,1986,4,2\n")) == {("NA", 1986, 4, "rainfall"): 50.8}
+    assert read(write("id,year,month,rain\n,-,-,(in)\nNA,1986,4,2\n")) == {("NA", 1986, 4, "rainfall"): 50.8}
     assert read(write("id,year,month,element,value,unit\nNA,1986,4,temp,50,F\n")) == {
         ("NA", 1986, 4, "temperature"): 10
     }
+
+
+def test_control_codes_are_no_part_of_a_name(write):
+    assert read(write("id,year,month,rain\n\x1b[32mNA\x1b[0m\x07,1986,4,2\n")) == {("NA", 1986, 4, "rainfall"): 2}
 
 
 @pytest.mark.parametrize("heading", ["rain (°F)", "rain (hundredths)", "rain (mm/day)", "sun (%)"])

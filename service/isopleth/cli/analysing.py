@@ -7,6 +7,7 @@ import typer
 
 from isopleth.cli.common import (
     PICTURES,
+    DateOrder,
     Decimal,
     Encoding,
     Format,
@@ -66,6 +67,7 @@ def analyse(
     form: Format = "table",
     encoding: Encoding = None,
     decimal: Decimal = None,
+    date_order: DateOrder = None,
     sheet: Sheet = None,
 ) -> None:
     """Analyse one field from a file, with no home. With nothing else asked for, print its scores."""
@@ -87,7 +89,7 @@ def analyse(
     except ValueError as error:
         raise typer.BadParameter(f"{quoted(str(time))} {error}", param_hint="--time") from None
     called, settings = invocation(context), dict(map(setting_in, setting or ()))
-    options = called.reading(encoding, decimal, sheet=sheet)
+    options = called.reading(encoding, decimal, date_order, sheet=sheet)
     case = Case(
         Request(file, first_guess, variable, when, level, vertical, not keep_all, settings), options, called.progress
     )

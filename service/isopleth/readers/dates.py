@@ -8,7 +8,7 @@ from datetime import date
 
 from isopleth.readers import fields
 
-_TIME = r"(?:[ T]\d\d?:\d\d(?::\d\d(?:\.0+)?)?Z?)?"
+_TIME = r"(?:[ T]\d\d?:\d\d(?::\d\d(?:\.0+)?)?(?:Z| ?[AP]M| UTC)?)?"
 _YEAR_FIRST = re.compile(rf"(\d{{4}})([-/.])(\d\d?|[^\W\d]+)(?:\2(\d\d?){_TIME})?")
 _YEAR_LAST = re.compile(rf"(\d\d?)([-/.])(\d\d?)\2(\d{{4}}){_TIME}")
 _DAY_THEN_NAME = re.compile(r"(\d\d?)(?:st|nd|rd|th)?[-./ ]*([^\W\d]+)[-./, ]*(\d{4})")

@@ -23,7 +23,7 @@ class DelimitedTable(Table):
         top = list(islice(lines, _LINES_ABOVE_HEADER + 1))
         header_line, self.delimiter, headings = _find_header(path, top[:_LINES_ABOVE_HEADER])
         below = next(csv.reader(top[header_line : header_line + 1], delimiter=self.delimiter), [])
-        units = [cell.strip(" ()[]") for cell in below]
+        units = [cell.strip(" ()[]-–") for cell in below]
         if any(units) and all(not unit or is_unit(unit) for unit in units) and not units[0]:
             headings = [
                 replace(h, unit=unit or h.unit)

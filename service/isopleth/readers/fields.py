@@ -26,6 +26,8 @@ _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}([, ']\d{3})+(\.\d*)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}([. ']\d{3})+(,\d*)?"),
 }
+# A terminal would obey these, and SVG cannot hold them.
+_CONTROL_CODES = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f]")
 
 
 def is_blank(text: str) -> bool:
@@ -85,14 +87,15 @@ def angle(cell: str, numbers: Numbers, hemispheres: str) -> float:
 def text(cell: str) -> str:
     if len(cell) > MAX_TEXT:
         raise ValueError(f"is over {MAX_TEXT} characters long. Shorten it, or look for an unclosed quote.")
+    cell = _CONTROL_CODES.sub("", cell)
     # Our own CSV output puts this apostrophe before text that a spreadsheet would take for a formula.
     return unicodedata.normalize("NFC", " ".join(re.sub(r"^'(?='*[=+@-])", "", cell).split()))
 
 
 def identifier(cell: str) -> str:
-    if not cell:
+    if not (found := text(cell)):
         raise ValueError("is empty. Fill it in.")
-    return text(cell)
+    return found
 
 
 def variable(cell: str) -> str:

@@ -1,8 +1,10 @@
 """A file of one quantity at stations, perhaps at several times and levels; or a list of places."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +12,7 @@ import numpy as np
 from isopleth.arrays import Bools, Floats
 from isopleth.errors import InputError
 from isopleth.readers import fields
+from isopleth.readers.dates import Dates
 from isopleth.readers.delimited import open_table
 from isopleth.readers.stations import angles
 from isopleth.readers.table import Block, ReadOptions, Table
@@ -17,6 +20,7 @@ from isopleth.readers.values import MISSING_CODES
 
 LAYOUT = "station_id,latitude,longitude,value, and optionally elevation_m,time,level_hpa"
 _MOST_ROWS = 5_000_000
+_CLOCK = re.compile(r",?[ T](?P<hour>\d\d?)(?P<rest>:\d\d(?::\d\d)?) ?(?P<half>[AP]M)?(?:Z| ?UTC)?$", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +65,18 @@ def moment(text: str) -> datetime:
         raise ValueError("is not a time. Write 1991-08-19T18:00Z, 1991-08-19 or 1991-08.") from None
 
 
+def _moment_as_saved(text: str, dates: Dates) -> datetime:
+    """A spreadsheet rewrites the date in its own spelling, and leaves the clock after it."""
+    with suppress(ValueError):
+        return moment(text)
+    clock = _CLOCK.search(text)
+    day = dates.span(text[: clock.start()] if clock else text)[0]
+    if not clock:
+        return moment(str(day))
+    hour, half = int(clock["hour"]), (clock["half"] or "").lower()
+    return moment(f"{day}T{hour % 12 + 12 * (half == 'pm') if half else hour:02}{clock['rest']}")
+
+
 def _rows(table: Table, block: Block, column: str | None) -> ReportFile:
     ids = block.parse("station_id", fields.identifier)
     lonlat = np.column_stack([angles(table, block, "longitude", "EW"), angles(table, block, "latitude", "NS")])
@@ -74,7 +90,10 @@ def _rows(table: Table, block: Block, column: str | None) -> ReportFile:
     elevation, levels, values = (block.numbers(name) for name in ("elevation_m", "level", column or ""))
     for numbers in (elevation, values):
         numbers[np.isin(numbers, MISSING_CODES)] = np.nan
-    times = block.parse("date" if column else "", lambda cell: moment(cell) if column and "date" in table else None)
+    times = np.full(len(ids), None)
+    if column and "date" in table:
+        block.learn_date_order("date")
+        times = block.parse("date", partial(_moment_as_saved, dates=table.dates))
     found = ReportFile(
         ids, lonlat, elevation * table.conversion("elevation_m", "m")[0], times, levels, values, block.lines
     )
