@@ -10,8 +10,9 @@ demo: $(READY)
 
 install: $(READY)
 
+# The tests already fill the cores, so BLAS's own threads would only spin.
 test: $(READY)
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 lint: $(READY)
 	$(BIN)/ruff check

@@ -15,6 +15,12 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The longest files go first, so that no core is left waiting for one at the end."""
+    longest = "real/test_networks.py", "test_distribution.py", "operations/", "web/", "mish/"
+    items.sort(key=lambda item: [not item.nodeid.startswith(f"tests/{name}") for name in longest])
+
+
 @pytest.fixture(autouse=True, scope="session")
 def _no_home_of_the_developer():
     with pytest.MonkeyPatch.context() as patch:
@@ -28,6 +34,9 @@ def new_database(tmp_path_factory):
     """Makes databases on one real server, each empty or a copy of another, and gives their URLs."""
     with embedded_server(tmp_path_factory.mktemp("server") / "database") as url:
         admin = create_engine(url, isolation_level="AUTOCOMMIT")
+        with admin.connect() as connection:  # hundreds of copies, none of which need outlive a power cut
+            connection.exec_driver_sql("ALTER SYSTEM SET fsync = off")
+            connection.exec_driver_sql("SELECT pg_reload_conf()")
 
         def make(copy_of=None):
             name, template = (

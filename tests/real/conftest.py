@@ -11,6 +11,8 @@ def real_home(networks, new_database, tmp_path_factory):
     def home(name):
         if name not in homes:
             homes[name] = load_network(Cli(tmp_path_factory.mktemp(name) / "home", new_database()), networks / name)
+            if (days := networks / name / "daily.csv.gz").exists():
+                homes[name]("import", "observations", days)
         return homes[name]
 
     return home

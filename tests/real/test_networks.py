@@ -88,9 +88,8 @@ def test_known_errors_are_rejected(real_home):
     assert verdict(real_home("ireland"), "9105", "1968-11") == (16.5, "rejected")
 
 
-def test_true_extremes_are_kept(real_home, networks):
+def test_true_extremes_are_kept(real_home):
     cli = real_home("ireland")
-    cli("import", "observations", networks / "ireland/daily.csv.gz")
     for period in ("2015-12", "2015-12-04", "2016-10-03"):
         assert cli.rows("query", "flags", "--period", period, "--element", "rainfall", "--verdict", "rejected") == []
     assert [verdict(cli, station, "2016-10-03")[0] for station in ("703", "1705")] == [201.2, 198.6]
