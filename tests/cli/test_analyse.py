@@ -83,7 +83,14 @@ def test_a_grid_with_derivatives_and_its_map(homeless, case, tmp_path):
 
 @pytest.mark.parametrize(
     "spelling",
-    ["27/07/2020 18:30", "7/27/2020 6:30 PM", "27.07.2020 18:30:00", "27 Jul 2020 18:30", "2020/07/27 18:30"],
+    [
+        "27/07/2020 18:30",
+        "7/27/2020 6:30 PM",
+        "27.07.2020 18:30:00",
+        "27.07.2020 18:30:00.000",
+        "27 Jul 2020 18:30",
+        "2020/07/27 18:30",
+    ],
 )
 def test_times_as_spreadsheets_save_them(write, spelling):
     file = write(f"id,lat,lon,time,value\nA,50,0,{spelling},1010\n")

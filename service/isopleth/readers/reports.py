@@ -20,7 +20,10 @@ from isopleth.readers.values import MISSING_CODES
 
 LAYOUT = "station_id,latitude,longitude,value, and optionally elevation_m,time,level_hpa"
 _MOST_ROWS = 5_000_000
-_CLOCK = re.compile(r",?[ T](?P<hour>\d\d?)(?P<rest>:\d\d(?::\d\d)?) ?(?P<half>[AP]M)?(?:Z| ?UTC)?$", re.IGNORECASE)
+# It must take every clock that Dates passes over, or that time would be read as midnight.
+_CLOCK = re.compile(
+    r",?[ T](?P<hour>\d\d?)(?P<rest>:\d\d(?::\d\d(?:\.0+)?)?) ?(?P<half>[AP]M)?(?:Z| ?UTC)?$", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True, eq=False)
