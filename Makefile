@@ -2,17 +2,22 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
+# The tests already fill the cores, so BLAS's own threads would only spin.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo install test lint benchmark lock clean
+.PHONY: demo install test test-slow lint benchmark lock clean
 
 demo: $(READY)
 	$(BIN)/isopleth demo
 
 install: $(READY)
 
-# The tests already fill the cores, so BLAS's own threads would only spin.
 test: $(READY)
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
+	$(PYTEST) -m "not slow"
+
+# Real networks, an installed release, the wheel's demo and the longest faults. tests/conftest.py lists them.
+test-slow: $(READY)
+	$(PYTEST) -m slow
 
 lint: $(READY)
 	$(BIN)/ruff check
@@ -28,7 +33,7 @@ lock: $(BIN)/uv
 		pyproject.toml --all-extras --group test --group lint --group benchmark --output-file requirements.lock
 
 clean:
-	rm -rf .venv dist
+	rm -rf .venv .releases dist
 
 # Without compiled bytecode, every command would start several times more slowly.
 $(READY): requirements.lock pyproject.toml | $(BIN)/uv

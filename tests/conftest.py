@@ -15,10 +15,32 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+# What `make test` leaves to `make test-slow`, by how its id begins. A test may also carry the marker itself.
+SLOW = (
+    "tests/real/",
+    "tests/test_distribution.py::test_the_demo_runs_from_the_wheel",
+    "tests/operations/test_faults.py::test_a_worker_killed_at_each_step",
+    "tests/operations/test_faults.py::test_the_database_killed_in_mid_run",
+    "tests/operations/test_faults.py::test_a_backfill_that_is_killed",
+    "tests/operations/test_faults.py::test_a_dask_cluster",
+    "tests/operations/test_worker.py::test_down_across_two_due_dates",
+    "tests/web/test_browser.py::test_from_a_rejected_value",
+)
+# These go first, so that no core is left waiting for one at the end.
+LONGEST = ("real/test_networks.py", "compatibility/", "test_distribution.py", "operations/", "web/", "mish/")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "slow: run by `make test-slow`, and left out of `make test`")
+
+
+@pytest.hookimpl(tryfirst=True)  # before -m chooses among the tests
 def pytest_collection_modifyitems(items):
-    """The longest files go first, so that no core is left waiting for one at the end."""
-    longest = "real/test_networks.py", "test_distribution.py", "operations/", "web/", "mish/"
-    items.sort(key=lambda item: [not item.nodeid.startswith(f"tests/{name}") for name in longest])
+    """Marks the slow tests, and puts the longest files first."""
+    for item in items:
+        if item.nodeid.startswith(SLOW):
+            item.add_marker(pytest.mark.slow)
+    items.sort(key=lambda item: [not item.nodeid.startswith(f"tests/{name}") for name in LONGEST])
 
 
 @pytest.fixture(autouse=True, scope="session")
