@@ -22,7 +22,7 @@ from isopleth.errors import InputError, IsoplethError, NoDataError
 from isopleth.home.home import Home
 from isopleth.home.settings import Settings
 from isopleth.home.snapshot import Snapshot
-from isopleth.methods.base import usable_cores
+from isopleth.parallel import usable_cores
 from isopleth.periods import Period
 from isopleth_jobs.production import Order, Outcome, produce
 

@@ -21,7 +21,7 @@ from isopleth.cli.common import (
     periods_in,
     setting_in,
 )
-from isopleth.cli.tables import print_table
+from isopleth.cli.printing import print_table
 from isopleth.cli.terminal import tell
 from isopleth.elements import PRODUCTS
 from isopleth.periods import Period
@@ -136,7 +136,8 @@ def worker(
 ) -> None:
     """Import from the inbox, publish each month when it is due, and work through the queue."""
     from isopleth.archive.connection import explain
-    from isopleth_jobs.logs import json_logs, log
+    from isopleth.events import log
+    from isopleth_jobs.logs import json_logs
     from isopleth_jobs.worker import Worker
 
     called = invocation(context)

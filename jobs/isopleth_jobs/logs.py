@@ -10,15 +10,10 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 from urllib.parse import unquote
 
+from isopleth.events import log, logger
 from isopleth.progress import Progress
 
-_logger = logging.getLogger("isopleth")
-_logger.addHandler(logging.NullHandler())
 _PASSWORD = re.compile(r"(://[^:/@\s]*:|password=)((?<=:)\S+(?=@)|(?<==)[^&\s]+)")
-
-
-def log(event: str, level: int = logging.INFO, **fields: object) -> None:
-    _logger.log(level, event, extra={"fields": fields})
 
 
 @contextmanager
@@ -26,12 +21,12 @@ def json_logs(database_url: str | None) -> Iterator[None]:
     handler = logging.StreamHandler(sys.stderr)
     secrets = [found[2] for found in _PASSWORD.finditer(database_url or "")]
     handler.setFormatter(_Json([*secrets, *map(unquote, secrets), os.environ.get("PGPASSWORD", "")]))
-    _logger.addHandler(handler)
-    _logger.setLevel(logging.INFO)
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
     try:
         yield
     finally:
-        _logger.removeHandler(handler)
+        logger.removeHandler(handler)
 
 
 class LoggedProgress(Progress):

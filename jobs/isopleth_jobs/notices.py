@@ -11,9 +11,9 @@ from typing import Any
 from urllib.parse import unquote, urlsplit
 
 from isopleth.archive import queue
+from isopleth.events import log
 from isopleth.home.home import Home
 from isopleth.periods import Period
-from isopleth_jobs.logs import log
 from isopleth_jobs.production import Outcome
 
 _SECONDS = 20

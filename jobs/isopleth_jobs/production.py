@@ -174,7 +174,7 @@ def _up_to_date(snapshot: Snapshot, period: Period, order: Order, latest: Editio
 def _drawn(snapshot: Snapshot, edition: Edition, record: Record) -> Iterator[None]:
     """Draw the edition out of sight, and release it if the block succeeds."""
     from isopleth.home.reporting import contexts
-    from isopleth.publish.edition import Press  # Matplotlib is slow to load, and grids do without it
+    from isopleth.publish.edition import EditionWriter  # Matplotlib is slow to load, and grids do without it
 
     home = snapshot.home
     folder = site.edition_folder(home.published, edition.period, edition.number)
@@ -185,10 +185,10 @@ def _drawn(snapshot: Snapshot, edition: Edition, record: Record) -> Iterator[Non
         snapshot = Snapshot(then, edition.last_change)
     with site.draft_folder(home.published, edition.period) as draft:
         with record.step("maps"):
-            press = Press(draft, home.path, home.region, edition, comparing.difference(home, edition))
-            press.draw_maps(home.progress)
+            writer = EditionWriter(draft, home.path, home.region, edition, comparing.difference(home, edition))
+            writer.draw_maps(home.progress)
         with record.step("bulletin"):
-            press.write_bulletin(contexts(snapshot, edition))
+            writer.write_bulletin(contexts(snapshot, edition))
         yield
         site.release(draft, folder)
 

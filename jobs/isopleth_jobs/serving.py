@@ -14,10 +14,11 @@ import uvicorn
 from isopleth.archive.connection import explain
 from isopleth.cli.terminal import tell
 from isopleth.errors import InputError
+from isopleth.events import log
 from isopleth.web.app import create_app
-from isopleth.web.site import Site
+from isopleth.web.service import WebService
 from isopleth_jobs.backfill import follow_parent
-from isopleth_jobs.logs import json_logs, log
+from isopleth_jobs.logs import json_logs
 from isopleth_jobs.worker import Worker
 
 _POLL_SECONDS = 2  # someone may be watching their rerun
@@ -30,9 +31,9 @@ def serve_home(path: Path, database_url: str | None, port: int, *, with_worker: 
     except OSError as error:
         raise InputError(f"Cannot listen on port {port}: {error.strerror}. Choose another with --port.") from None
     stopping = threading.Event()
-    with listener, Site(path, database_url) as site, json_logs(database_url):
+    with listener, WebService(path, database_url) as service, json_logs(database_url):
         keeper = threading.Thread(target=_keep_a_worker, args=(path, database_url, stopping))
-        server = uvicorn.Server(uvicorn.Config(create_app(site), log_level="error", timeout_graceful_shutdown=5))
+        server = uvicorn.Server(uvicorn.Config(create_app(service), log_level="error", timeout_graceful_shutdown=5))
         tell(f"Serving {path} at http://127.0.0.1:{port}/. Stop with Ctrl-C.")
         if with_worker:
             keeper.start()

@@ -8,9 +8,9 @@ from typing import Any
 
 from isopleth.archive import runs
 from isopleth.archive.connection import explain
+from isopleth.events import log
 from isopleth.home.home import Home
 from isopleth.periods import Period
-from isopleth_jobs.logs import log
 
 
 class Record:

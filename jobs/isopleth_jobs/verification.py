@@ -5,7 +5,7 @@ from hashlib import sha256
 
 import numpy as np
 
-from isopleth.archive.queries import Answer
+from isopleth.answers import Answer
 from isopleth.arrays import Floats
 from isopleth.editions import Edition
 from isopleth.home.home import Home

@@ -17,6 +17,7 @@ from isopleth.archive import changes, queue, runs
 from isopleth.archive.connection import exclusively, explain, is_passing
 from isopleth.archive.queue import Job, Standing
 from isopleth.errors import IsoplethError
+from isopleth.events import log
 from isopleth.home import schedule
 from isopleth.home.health import is_published
 from isopleth.home.home import Home, open_home
@@ -25,7 +26,7 @@ from isopleth.home.snapshot import Snapshot
 from isopleth.periods import Period
 from isopleth_jobs import notices
 from isopleth_jobs.inbox import empty_inbox
-from isopleth_jobs.logs import LoggedProgress, log
+from isopleth_jobs.logs import LoggedProgress
 from isopleth_jobs.production import Order, produce
 
 # A file that never stops growing must not hold up the bulletin for ever.

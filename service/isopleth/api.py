@@ -11,7 +11,8 @@ from typing import Self
 import pandas as pd
 import xarray as xr
 
-from isopleth.archive.queries import Answer, Selection
+from isopleth.answers import Answer
+from isopleth.archive.queries import Selection
 from isopleth.elements import ELEMENTS, PRODUCTS, VARIABLES
 from isopleth.errors import InputError, one_of
 from isopleth.home import desk

@@ -1,16 +1,15 @@
 """What a run produces: all that is needed to draw its maps and bulletin, then or later."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from hashlib import sha256
 from typing import Any
 
 import numpy as np
 
 from isopleth.arrays import Floats
 from isopleth.elements import Product
+from isopleth.fingerprints import fingerprint
 from isopleth.periods import Period
 
 
@@ -96,16 +95,3 @@ class Difference:
         old = {grid.product: grid for grid in self.old.grids}
         pairs = [(old[grid.product], grid) for grid in self.new.grids if grid.product in old]
         return [pair for pair in pairs if not np.array_equal(pair[0].value, pair[1].value, equal_nan=True)]
-
-
-def fingerprint(*parts: object) -> str:
-    """A digest of arrays and of anything that has a stable text form."""
-    digest = sha256()
-    for part in parts:
-        if isinstance(part, np.ndarray):
-            # Rounded, because the last bits of a result differ between machines.
-            digest.update(np.nan_to_num(np.round(part.astype(float), 6) + 0.0, nan=-1e30).tobytes())
-        else:
-            digest.update(json.dumps(part, sort_keys=True, default=str).encode())
-        digest.update(b"\0")
-    return digest.hexdigest()

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from isopleth.home.comparing import find_edition
 from isopleth.home.reporting import contexts
 from isopleth.periods import parse_period
-from isopleth.publish.edition import Press
+from isopleth.publish.edition import EditionWriter
 from tests.benchmarks.bench import command, median_seconds
 from tests.support import Cli
 
@@ -43,9 +43,9 @@ def drawing(bench):
 
         def ours():
             (folder := Path(tempfile.mkdtemp(dir=bench.scratch), "files")).mkdir()
-            press = Press(folder, home.path, home.region, edition, None)
-            press.draw_maps(home.progress)
-            press.write_bulletin(found)
+            writer = EditionWriter(folder, home.path, home.region, edition, None)
+            writer.draw_maps(home.progress)
+            writer.write_bulletin(found)
 
         def plain():
             figure = Figure(figsize=(7.2, 8.8))

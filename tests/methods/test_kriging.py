@@ -10,7 +10,7 @@ from isopleth.methods.kriging import likelihood
 from isopleth.methods.kriging.covariance import Covariance
 from isopleth.methods.kriging.solver import Kriging
 from isopleth.methods.kriging.tiles import Tiling
-from isopleth.methods.mish import join_ratios, split_ratios
+from isopleth.methods.multiplicative import join_ratios, split_ratios
 
 MODEL = Covariance(1.0, np.eye(2) / 40, np.array([0, 0.2]), np.array([0.5, 0.3]), np.array([0.4, 0.1]), 90.0, 0.05)
 

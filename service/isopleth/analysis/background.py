@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from isopleth.arrays import Floats
-from isopleth.climate.model.comparison import Comparison, tamed_mean_square
+from isopleth.climate.model.comparison import Comparison, winsorised_mean_square
 from isopleth.climate.model.scales import Scale
 from isopleth.methods.kriging.covariance import Sites
 from isopleth.methods.kriging.solver import Kriging
@@ -65,7 +65,7 @@ class Correction:
 
 def _regression(x: Floats, y: Floats) -> tuple[float, float]:
     """A slope that is never negative and is shrunk by its uncertainty, and the share of the variance it explains."""
-    keep = (x**2 <= 25 * tamed_mean_square(x)) & (y**2 <= 25 * tamed_mean_square(y))
+    keep = (x**2 <= 25 * winsorised_mean_square(x)) & (y**2 <= 25 * winsorised_mean_square(y))
     x, y = x[keep], y[keep]
     if x @ y <= 0:
         return 0.0, 0.0

@@ -18,7 +18,7 @@ from isopleth.climate.quality import SUSPECT_BEYOND
 from isopleth.elements import Product
 from isopleth.errors import NoDataError
 from isopleth.methods.base import Prediction
-from isopleth.methods.mish import join_ratios, split_ratios
+from isopleth.methods.multiplicative import join_ratios, split_ratios
 from isopleth.places import Places
 
 _DRIEST_TYPICAL = 0.02  # as a share of the normal
@@ -58,7 +58,7 @@ class MishField:
         self._unseen = atlas.at_stations(situation.stations, np.inf)[self._rows]
         weather = atlas.model.weather(situation.period)
         self._anomaly_error_factor = weather.anomaly_error_factor
-        self._value_error_factor = weather.value_error_factor * np.sqrt(self.comparison.as_strangers(self._unseen)[1])
+        self._value_error_factor = weather.value_error_factor * np.sqrt(self.comparison.leave_one_out(self._unseen)[1])
         self._typical = self._formula_bias = self._normal_bias = 1.0
         if self._scale.is_total:
             self._typical = max(float(np.mean(self.comparison.anomalies**2)), _DRIEST_TYPICAL)

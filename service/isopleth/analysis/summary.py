@@ -8,8 +8,8 @@ import numpy as np
 from isopleth.analysis.field import Situation
 from isopleth.arrays import Floats
 from isopleth.climate.departures import departure
-from isopleth.editions import fingerprint
 from isopleth.elements import Product
+from isopleth.fingerprints import fingerprint
 
 
 def station_values(situation: Situation, product: Product) -> Floats:

@@ -10,7 +10,7 @@ from isopleth.archive.bulk import copy_rows
 from isopleth.archive.connection import lock_until_commit
 from isopleth.archive.registers import station_numbers
 from isopleth.climate.quality import Check
-from isopleth.editions import fingerprint
+from isopleth.fingerprints import fingerprint
 
 _check = tables.quality_check
 

@@ -1,6 +1,6 @@
 """Questions that SQL answers by itself. Each gives its column names and a stream of rows."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
@@ -24,6 +24,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.dialects.postgresql import aggregate_order_by
 
+from isopleth.answers import Answer
 from isopleth.archive import tables
 from isopleth.archive.changes import in_force
 from isopleth.archive.differences import is_stale
@@ -32,12 +33,6 @@ from isopleth.periods import Period
 
 _station, _site, _run = tables.station, tables.site, tables.run
 _Query = Select[*tuple[Any, ...]]
-
-
-@dataclass(frozen=True)
-class Answer:
-    columns: Sequence[str]
-    rows: Iterable[Sequence[Any]]
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from isopleth.climate.estimates import Estimate
 from isopleth.editions import AreaMean, Edition, ProductGrid
 from isopleth.elements import PRODUCTS
 from isopleth.errors import ArchiveError
-from isopleth.methods.base import in_parallel
+from isopleth.parallel import in_parallel
 from isopleth.periods import Period, parse_period
 
 _run = tables.run

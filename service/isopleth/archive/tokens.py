@@ -5,8 +5,8 @@ from hashlib import sha256
 
 from sqlalchemy import Connection, func, insert, select, update
 
+from isopleth.answers import Answer
 from isopleth.archive import tables
-from isopleth.archive.queries import Answer
 
 _token = tables.token.c
 

@@ -18,7 +18,7 @@ from isopleth.cli.common import (
     points_in,
     setting_in,
 )
-from isopleth.cli.tables import print_table
+from isopleth.cli.printing import print_table
 from isopleth.cli.terminal import tell
 from isopleth.errors import InputError, quoted
 from isopleth.publish.files import check_output

@@ -21,7 +21,7 @@ from isopleth.cli.common import (
     points_in,
     position,
 )
-from isopleth.cli.tables import print_table
+from isopleth.cli.printing import print_table
 from isopleth.elements import ELEMENTS, VARIABLES
 
 _MOST_FILES_LISTED = 20

@@ -16,7 +16,7 @@ from isopleth.cli.common import (
     invocation,
     periods_in,
 )
-from isopleth.cli.tables import print_table
+from isopleth.cli.printing import print_table
 from isopleth.cli.terminal import tell
 from isopleth.elements import ELEMENTS
 from isopleth.publish.files import check_output

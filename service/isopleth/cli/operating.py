@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 import typer
 
 from isopleth.cli.common import Format, Now, invocation, one_period
-from isopleth.cli.tables import print_table
+from isopleth.cli.printing import print_table
 from isopleth.cli.terminal import tell
 from isopleth.errors import NoDataError, quoted
 

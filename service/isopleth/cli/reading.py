@@ -24,7 +24,7 @@ from isopleth.cli.common import (
     periods_in,
     position,
 )
-from isopleth.cli.tables import print_table
+from isopleth.cli.printing import print_table
 from isopleth.cli.terminal import tell
 from isopleth.elements import ELEMENTS
 from isopleth.errors import quoted, suggestion

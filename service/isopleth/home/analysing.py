@@ -12,12 +12,13 @@ from isopleth.analysis.field import Field, Situation, read_means, read_product, 
 from isopleth.analysis.mclain import McLainField
 from isopleth.analysis.mish import MishField
 from isopleth.analysis.summary import input_fingerprint, summarise
-from isopleth.archive.queries import Answer
+from isopleth.answers import Answer
 from isopleth.arrays import Floats
 from isopleth.climate.network import site_histories, site_on
-from isopleth.editions import AreaMean, ProductGrid, fingerprint
+from isopleth.editions import AreaMean, ProductGrid
 from isopleth.elements import Element, Product
 from isopleth.errors import InputError, NoDataError
+from isopleth.fingerprints import fingerprint
 from isopleth.home.dressing import map_details
 from isopleth.home.first_guess import scheme_field, scheme_inputs
 from isopleth.home.holdings import Holdings

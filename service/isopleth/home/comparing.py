@@ -2,8 +2,8 @@
 
 import textwrap
 
+from isopleth.answers import Answer
 from isopleth.archive.differences import changed_values
-from isopleth.archive.queries import Answer
 from isopleth.archive.runs import load_edition
 from isopleth.editions import Difference, Edition
 from isopleth.errors import NoDataError

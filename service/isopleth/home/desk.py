@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from isopleth.answers import Answer
 from isopleth.archive import queries
-from isopleth.archive.queries import Answer, Selection
+from isopleth.archive.queries import Selection
 from isopleth.errors import one_of
 from isopleth.home import questions
 from isopleth.home.home import Home

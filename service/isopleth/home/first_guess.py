@@ -10,7 +10,7 @@ from isopleth.analysis.mish import MishField
 from isopleth.analysis.schemes import FirstGuess, SchemeField
 from isopleth.archive.runs import load_edition
 from isopleth.arrays import Floats
-from isopleth.climate.model.comparison import tamed_mean_square
+from isopleth.climate.model.comparison import winsorised_mean_square
 from isopleth.errors import NoDataError
 from isopleth.home.snapshot import Snapshot
 from isopleth.methods.synoptic.optimum import OptimumInterpolation
@@ -71,5 +71,5 @@ def _learnt(snapshot: Snapshot, situation: Situation) -> OptimumInterpolation:
     if not anomalies.size:
         return OptimumInterpolation()
     anomalies -= np.nanmean(anomalies, axis=0)
-    limit = 4 * tamed_mean_square(anomalies[np.isfinite(anomalies)]) ** 0.5  # these reports have not been checked
+    limit = 4 * winsorised_mean_square(anomalies[np.isfinite(anomalies)]) ** 0.5  # these reports have not been checked
     return OptimumInterpolation.from_series(situation.stations.places.plane[rows], np.clip(anomalies, -limit, limit))

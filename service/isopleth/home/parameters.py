@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from isopleth.archive.queries import Answer
+from isopleth.answers import Answer
 from isopleth.climate.departures import combine_months
 from isopleth.climate.model.statistics import correlations, statistics
 from isopleth.climate.network import site_histories

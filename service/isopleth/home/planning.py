@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from isopleth.analysis.representativity import Coverage, widest_gaps
+from isopleth.answers import Answer
 from isopleth.archive import observations
-from isopleth.archive.queries import Answer
 from isopleth.arrays import Floats
 from isopleth.climate.departures import combine_months
 from isopleth.climate.model.statistics import statistics

@@ -6,8 +6,9 @@ from dataclasses import replace
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
+from isopleth.answers import Answer
 from isopleth.archive import changes
-from isopleth.archive.queries import Answer, Selection
+from isopleth.archive.queries import Selection
 from isopleth.archive.registers import SITES, county_numbers, station_numbers
 from isopleth.climate.network import site_histories
 from isopleth.elements import ELEMENTS, RAINFALL, Element

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from isopleth.analysis.single_field import Analysis, FirstGuess, Reports, gross_errors, scores, withheld
-from isopleth.archive.queries import Answer
+from isopleth.answers import Answer
 from isopleth.arrays import Floats
 from isopleth.errors import InputError, quoted
 from isopleth.methods.mclain import KM_PER_DEGREE

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from isopleth.answers import Answer
 from isopleth.archive import changes, observations, queries
-from isopleth.archive.queries import Answer, Selection
+from isopleth.archive.queries import Selection
 from isopleth.arrays import Bools
 from isopleth.climate import breaks as homogeneity
 from isopleth.climate.departures import departure, over_period

@@ -5,8 +5,9 @@ from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
 
+from isopleth.answers import Answer
 from isopleth.archive import changes
-from isopleth.archive.queries import Answer, Selection
+from isopleth.archive.queries import Selection
 from isopleth.archive.registers import SITES, add_stations
 from isopleth.errors import InputError, quoted
 from isopleth.home import questions

@@ -17,7 +17,8 @@ from scipy.spatial import KDTree
 
 from isopleth.arrays import Floats
 from isopleth.errors import InputError
-from isopleth.methods.base import Prediction, checked_points, checked_stations, map_blocks
+from isopleth.methods.base import Prediction, checked_points, checked_stations
+from isopleth.parallel import map_blocks
 
 KM_PER_DEGREE = 111.195
 EPSILON = 1e-6

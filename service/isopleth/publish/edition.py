@@ -29,7 +29,7 @@ _CHART_INCHES = (7.2, 2.1)
 
 
 @dataclass
-class Press:
+class EditionWriter:
     """Draws one edition into ``folder``: first its maps, and then its bulletin. ``home`` has any logo and templates."""
 
     folder: Path

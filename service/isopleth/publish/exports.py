@@ -12,8 +12,8 @@ import shapely
 from isopleth.arrays import Floats
 from isopleth.editions import Edition
 from isopleth.publish import wording
+from isopleth.publish.cells import write_csv
 from isopleth.publish.files import replacing
-from isopleth.publish.tables import write_csv
 from isopleth.region.grid import Grid, project
 from isopleth.region.rasters import filled
 from isopleth.region.region import Region

@@ -8,8 +8,8 @@ from scipy import ndimage
 
 from isopleth import __version__
 from isopleth.arrays import Floats
+from isopleth.publish.cells import write_csv
 from isopleth.publish.files import replacing
-from isopleth.publish.tables import write_csv
 from isopleth.region.grid import Bounds, Grid
 
 FILE_FORMATS = (".nc", ".tif", ".csv")

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from isopleth.arrays import Floats
-from isopleth.methods.base import in_parallel
+from isopleth.parallel import in_parallel
 from isopleth.places import Places
 from isopleth.region.grid import Grid
 from isopleth.region.rasters import label_cells, projected, sample

@@ -14,7 +14,8 @@ from typing import Any
 from fastapi import UploadFile
 from pydantic import BaseModel, Field
 
-from isopleth.archive.queries import Answer, Selection
+from isopleth.answers import Answer
+from isopleth.archive.queries import Selection
 from isopleth.archive.queue import enqueue
 from isopleth.editions import Difference
 from isopleth.elements import ELEMENTS, PRODUCTS, VARIABLES
@@ -26,10 +27,10 @@ from isopleth.home.correcting import correct_observation
 from isopleth.home.importing import ImportOptions, import_files, subject_of
 from isopleth.home.stations import sites_at
 from isopleth.periods import Period, parse_period, parse_periods
-from isopleth.publish.tables import plain
+from isopleth.publish.cells import plain
 from isopleth.readers.table import ReadOptions
 from isopleth.vocabulary import METHODS
-from isopleth.web.site import Site
+from isopleth.web.service import WebService
 
 MAX_PAGE_SIZE, _MOST_PERIODS = 1000, 120
 _LIGHT = (
@@ -116,10 +117,10 @@ class Page:
     has_more: bool
 
 
-def page_of(site: Site, what: str, question: Question) -> Page:
+def page_of(service: WebService, what: str, question: Question) -> Page:
     """Reading never checks reports afresh, which would let anyone keep the service busy."""
     start = (question.page - 1) * question.page_size
-    with costly(site, what), desk.ask(site.home, what, question.selection(), checks_first=False) as answer:
+    with costly(service, what), desk.ask(service.home, what, question.selection(), checks_first=False) as answer:
         rows = list(islice(answer.rows, start, start + question.page_size + 1))
     shown = records(answer.columns, rows[: question.page_size])
     return Page(list(answer.columns), shown, question.page, len(rows) > question.page_size)
@@ -129,61 +130,61 @@ def records(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> list[dict[
     return [dict(zip(columns, map(plain, row), strict=True)) for row in rows]
 
 
-def everything(site: Site, what: str, **options: Any) -> list[dict[str, Any]]:
-    return page_of(site, what, Question(**options).model_copy(update={"page_size": 100_000})).rows
+def everything(service: WebService, what: str, **options: Any) -> list[dict[str, Any]]:
+    return page_of(service, what, Question(**options).model_copy(update={"page_size": 100_000})).rows
 
 
-def costly(site: Site, what: str) -> AbstractContextManager[object]:
-    return nullcontext() if what in _LIGHT else site.heavy
+def costly(service: WebService, what: str) -> AbstractContextManager[object]:
+    return nullcontext() if what in _LIGHT else service.heavy
 
 
-def estimate(site: Site, period: str, element: str, latitude: float, longitude: float) -> Answer:
+def estimate(service: WebService, period: str, element: str, latitude: float, longitude: float) -> Answer:
     if len(periods := parse_periods(period)) > _MOST_PERIODS:
         raise InputError(f"That is {len(periods):,} periods. Ask for up to {_MOST_PERIODS} at a time.")
-    with site.heavy:
-        home, chosen = site.home, ELEMENTS[one_of(element, ELEMENTS, "element")]
+    with service.heavy:
+        home, chosen = service.home, ELEMENTS[one_of(element, ELEMENTS, "element")]
         places = sites_at(home, {"place": (latitude, longitude)}, ReadOptions())
-        answer = estimate_at(site.snapshot(), periods, chosen, home.settings.analysis.method, places)
+        answer = estimate_at(service.snapshot(), periods, chosen, home.settings.analysis.method, places)
         return Answer(answer.columns, list(answer.rows))
 
 
-def compare(site: Site, period: Period, old: int | None, new: int | None) -> Difference:
+def compare(service: WebService, period: Period, old: int | None, new: int | None) -> Difference:
     if old and new and old >= new:
         raise InputError("The first edition must be the earlier one.")
-    with site.heavy:
-        found = difference(site.home, find_edition(site.home, period, new), old)
+    with service.heavy:
+        found = difference(service.home, find_edition(service.home, period, new), old)
     if found is None:
         raise NoDataError(f"There is no edition before the first of {period}.")
     return found
 
 
-def correct(site: Site, operator: str, change: Correction) -> str:
+def correct(service: WebService, operator: str, change: Correction) -> str:
     period, rulings = parse_period(change.period), {"value": "", "accept": "accepted", "reject": "rejected"}
     ruling = rulings[one_of(change.action, rulings, "action")]
     if period.kind not in ("day", "month") or (not ruling and change.value is None):
         raise InputError("A correction is of one month or one day, and needs the right value.")
     element, value = ELEMENTS[one_of(change.element, ELEMENTS, "element")], None if ruling else change.value
-    with site.heavy:
+    with service.heavy:
         return correct_observation(
-            site.home, change.station, period, element, value, ruling, _reason(change.reason), operator
+            service.home, change.station, period, element, value, ruling, _reason(change.reason), operator
         )
 
 
-def ask_for_rerun(site: Site, operator: str, request: Rerun) -> int | None:
+def ask_for_rerun(service: WebService, operator: str, request: Rerun) -> int | None:
     period, method = parse_period(request.period), request.method and one_of(request.method, METHODS, "method")
-    latest = find_edition(site.home, period)
+    latest = find_edition(service.home, period)
     options = {"products": [name for name in PRODUCTS if name in latest.inputs or name in latest.absent]}
-    with site.home.engine.begin() as connection:
+    with service.home.engine.begin() as connection:
         return enqueue(
             connection, period, options, method=method or None, reason=_reason(request.reason), author=operator
         )
 
 
-def take_upload(site: Site, operator: str, upload: UploadFile, reason: str) -> list[str]:
+def take_upload(service: WebService, operator: str, upload: UploadFile, reason: str) -> list[str]:
     """Returns the import's report. With a reason, the file may change stored values."""
     name = re.sub(r"[^\w.() -]", "_", Path(upload.filename or "").name).lstrip(".")[-60:] or "upload"
     remarks: list[str] = []
-    with tempfile.TemporaryDirectory() as folder, site.heavy:
+    with tempfile.TemporaryDirectory() as folder, service.heavy:
         with (path := Path(folder, name)).open("wb") as file:
             shutil.copyfileobj(upload.file, file)
         options = ImportOptions(
@@ -192,7 +193,7 @@ def take_upload(site: Site, operator: str, upload: UploadFile, reason: str) -> l
             author=operator,
         )
         try:
-            (tally,) = import_files(site.home, subject := subject_of(path, ReadOptions()), [path], options)
+            (tally,) = import_files(service.home, subject := subject_of(path, ReadOptions()), [path], options)
         except InputError as error:
             raise InputError(
                 str(error).replace(f"{folder}/", "").replace("add --revise --reason TEXT", "give a reason")

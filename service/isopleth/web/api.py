@@ -15,7 +15,7 @@ from fastapi.responses import FileResponse, JSONResponse, PlainTextResponse, Res
 from fastapi.security import HTTPBearer
 from starlette.background import BackgroundTask
 
-from isopleth.archive.queries import Answer
+from isopleth.answers import Answer
 from isopleth.elements import PRODUCTS
 from isopleth.errors import one_of
 from isopleth.home import desk
@@ -23,12 +23,12 @@ from isopleth.home.comparing import as_table
 from isopleth.home.exporting import WRITERS, export_grids
 from isopleth.home.health import health
 from isopleth.periods import parse_period
+from isopleth.publish.cells import write_csv
 from isopleth.publish.site import editions_in
-from isopleth.publish.tables import write_csv
 from isopleth.vocabulary import QUESTIONS
 from isopleth.web import actions
 from isopleth.web.actions import Correction, Page, Question, Rerun
-from isopleth.web.site import Site, TheSite
+from isopleth.web.service import TheService, WebService
 
 router = APIRouter()
 _NEEDS_TOKEN = [Depends(HTTPBearer(description="From `isopleth token add NAME`."))]
@@ -37,27 +37,27 @@ EditionNumber = Annotated[int | None, Query(ge=1, le=10**6)]
 
 
 @router.get("/api/query/{what}", description="As `isopleth query`. One of: " + ", ".join(QUESTIONS))
-def query(site: TheSite, what: str, question: Asked) -> Page:
-    return actions.page_of(site, what, question)
+def query(service: TheService, what: str, question: Asked) -> Page:
+    return actions.page_of(service, what, question)
 
 
 @router.get("/api/estimate")
-def estimate(site: TheSite, period: str, element: str, latitude: float, longitude: float) -> Page:
+def estimate(service: TheService, period: str, element: str, latitude: float, longitude: float) -> Page:
     """The value and its error at a place, for up to 120 periods."""
-    answer = actions.estimate(site, period, element, latitude, longitude)
+    answer = actions.estimate(service, period, element, latitude, longitude)
     return Page(list(answer.columns), actions.records(answer.columns, answer.rows), 1, False)
 
 
 @router.get("/api/editions")
 def editions(
-    site: TheSite,
+    service: TheService,
     page: Annotated[int, Query(ge=1)] = 1,
     page_size: Annotated[int, Query(ge=1, le=actions.MAX_PAGE_SIZE)] = 100,
 ) -> Page:
     """What is published, the latest first."""
     rows = [
         {"period": str(period), "edition": number, "bulletin": f"/published/{period}/edition-{number}/bulletin.html"}
-        for period, numbers in reversed(editions_in(site.home.published).items())
+        for period, numbers in reversed(editions_in(service.home.published).items())
         for number in reversed(numbers)
     ]
     return Page(
@@ -69,67 +69,71 @@ def editions(
 
 
 @router.post("/api/corrections", dependencies=_NEEDS_TOKEN)
-def correct(request: Request, site: TheSite, correction: Correction) -> dict[str, str]:
-    return {"result": actions.correct(site, request.state.operator, correction)}
+def correct(request: Request, service: TheService, correction: Correction) -> dict[str, str]:
+    return {"result": actions.correct(service, request.state.operator, correction)}
 
 
 @router.post("/api/reruns", dependencies=_NEEDS_TOKEN, status_code=202)
-def rerun(request: Request, site: TheSite, wanted: Rerun) -> dict[str, int | None]:
+def rerun(request: Request, service: TheService, wanted: Rerun) -> dict[str, int | None]:
     """Follow it at /api/query/jobs."""
-    return {"job_id": actions.ask_for_rerun(site, request.state.operator, wanted)}
+    return {"job_id": actions.ask_for_rerun(service, request.state.operator, wanted)}
 
 
 @router.post("/api/uploads", dependencies=_NEEDS_TOKEN)
 def upload(
-    request: Request, site: TheSite, file: UploadFile, reason: Annotated[str, Form(max_length=500)] = ""
+    request: Request, service: TheService, file: UploadFile, reason: Annotated[str, Form(max_length=500)] = ""
 ) -> dict[str, list[str]]:
     """Import a file. With a reason, it may change stored values."""
-    return {"report": actions.take_upload(site, request.state.operator, file, reason)}
+    return {"report": actions.take_upload(service, request.state.operator, file, reason)}
 
 
 @router.get("/download/estimate.csv", response_class=FileResponse)
-def download_estimate(site: TheSite, period: str, element: str, latitude: float, longitude: float) -> Response:
-    answer = actions.estimate(site, period, element, latitude, longitude)
-    return _download(site, "estimate.csv", partial(_write_table, answer))
+def download_estimate(service: TheService, period: str, element: str, latitude: float, longitude: float) -> Response:
+    answer = actions.estimate(service, period, element, latitude, longitude)
+    return _download(service, "estimate.csv", partial(_write_table, answer))
 
 
 @router.get("/download/changes.csv", response_class=FileResponse)
-def download_changes(site: TheSite, period: str, old: EditionNumber = None, new: EditionNumber = None) -> Response:
+def download_changes(
+    service: TheService, period: str, old: EditionNumber = None, new: EditionNumber = None
+) -> Response:
     """As `isopleth compare`."""
-    answer = as_table(site.home, actions.compare(site, parse_period(period), old, new))
-    return _download(site, "changes.csv", partial(_write_table, answer))
+    answer = as_table(service.home, actions.compare(service, parse_period(period), old, new))
+    return _download(service, "changes.csv", partial(_write_table, answer))
 
 
 @router.get("/download/{what}.csv", response_class=FileResponse)
-def download_table(site: TheSite, what: str, question: Asked) -> Response:
+def download_table(service: TheService, what: str, question: Asked) -> Response:
     """The whole answer to a query."""
 
     def write(path: Path) -> None:
-        with desk.ask(site.home, what, question.selection(), checks_first=False) as answer:
+        with desk.ask(service.home, what, question.selection(), checks_first=False) as answer:
             _write_table(answer, path)
 
-    return _download(site, f"{one_of(what, QUESTIONS, 'question')}.csv", write)
+    return _download(service, f"{one_of(what, QUESTIONS, 'question')}.csv", write)
 
 
 @router.get("/grids/{period}/{product}.{suffix}", response_class=FileResponse)
-def download_grid(site: TheSite, period: str, product: str, suffix: str, edition: EditionNumber = None) -> Response:
+def download_grid(
+    service: TheService, period: str, product: str, suffix: str, edition: EditionNumber = None
+) -> Response:
     """A stored grid, as nc, tif, csv or geojson."""
     when, name = parse_period(period), one_of(product, PRODUCTS, "product")
     file_name = f"{name}-{when}{one_of(f'.{suffix}', WRITERS, 'format')}"
-    return _download(site, file_name, lambda path: export_grids(site.home, [when], name, path, edition))
+    return _download(service, file_name, lambda path: export_grids(service.home, [when], name, path, edition))
 
 
 @router.get("/health")
-def get_health(site: TheSite) -> Response:
+def get_health(service: TheService) -> Response:
     """As `isopleth status`. The status is 503 if a month is overdue or has failed."""
-    found = health(site.home)
+    found = health(service.home)
     return JSONResponse(jsonable_encoder(asdict(found)), 200 if found.healthy else 503)
 
 
 @router.get("/metrics", response_class=PlainTextResponse)
-def metrics(site: TheSite) -> Response:
+def metrics(service: TheService) -> Response:
     """For Prometheus."""
-    found = health(site.home)
+    found = health(service.home)
     states = Counter(period.state for period in found.periods)
     series: dict[str, tuple[str, dict[str, Any]]] = {
         "healthy": ("1 unless a month is overdue or has failed", {"": int(found.healthy)}),
@@ -148,7 +152,7 @@ def metrics(site: TheSite) -> Response:
         "free_bytes": ("Free space in the home", {"": found.free_bytes}),
         "http_responses_total": (
             "Responses since the start",
-            {f'{{status="{s}"}}': n for s, n in sorted(site.responses.items())},
+            {f'{{status="{s}"}}': n for s, n in sorted(service.responses.items())},
         ),
     }
     lines = []
@@ -166,11 +170,11 @@ def _write_table(answer: Answer, path: Path) -> None:
         write_csv(file, answer.columns, answer.rows)
 
 
-def _download(site: Site, name: str, write: Callable[[Path], object]) -> Response:
+def _download(service: WebService, name: str, write: Callable[[Path], object]) -> Response:
     """Written first and sent after, so that a slow reader holds no connection to the archive."""
     folder = Path(tempfile.mkdtemp(prefix="isopleth-download-"))
     try:
-        with site.heavy:
+        with service.heavy:
             write(folder / name)
     except BaseException:
         shutil.rmtree(folder)

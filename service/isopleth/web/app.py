@@ -15,14 +15,14 @@ from isopleth.archive.connection import explain, is_passing
 from isopleth.errors import InputError, NoDataError
 from isopleth.web import api, guard, operating, reading
 from isopleth.web.pages import page
-from isopleth.web.site import Site
+from isopleth.web.service import WebService
 
 
-def create_app(site: Site) -> FastAPI:
+def create_app(service: WebService) -> FastAPI:
     # FastAPI's own documentation pages load scripts from elsewhere.
     app = FastAPI(title="Isopleth", version=__version__, docs_url=None, redoc_url=None)
-    app.state.site = site
-    site.home.region.cells  # noqa: B018  Loaded now, so that even an error page needs no database.
+    app.state.service = service
+    service.home.region.cells  # noqa: B018  Loaded now, so that even an error page needs no database.
     for module in (api, reading, operating):
         app.include_router(module.router)
     for kind in (HTTPException, RequestValidationError):
@@ -41,7 +41,7 @@ def create_app(site: Site) -> FastAPI:
         except Exception as error:
             response = await run_in_threadpool(_failure, request, error)
         response.headers.update(guard.HEADERS)
-        site.responses[response.status_code] += 1
+        service.responses[response.status_code] += 1
         return response
 
     return app
@@ -61,7 +61,7 @@ def _failure(request: Request, error: Exception) -> Response:
         )
         status, message = 500, "This is a fault in Isopleth. The server's log has the cause."
         if is_passing(error):
-            request.app.state.site.reconnect()
+            request.app.state.service.reconnect()
             status, message = 503, "The archive cannot be reached just now. Try again in a moment."
     if request.url.path.startswith(("/api/", "/health", "/metrics")):
         return JSONResponse({"error": message}, status, headers)

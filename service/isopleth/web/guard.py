@@ -50,7 +50,7 @@ def admit(request: Request) -> None:
 def named(request: Request, token: str) -> str | None:
     if not token:
         return None
-    with request.app.state.site.home.engine.connect() as connection:
+    with request.app.state.service.home.engine.connect() as connection:
         return tokens.operator_of(connection, token.strip())
 
 

@@ -14,7 +14,7 @@ from isopleth.web import actions, guard
 from isopleth.web.api import EditionNumber
 from isopleth.web.guard import FormOperator
 from isopleth.web.pages import link, page
-from isopleth.web.site import TheSite
+from isopleth.web.service import TheService
 
 router = APIRouter(include_in_schema=False)
 Text = Annotated[str, Form(max_length=500)]
@@ -45,48 +45,48 @@ def logout(_: FormOperator) -> Response:
 
 
 @router.get("/operations")
-def operations(request: Request, site: TheSite, period: str = "") -> Response:
-    jobs, runs = (actions.everything(site, what) for what in ("jobs", "runs"))
+def operations(request: Request, service: TheService, period: str = "") -> Response:
+    jobs, runs = (actions.everything(service, what) for what in ("jobs", "runs"))
     runs = [run for run in runs if run["run_id"]][: -_LATEST - 1 : -1]
     return page(
         request,
         "operations.html",
-        health=health(site.home),
+        health=health(service.home),
         jobs=jobs[: -_LATEST - 1 : -1],
         runs=runs,
         period=period,
-        schedule=site.home.settings.schedule,
+        schedule=service.home.settings.schedule,
     )
 
 
 @router.get("/runs/{number}")
-def run(request: Request, site: TheSite, number: int) -> Response:
-    found = next((row for row in actions.everything(site, "runs") if row["run_id"] == number), None)
+def run(request: Request, service: TheService, number: int) -> Response:
+    found = next((row for row in actions.everything(service, "runs") if row["run_id"] == number), None)
     if found is None:
         raise NoDataError(f"There is no run {number}.")
-    steps = [step for step in actions.everything(site, "steps", period=found["period"]) if step["run_id"] == number]
+    steps = [step for step in actions.everything(service, "steps", period=found["period"]) if step["run_id"] == number]
     return page(request, "run.html", run=found, steps=steps)
 
 
 @router.get("/jobs/{number}")
-def job(request: Request, site: TheSite, number: int) -> Response:
-    found = next((row for row in actions.everything(site, "jobs") if row["job_id"] == number), None)
+def job(request: Request, service: TheService, number: int) -> Response:
+    found = next((row for row in actions.everything(service, "jobs") if row["job_id"] == number), None)
     if found is None:
         raise NoDataError(f"There is no job {number}.")
     steps = [
         step
-        for step in actions.everything(site, "steps", period=found["period"])
+        for step in actions.everything(service, "steps", period=found["period"])
         if step["started_at"] >= found["queued_at"]
     ]
     return page(request, "job.html", job=found, steps=steps)
 
 
 @router.get("/review")
-def review(request: Request, site: TheSite, period: str = "") -> Response:
-    months = [str(each) for each in editions_in(site.home.published) if each.kind == "month"]
+def review(request: Request, service: TheService, period: str = "") -> Response:
+    months = [str(each) for each in editions_in(service.home.published) if each.kind == "month"]
     period = str(parse_period(period)) if period else months[-1] if months else ""
-    flags = actions.everything(site, "flags", period=period, verdict=["suspect", "rejected"]) if period else []
-    names = {row["station_id"]: row["name"] for row in actions.everything(site, "stations")} if flags else {}
+    flags = actions.everything(service, "flags", period=period, verdict=["suspect", "rejected"]) if period else []
+    names = {row["station_id"]: row["name"] for row in actions.everything(service, "stations")} if flags else {}
     return page(
         request,
         "review.html",
@@ -97,16 +97,18 @@ def review(request: Request, site: TheSite, period: str = "") -> Response:
 
 
 @router.get("/value")
-def value(request: Request, site: TheSite, station: str, period: str, element: str, done: bool = False) -> Response:
+def value(
+    request: Request, service: TheService, station: str, period: str, element: str, done: bool = False
+) -> Response:
     if parse_period(period).kind not in ("day", "month"):
         raise InputError("A value is of one month or one day.")
-    flags = {row["station_id"]: row for row in actions.everything(site, "flags", period=period, element=element)}
-    (own,) = actions.everything(site, "stations", station=[station])
-    around = actions.everything(site, "stations", near=f"{own['latitude']},{own['longitude']}", within=20_000)
+    flags = {row["station_id"]: row for row in actions.everything(service, "flags", period=period, element=element)}
+    (own,) = actions.everything(service, "stations", station=[station])
+    around = actions.everything(service, "stations", near=f"{own['latitude']},{own['longitude']}", within=20_000)
     neighbours = [
         row | flags[row["station_id"]] for row in around if row["station_id"] in flags and row["station_id"] != station
     ]
-    history = actions.everything(site, "history", station=[station], period=period, element=element)
+    history = actions.everything(service, "history", station=[station], period=period, element=element)
     return page(
         request,
         "value.html",
@@ -122,7 +124,7 @@ def value(request: Request, site: TheSite, station: str, period: str, element: s
 
 @router.post("/corrections")
 def correct(
-    site: TheSite,
+    service: TheService,
     operator: FormOperator,
     station: Text,
     period: Text,
@@ -136,7 +138,7 @@ def correct(
     except ValueError:
         raise InputError("The value is not a number. Write one such as 88.1.") from None
     actions.correct(
-        site,
+        service,
         operator,
         actions.Correction(station=station, period=period, element=element, reason=reason, action=action, value=number),
     )
@@ -144,28 +146,33 @@ def correct(
 
 
 @router.post("/reruns")
-def rerun(site: TheSite, operator: FormOperator, period: Text, reason: Text, method: Text = "") -> Response:
-    number = actions.ask_for_rerun(site, operator, actions.Rerun(period=period, reason=reason, method=method))
+def rerun(service: TheService, operator: FormOperator, period: Text, reason: Text, method: Text = "") -> Response:
+    number = actions.ask_for_rerun(service, operator, actions.Rerun(period=period, reason=reason, method=method))
     return RedirectResponse(f"/jobs/{number}", 303)
 
 
 @router.post("/uploads")
-def upload(request: Request, site: TheSite, operator: FormOperator, file: UploadFile, reason: Text = "") -> Response:
-    return page(request, "message.html", heading="Imported", lines=actions.take_upload(site, operator, file, reason))
+def upload(
+    request: Request, service: TheService, operator: FormOperator, file: UploadFile, reason: Text = ""
+) -> Response:
+    return page(request, "message.html", heading="Imported", lines=actions.take_upload(service, operator, file, reason))
 
 
 @router.get("/compare/{period}")
 def compare(
-    request: Request, site: TheSite, period: str, old: EditionNumber = None, new: EditionNumber = None
+    request: Request, service: TheService, period: str, old: EditionNumber = None, new: EditionNumber = None
 ) -> Response:
     when = parse_period(period)
-    found = actions.compare(site, when, old, new)
-    answer, folder = comparing.as_table(site.home, found), edition_folder(site.home.published, when, found.new.number)
+    found = actions.compare(service, when, old, new)
+    answer, folder = (
+        comparing.as_table(service.home, found),
+        edition_folder(service.home.published, when, found.new.number),
+    )
     rows = actions.records(answer.columns, answer.rows)
     changes = (
         [path.name for path in sorted(folder.glob("*-change.png"))] if found.new.number == found.old.number + 1 else []
     )
-    drawn = {found.old.number, found.new.number} <= set(editions_in(site.home.published).get(when, ()))
+    drawn = {found.old.number, found.new.number} <= set(editions_in(service.home.published).get(when, ()))
     return page(
         request,
         "compare.html",

@@ -20,7 +20,7 @@ _DECIMALS = {"latitude": 4, "longitude": 4, "p_value": 4, "rmse": 2, "seconds": 
 
 
 def page(request: Request, template: str, status: int = 200, **values: Any) -> HTMLResponse:
-    home, state = request.app.state.site.home, request.state
+    home, state = request.app.state.service.home, request.state
     shared = {"region": home.region, "publisher": home.settings.publishing.publisher, "request": request}
     shared |= {"operator": getattr(state, "operator", None), "proof": getattr(state, "proof", "")}
     return HTMLResponse(

@@ -19,7 +19,7 @@ from isopleth.vocabulary import QUESTIONS
 from isopleth.web import actions
 from isopleth.web.api import Asked, EditionNumber
 from isopleth.web.pages import bars, link, page
-from isopleth.web.site import Site, TheSite
+from isopleth.web.service import TheService, WebService
 
 router = APIRouter(include_in_schema=False)
 SPANS = ("year", *MONTH_NAMES, "DJF", "MAM", "JJA", "SON")
@@ -27,21 +27,21 @@ Share = Annotated[float | None, Query(ge=0, le=1)]
 
 
 @router.get("/")
-def front(request: Request, site: TheSite) -> Response:
-    editions = editions_in(site.home.published)
+def front(request: Request, service: TheService) -> Response:
+    editions = editions_in(service.home.published)
     latest = max(editions, key=lambda period: (period.kind == "month", period.last), default=None)
     return page(
         request,
         "front.html",
         editions=list(editions.items()),
-        latest=latest and _manifest(site, latest, editions[latest][-1]),
+        latest=latest and _manifest(service, latest, editions[latest][-1]),
         period=latest,
     )
 
 
 @router.get("/published/{name:path}")
-def published(site: TheSite, name: str) -> Response:
-    root = site.home.published.resolve()
+def published(service: TheService, name: str) -> Response:
+    root = service.home.published.resolve()
     try:
         path = (root / name).resolve()
         is_public = path.is_relative_to(root) and not any(part.startswith(".") for part in path.relative_to(root).parts)
@@ -62,7 +62,7 @@ def map_script() -> Response:
 @router.get("/map/{period}")
 def clickable_map(
     request: Request,
-    site: TheSite,
+    service: TheService,
     period: str,
     product: str = "",
     edition: EditionNumber = None,
@@ -73,7 +73,7 @@ def clickable_map(
 ) -> Response:
     """``x`` and ``y`` are a click's place on the picture, as shares from its top left."""
     when = parse_period(period)
-    manifest = _manifest(site, when, edition or editions_in(site.home.published).get(when, [1])[-1])
+    manifest = _manifest(service, when, edition or editions_in(service.home.published).get(when, [1])[-1])
     product = one_of(product or next(iter(manifest["products"])), manifest["products"], "map of")
     layout, spot, found = manifest["maps"], None, None
     (west, east, south, north), (left, bottom, width, height) = layout["extent"], layout["frames"][product]
@@ -85,7 +85,7 @@ def clickable_map(
             link(f"/map/{when}", product=product, edition=edition, latitude=lonlat[1], longitude=lonlat[0]) + "#place"
         )
     if latitude is not None and longitude is not None:
-        found = _at_place(site, when, product, manifest["edition"], np.array([[longitude, latitude]]))
+        found = _at_place(service, when, product, manifest["edition"], np.array([[longitude, latitude]]))
         across, up = (project(np.array([[longitude, latitude]]), layout["crs"])[0] - corner) / size
         spot = (100 * (left + across * width), 100 * (1 - bottom - up * height)) if found else None
     return page(
@@ -102,22 +102,24 @@ def clickable_map(
 
 
 @router.get("/stations")
-def stations(request: Request, site: TheSite, question: Asked) -> Response:
-    return page(request, "stations.html", question=question, found=actions.page_of(site, "stations", question))
+def stations(request: Request, service: TheService, question: Asked) -> Response:
+    return page(request, "stations.html", question=question, found=actions.page_of(service, "stations", question))
 
 
 @router.get("/station")
-def station(request: Request, site: TheSite, station: str, element: str = "", of: str = "year") -> Response:
+def station(request: Request, service: TheService, station: str, element: str = "", of: str = "year") -> Response:
     """The id is a parameter, since it may hold any character."""
-    inventory, sites = (actions.everything(site, what, station=[station]) for what in ("inventory", "sites"))
+    inventory, sites = (actions.everything(service, what, station=[station]) for what in ("inventory", "sites"))
     element = one_of(element or (inventory[0]["element"] if inventory else "rainfall"), ELEMENTS, "element")
     series = actions.everything(
-        site, "series", station=[station], element=element, of=one_of(of, SPANS, "time of year")
+        service, "series", station=[station], element=element, of=one_of(of, SPANS, "time of year")
     )
     tables: dict[str, Any] = {
-        "normals": actions.everything(site, "normals", station=[station], element=element) if series else [],
-        "flags": actions.everything(site, "flags", station=[station], element=element, verdict=["suspect", "rejected"]),
-        "history": actions.everything(site, "history", station=[station], element=element),
+        "normals": actions.everything(service, "normals", station=[station], element=element) if series else [],
+        "flags": actions.everything(
+            service, "flags", station=[station], element=element, verdict=["suspect", "rejected"]
+        ),
+        "history": actions.everything(service, "history", station=[station], element=element),
     }
     chart = _by_year([row for row in series if row["rank"]], element)
     return page(
@@ -136,13 +138,13 @@ def station(request: Request, site: TheSite, station: str, element: str = "", of
 
 
 @router.get("/areas")
-def areas(request: Request, site: TheSite, county: str = "", element: str = "", of: str = "") -> Response:
+def areas(request: Request, service: TheService, county: str = "", element: str = "", of: str = "") -> Response:
     """Nothing is worked out until asked for, as a whole record can take a minute the first time."""
     rows = []
     if element and of:
         Comparable.named(one_of(of, SPANS, "time of year"))
         rows = actions.everything(
-            site, "ranks", county=county, element=one_of(element, ELEMENTS, "element"), of=of, top=1000
+            service, "ranks", county=county, element=one_of(element, ELEMENTS, "element"), of=of, top=1000
         )
     return page(
         request,
@@ -162,9 +164,9 @@ def tables(request: Request) -> Response:
 
 
 @router.get("/tables/{what}")
-def table(request: Request, site: TheSite, what: str, question: Asked) -> Response:
+def table(request: Request, service: TheService, what: str, question: Asked) -> Response:
     needs = {"series": "station", "records": "station", "breaks": "station", "ranks": "element"}.get(what)
-    found = None if needs and not getattr(question, needs) else actions.page_of(site, what, question)
+    found = None if needs and not getattr(question, needs) else actions.page_of(service, what, question)
     return page(request, "table.html", what=what, gist=QUESTIONS[what], question=question, found=found, needs=needs)
 
 
@@ -178,25 +180,27 @@ def _by_year(rows: list[dict[str, Any]], element: str) -> dict[str, Any] | None:
     return chart and chart | {"bars": [bar for bar in chart["bars"] if bar["label"] in values]}
 
 
-def _manifest(site: Site, period: Period, number: int) -> dict[str, Any]:
+def _manifest(service: WebService, period: Period, number: int) -> dict[str, Any]:
     try:
-        return json.loads((edition_folder(site.home.published, period, number) / "manifest.json").read_bytes())
+        return json.loads((edition_folder(service.home.published, period, number) / "manifest.json").read_bytes())
     except FileNotFoundError:
         raise NoDataError(f"{period} has no published edition {number}.") from None
 
 
-def _at_place(site: Site, period: Period, product: str, number: int, lonlat: np.ndarray) -> dict[str, Any] | None:
+def _at_place(
+    service: WebService, period: Period, product: str, number: int, lonlat: np.ndarray
+) -> dict[str, Any] | None:
     """The stored cell's value, and the place's last twelve months. None off the land."""
-    region, element = site.home.region, PRODUCTS[product].element
+    region, element = service.home.region, PRODUCTS[product].element
     x, y = np.nan_to_num(project(lonlat, region.grid.crs)[0], posinf=1e12)
     row, column = round((y - region.grid.y0) / region.grid.dy), round((x - region.grid.x0) / region.grid.dx)
     if not (0 <= row < region.grid.ny and 0 <= column < region.grid.nx and region.land[row, column]):
         return None
     (grid,), place = (
-        edition_with(site.home, period, product, number).grids,
+        edition_with(service.home, period, product, number).grids,
         region.places(region.grid.lonlat[row, column][None], np.full(1, np.nan)),
     )
-    months = site.months_at(
+    months = service.months_at(
         element, [Period.numbered("month", period.months[-1] - back) for back in range(11, -1, -1)], place
     )
     labels = [f"{MONTH_NAMES[month['period'].first.month - 1][:3]}" for month in months]

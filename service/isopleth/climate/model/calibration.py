@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from isopleth.arrays import Floats, Ints
-from isopleth.climate.model.comparison import Comparison, tamed_mean_square
+from isopleth.climate.model.comparison import Comparison, winsorised_mean_square
 from isopleth.climate.model.parameters import LocalClimate, Weather
 from isopleth.climate.network import History
 from isopleth.periods import Kind, Period
@@ -22,7 +22,7 @@ def tuned(climate: LocalClimate, history: History, kind: Kind) -> tuple[Weather,
     squares, counts, leverage = np.zeros((3, len(history.values)))
     by_month: list[list[float]] = [[] for _ in range(12)]
     for period, rows, comparison in _trials(climate, history, kind, latest=48, earlier=132):
-        by_month[period.first.month - 1].append(tamed_mean_square(comparison.misfit))
+        by_month[period.first.month - 1].append(winsorised_mean_square(comparison.misfit))
         squares[rows] += np.minimum(comparison.misfit**2 / comparison.roughness, 16)
         leverage[rows] += comparison.kriging.withheld_variance / comparison.kriging.covariance.nugget
         counts[rows] += 1
@@ -36,8 +36,10 @@ def error_factors(own: LocalClimate, unseen: LocalClimate, history: History, kin
     """Factors that make stated errors hold nine times in ten: those of anomalies, and those of values."""
     of_anomalies, of_values = [], []
     for _, rows, comparison in _trials(own, history, kind, latest=24, earlier=60):
-        of_anomalies += ((comparison.anomalies - comparison.expected) / np.sqrt(comparison.stranger_variance)).tolist()
-        misfit, roughness = comparison.as_strangers(unseen[rows])
+        of_anomalies += (
+            (comparison.anomalies - comparison.expected) / np.sqrt(comparison.leave_one_out_variance)
+        ).tolist()
+        misfit, roughness = comparison.leave_one_out(unseen[rows])
         of_values += (misfit / np.sqrt(roughness)).tolist()
     return _factor(of_anomalies), _factor(of_values)
 

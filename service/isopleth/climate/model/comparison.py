@@ -37,7 +37,7 @@ class Comparison:
         )
         self.expected = self.kriging.withheld(self.anomalies)
         self.misfit = (self.anomalies - self.expected) / np.sqrt(self.kriging.withheld_variance)
-        self.roughness = _shrunk(tamed_mean_square(self.misfit), len(reports))
+        self.roughness = _shrunk(winsorised_mean_square(self.misfit), len(reports))
 
     def noise_at(self, climate: LocalClimate) -> Floats:
         """The variance that stations at these places have of their own: the less sure their normal, the more."""
@@ -45,26 +45,26 @@ class Comparison:
         return self.covariance.nugget * climate.noise_factor + size * climate.normal_variance(self._period)
 
     @property
-    def stranger_variance(self) -> Floats:
+    def leave_one_out_variance(self) -> Floats:
         """The variance of the misfit that an ordinary station would have, in each one's place."""
         kriging = self.kriging
         return self.roughness * (kriging.withheld_variance - kriging.noise + kriging.covariance.nugget)
 
-    def as_strangers(self, unseen: LocalClimate) -> tuple[Floats, float]:
+    def leave_one_out(self, unseen: LocalClimate) -> tuple[Floats, float]:
         """The misfits if each station's normal were unknown too, as it is between the stations, and their roughness."""
         scale, normals = unseen.model.scale, unseen.normal(self._period)
         expected = np.maximum(self.expected, 0) if scale.is_total else self.expected
-        rmse = scale.rmse(expected, normals, self.stranger_variance, unseen.normal_variance(self._period))
+        rmse = scale.rmse(expected, normals, self.leave_one_out_variance, unseen.normal_variance(self._period))
         misfit = (self.reports - scale.values(expected, normals)) / rmse
         # Hard taming, as the stated error answers for the bulk of the misfits and not for their tails.
-        return misfit, _shrunk(tamed_mean_square(misfit, 2) / _TAMED_NORMAL, len(misfit))
+        return misfit, _shrunk(winsorised_mean_square(misfit, 2) / _TAMED_NORMAL, len(misfit))
 
 
 def _shrunk(mean_square: float, stations: int) -> float:
     return (_PRIOR_STATIONS + (stations - 1) * mean_square) / (_PRIOR_STATIONS + stations - 1)
 
 
-def tamed_mean_square(misfit: Floats, wild: float = 4.0) -> float:
+def winsorised_mean_square(misfit: Floats, wild: float = 4.0) -> float:
     """A mean square that a few wild values cannot run away with."""
     squares = misfit**2
     mean = float(squares.mean())

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from isopleth.arrays import Floats, Ints
-from isopleth.climate.model.comparison import tamed_mean_square
+from isopleth.climate.model.comparison import winsorised_mean_square
 from isopleth.climate.model.parameters import Weather, season_of
 from isopleth.climate.neighbours import nearest
 from isopleth.methods.kriging.covariance import Sites
@@ -61,7 +61,7 @@ def _evened(plane: Floats, anomalies: Floats) -> Floats:
         return anomalies
     index, weights = nearest(plane, plane, 7)
     around = np.einsum("sn,snt->st", weights[:, 1:], anomalies[index[:, 1:]]) / weights[:, 1:].sum(axis=1)[:, None]
-    spread = np.sqrt([tamed_mean_square(column) for column in (anomalies - around).T])
+    spread = np.sqrt([winsorised_mean_square(column) for column in (anomalies - around).T])
     tamed = around + np.clip(anomalies - around, -4 * spread, 4 * spread)
     typical = np.sqrt((spread**2).mean())
     return (tamed - tamed.mean(axis=0)) * (typical + 1e-9) / (np.maximum(spread, typical / 3) + 1e-9)

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.optimize import minimize
 
 from isopleth.arrays import Floats
-from isopleth.methods.base import in_parallel
 from isopleth.methods.kriging.covariance import Covariance, Sites, precision_of, squared_distances
+from isopleth.parallel import in_parallel
 
 # Prior standard deviations of the logarithms: of a parameter, and of the ratio between two directions' ranges.
 _SPREAD, _DIRECTION_SPREAD = 1.5, 0.25

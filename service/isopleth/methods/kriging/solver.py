@@ -14,10 +14,10 @@ import numpy as np
 from scipy.linalg import lapack
 
 from isopleth.arrays import Floats, Ints
-from isopleth.methods.base import in_parallel, one_blas_thread
 from isopleth.methods.kriging.covariance import Covariance, Sites
 from isopleth.methods.kriging.positive import without_negatives
 from isopleth.methods.kriging.tiles import Tile, Tiling
+from isopleth.parallel import in_parallel, one_blas_thread
 
 T = TypeVar("T")
 _PAIRS_AT_ONCE, _MOST_TARGETS = 1_000_000, 11_000  # large enough that Python's share of the time is small

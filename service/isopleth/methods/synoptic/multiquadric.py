@@ -10,11 +10,11 @@ from scipy import linalg
 
 from isopleth.arrays import Floats, Ints
 from isopleth.errors import InputError, one_of
-from isopleth.methods.base import in_parallel
 from isopleth.methods.kriging.covariance import squared_distances
 from isopleth.methods.kriging.tiles import compact_groups
 from isopleth.methods.synoptic.space import Space
 from isopleth.methods.synoptic.surface import Scheme, Surface
+from isopleth.parallel import in_parallel
 
 _GROUP_SIZE, _GROUPS = 450, 4
 _C_IN_SPACINGS = (0.05, 0.5, 1.2)

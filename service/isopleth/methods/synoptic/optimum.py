@@ -13,12 +13,13 @@ from scipy.optimize import least_squares, minimize_scalar
 
 from isopleth.arrays import Floats, Ints
 from isopleth.errors import InputError, one_of
-from isopleth.methods.base import Prediction, in_parallel
+from isopleth.methods.base import Prediction
 from isopleth.methods.kriging.covariance import squared_distances
 from isopleth.methods.kriging.tiles import Tile, Tiling, compact_groups
 from isopleth.methods.mclain import KM_PER_DEGREE
 from isopleth.methods.synoptic.space import Space
 from isopleth.methods.synoptic.surface import Scheme, Surface
+from isopleth.parallel import in_parallel
 
 # a, b per square degree, and the noise ratio. The papers give no noise for pressure; there, a alone smooths.
 _PRESETS = {

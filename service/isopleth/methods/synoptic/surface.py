@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 
 from isopleth.arrays import Floats
 from isopleth.errors import InputError
-from isopleth.methods.base import Prediction, map_blocks
+from isopleth.methods.base import Prediction
 from isopleth.methods.synoptic.space import Space
+from isopleth.parallel import map_blocks
 
 MAX_STATIONS = 12_000
 _PAIRS_AT_ONCE = 500_000

@@ -9,10 +9,10 @@ from scipy.spatial import KDTree
 
 from isopleth.arrays import Floats
 from isopleth.errors import InputError, one_of
-from isopleth.methods.base import map_blocks
 from isopleth.methods.kriging.covariance import squared_distances
 from isopleth.methods.synoptic.space import Space
 from isopleth.methods.synoptic.surface import Scheme, Surface
+from isopleth.parallel import map_blocks
 
 GEOMETRIC_WEIGHTS: dict[str, Callable[[Floats], Floats]] = {
     "ratio": lambda r: np.maximum(1 - r**2, 0) / (1 + r**2),

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from itertools import chain, islice
 from typing import Any
 
-from isopleth.publish.tables import plain, write_csv
+from isopleth.publish.cells import plain, write_csv
 
 _ROWS_TO_MEASURE = 5000
 

@@ -23,7 +23,7 @@ from isopleth.places import Places
 _FIELDS_KEPT = 36
 
 
-class Site:
+class WebService:
     """``heavy`` lets one costly request run at a time, which bounds memory and leaves a core for the rest."""
 
     def __init__(self, path: Path, database_url: str | None) -> None:
@@ -78,8 +78,8 @@ def _analysed(snapshot: Snapshot, element: Element, month: Period) -> tuple[Situ
     return situation, MishField(situation, snapshot.atlas(element))
 
 
-def _site(request: Request) -> Site:
-    return request.app.state.site
+def _service(request: Request) -> WebService:
+    return request.app.state.service
 
 
-TheSite = Annotated[Site, Depends(_site)]
+TheService = Annotated[WebService, Depends(_service)]
