@@ -18,13 +18,13 @@ from pathlib import Path
 import numpy as np
 
 from isopleth.archive.connection import explain, is_passing, open_database
+from isopleth.derived.snapshot import Snapshot
 from isopleth.errors import InputError, IsoplethError, NoDataError
 from isopleth.home.home import Home
 from isopleth.home.settings import Settings
-from isopleth.home.snapshot import Snapshot
 from isopleth.parallel import usable_cores
 from isopleth.periods import Period
-from isopleth_jobs.production import Order, Outcome, produce
+from isopleth.production.run import Order, Outcome, produce
 
 _WAITS_SECONDS = (1, 3, 9)
 # A process takes some seconds to start and to load the model, which fewer periods than these do not win back.

@@ -28,8 +28,8 @@ from isopleth.periods import Period
 
 if TYPE_CHECKING:
     from isopleth.home.home import Home
+    from isopleth.production.run import Outcome
     from isopleth_jobs.backfill import Failure
-    from isopleth_jobs.production import Outcome
 
 GridsOnly = Annotated[bool, typer.Option("--grids-only", help="Store the grids, but draw nothing.")]
 _MOST_CHANGES_SHOWN = 200
@@ -45,10 +45,10 @@ def run(
     dask: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Analyse on this Dask cluster.")] = None,
 ) -> None:
     """Analyse a period or a range, store the grids, and publish maps and bulletins. What is up to date is skipped."""
-    from isopleth.home.importing import current_user
-    from isopleth.home.snapshot import Snapshot
+    from isopleth.derived.snapshot import Snapshot
+    from isopleth.ingest.files import current_user
+    from isopleth.production.run import Order
     from isopleth_jobs import backfill
-    from isopleth_jobs.production import Order
 
     periods = periods_in(period)
     with invocation(context).open() as home:
@@ -83,12 +83,12 @@ def rerun(
 ) -> None:
     """Make the next edition, and show what changed. Earlier editions stay as they were."""
     from isopleth.archive.queue import enqueue
-    from isopleth.home import comparing
-    from isopleth.home.importing import current_user
+    from isopleth.derived.snapshot import Snapshot
     from isopleth.home.settings import with_overrides
-    from isopleth.home.snapshot import Snapshot
+    from isopleth.ingest.files import current_user
+    from isopleth.production import comparison
+    from isopleth.production.run import Order
     from isopleth_jobs.backfill import attempt
-    from isopleth_jobs.production import Order
 
     periods, overrides = periods_in(period), dict(map(setting_in, setting or ()))
     if not reason.strip():
@@ -98,7 +98,7 @@ def rerun(
         method, snapshot = method or home.settings.analysis.method, Snapshot(home)
         orders = []
         for each in periods:
-            latest = comparing.find_edition(home, each)
+            latest = comparison.find_edition(home, each)
             products = product or [name for name in PRODUCTS if name in latest.inputs or name in latest.absent]
             orders.append(Order(method, products, grids_only, reason, current_user()))
         if queued:
@@ -119,8 +119,8 @@ def verify(
     form: Format = "table",
 ) -> None:
     """Compute an edition again from the archive as it stood then. The exit status is 1 if anything differs."""
-    from isopleth.home.comparing import find_edition
-    from isopleth_jobs.verification import verify_edition
+    from isopleth.production.comparison import find_edition
+    from isopleth.production.verification import verify_edition
 
     with invocation(context).open() as home:
         answer = verify_edition(home, find_edition(home, one_period(period), edition))
@@ -228,10 +228,10 @@ def _report(outcome: "Outcome") -> str:
 
 
 def _show_changes(home: "Home", outcome: "Outcome") -> None:
-    from isopleth.home import comparing
+    from isopleth.production import comparison
 
-    difference = comparing.difference(home, comparing.find_edition(home, outcome.period, outcome.number))
-    rows = list((answer := comparing.as_table(home, difference)).rows) if difference else []
+    difference = comparison.difference(home, comparison.find_edition(home, outcome.period, outcome.number))
+    rows = list((answer := comparison.as_table(home, difference)).rows) if difference else []
     if not rows:
         print(f"No setting, observation or area mean differs from edition {outcome.number - 1}.")
         return

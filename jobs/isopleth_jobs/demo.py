@@ -3,17 +3,17 @@
 from pathlib import Path
 
 from isopleth import example
+from isopleth.derived.snapshot import Snapshot
 from isopleth.elements import PRODUCTS
 from isopleth.errors import InputError
 from isopleth.home.creation import RegionPlan, create_home
 from isopleth.home.home import open_home
-from isopleth.home.importing import ImportOptions, import_files
 from isopleth.home.settings import FILE_NAME, checked_settings
-from isopleth.home.snapshot import Snapshot
+from isopleth.ingest.files import ImportOptions, import_files
 from isopleth.periods import parse_period
+from isopleth.production.run import Order, Outcome, produce
 from isopleth.progress import Progress
 from isopleth.readers.table import ReadOptions
-from isopleth_jobs.production import Order, Outcome, produce
 
 # Marks a home that the demo may go on with. Example data must never get into anyone's own archive.
 _MARKER = "EXAMPLE-DATA-NOTICE"

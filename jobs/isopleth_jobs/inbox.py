@@ -11,9 +11,9 @@ from pathlib import Path
 from isopleth.archive.connection import exclusively, explain, is_passing
 from isopleth.errors import InputError
 from isopleth.events import log
-from isopleth.home.health import arrivals
 from isopleth.home.home import Home
-from isopleth.home.importing import SUBJECTS, ImportOptions, import_files, subject_of
+from isopleth.ingest.files import SUBJECTS, ImportOptions, import_files, subject_of
+from isopleth.operations.health import arrivals
 from isopleth.publish.files import write_text
 from isopleth.readers.table import ReadOptions
 

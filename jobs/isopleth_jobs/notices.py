@@ -14,7 +14,7 @@ from isopleth.archive import queue
 from isopleth.events import log
 from isopleth.home.home import Home
 from isopleth.periods import Period
-from isopleth_jobs.production import Outcome
+from isopleth.production.run import Outcome
 
 _SECONDS = 20
 

@@ -16,18 +16,18 @@ from pathlib import Path
 from isopleth.archive import changes, queue, runs
 from isopleth.archive.connection import exclusively, explain, is_passing
 from isopleth.archive.queue import Job, Standing
+from isopleth.derived.snapshot import Snapshot
 from isopleth.errors import IsoplethError
 from isopleth.events import log
-from isopleth.home import schedule
-from isopleth.home.health import is_published
 from isopleth.home.home import Home, open_home
 from isopleth.home.settings import current_time, with_overrides
-from isopleth.home.snapshot import Snapshot
+from isopleth.operations import schedule
+from isopleth.operations.health import is_published
 from isopleth.periods import Period
+from isopleth.production.run import Order, produce
 from isopleth_jobs import notices
 from isopleth_jobs.inbox import empty_inbox
 from isopleth_jobs.logs import LoggedProgress
-from isopleth_jobs.production import Order, produce
 
 # A file that never stops growing must not hold up the bulletin for ever.
 _LONGEST_WAIT_FOR_A_FILE = timedelta(minutes=30)

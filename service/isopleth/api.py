@@ -13,16 +13,16 @@ import xarray as xr
 
 from isopleth.answers import Answer
 from isopleth.archive.queries import Selection
+from isopleth.derived.snapshot import Snapshot
 from isopleth.elements import ELEMENTS, PRODUCTS, VARIABLES
 from isopleth.errors import InputError, one_of
-from isopleth.home import desk
-from isopleth.home.analysing import estimate_at
-from isopleth.home.exporting import edition_with
 from isopleth.home.home import open_home
-from isopleth.home.snapshot import Snapshot
-from isopleth.home.stations import sites_at
+from isopleth.ingest.stations import sites_at
 from isopleth.periods import parse_periods
+from isopleth.production.exports import edition_with
+from isopleth.production.grids import estimate_at
 from isopleth.publish.netcdf import as_dataset
+from isopleth.queries import registry
 from isopleth.readers.table import ReadOptions
 from isopleth.vocabulary import METHODS
 
@@ -67,7 +67,7 @@ class Archive:
             parse_periods(str(period)) if period else [], product and one_of(product, PRODUCTS, "product"),
             daily, _several(verdict), name, near, within, of, lowest, top, instant,
         )  # fmt: skip
-        with desk.ask(self._home, what, selection) as answer:
+        with registry.ask(self._home, what, selection) as answer:
             return _frame(answer)
 
     def estimate(

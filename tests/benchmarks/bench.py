@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from isopleth.home.snapshot import Snapshot
+from isopleth.derived.snapshot import Snapshot
 from tests.support import ISOPLETH, Cli, load_network
 
 

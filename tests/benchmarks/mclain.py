@@ -6,8 +6,8 @@ from isopleth import McLain
 from isopleth.analysis.mclain import McLainField
 from isopleth.climate.adjustment import adjusted_normals
 from isopleth.climate.estimates import estimate_stations
+from isopleth.derived.snapshot import Snapshot
 from isopleth.elements import ELEMENTS, RAINFALL
-from isopleth.home.snapshot import Snapshot
 from isopleth.periods import parse_period
 from tests.benchmarks.bench import gridpp_interpolation, inland_cells, median_seconds
 from tests.support import Cli, load_network

@@ -10,10 +10,10 @@ import shapely
 
 from isopleth.analysis.field import read_value
 from isopleth.analysis.mish import MishField
+from isopleth.derived.snapshot import Snapshot
 from isopleth.elements import PRODUCTS, RAINFALL
-from isopleth.home.analysing import analyse_grids
-from isopleth.home.snapshot import Snapshot
 from isopleth.periods import parse_period
+from isopleth.production.grids import analyse_grids
 from isopleth.region.grid import project
 from tests.benchmarks.bench import command, gridpp_interpolation, inland_cells, median_seconds, seconds
 from tests.highland import Highland

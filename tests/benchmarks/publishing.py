@@ -10,9 +10,9 @@ import httpx
 import numpy as np
 from matplotlib.figure import Figure
 
-from isopleth.home.comparing import find_edition
-from isopleth.home.reporting import contexts
 from isopleth.periods import parse_period
+from isopleth.production.comparison import find_edition
+from isopleth.production.context import contexts
 from isopleth.publish.edition import EditionWriter
 from tests.benchmarks.bench import command, median_seconds
 from tests.support import Cli

@@ -4,8 +4,8 @@ import numpy as np
 
 from isopleth.climate.quality import check_reports
 from isopleth.elements import ELEMENTS
-from isopleth.home.validation import Fold, Withheld
 from isopleth.periods import Period, parse_periods
+from isopleth.studies.validation import Fold, Withheld
 
 SLIPS = {
     "decimal point": lambda value, random: value * random.choice([10, 0.1]),

@@ -8,11 +8,11 @@ from scipy.interpolate import RBFInterpolator
 
 from isopleth import Multiquadric, OptimumInterpolation
 from isopleth.analysis.single_field import Analysis, Reports, folds, withheld
-from isopleth.home.single_field import Case, Request
 from isopleth.methods.synoptic.schemes import SCHEMES
 from isopleth.methods.synoptic.space import Space
 from isopleth.progress import SILENT
 from isopleth.readers.table import ReadOptions
+from isopleth.studies.single_field import Case, Request
 from tests.benchmarks.bench import command, seconds
 from tests.support import Cli
 

@@ -6,8 +6,8 @@ from pytest import approx
 
 from isopleth.archive.packing import pack_record, unpack_record
 from isopleth.climate.model.parameters import Model
+from isopleth.derived.snapshot import Snapshot
 from isopleth.elements import RAINFALL
-from isopleth.home.snapshot import Snapshot
 
 VALUES = "station_id,year,month,element,value\n"
 PLACES = np.array([[0, 0], [6, 0], [30, 0], [90, 80.0]])

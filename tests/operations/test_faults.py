@@ -20,9 +20,9 @@ def dying_at(function):
 def test_a_worker_killed_at_each_step_of_a_run_is_taken_over(service):
     service.configure(attempts=20)
     for step in (
-        "isopleth.home.snapshot.check_reports",
-        "isopleth.home.snapshot.estimate_stations",
-        "isopleth.home.analysing.read_product",
+        "isopleth.derived.snapshot.check_reports",
+        "isopleth.derived.snapshot.estimate_stations",
+        "isopleth.production.grids.read_product",
         "isopleth.publish.edition.save_map",
         "isopleth.publish.edition.write_pdf",
         "isopleth.archive.runs.copy_rows",
@@ -114,7 +114,7 @@ def test_a_worker_stops_even_if_a_library_swallows_the_interrupt(service):
 
 
 def test_a_run_whose_connections_are_cut_tries_again(service, monkeypatch):
-    from isopleth_jobs import production
+    from isopleth.production import run as production
 
     def cut(*arguments, real=production.analyse_all):
         monkeypatch.undo()

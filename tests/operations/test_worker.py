@@ -8,8 +8,8 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from isopleth.events import log
-from isopleth.home import schedule
 from isopleth.home.settings import checked_settings
+from isopleth.operations import schedule
 from isopleth.periods import Period
 from isopleth_jobs.logs import json_logs
 from tests.support import wait_until

@@ -27,8 +27,8 @@ from isopleth.vocabulary import METHODS, SYNOPTIC_METHODS
 if TYPE_CHECKING:
     from isopleth.analysis.single_field import Analysis
     from isopleth.arrays import Floats
-    from isopleth.home.single_field import Case
     from isopleth.publish.synoptic import FieldGrid
+    from isopleth.studies.single_field import Case
 
 _CELLS, _MOST_CELLS = 60_000, 2_000_000
 
@@ -72,9 +72,9 @@ def analyse(
 ) -> None:
     """Analyse one field from a file, with no home. With nothing else asked for, print its scores."""
     from isopleth.analysis.single_field import Analysis
-    from isopleth.home.single_field import Case, Request
     from isopleth.publish.synoptic import FILE_FORMATS, write_field
     from isopleth.readers.reports import moment, read_reports
+    from isopleth.studies.single_field import Case, Request
 
     is_analysis = bool(at or output or map_file)
     if (is_analysis and len(method or ()) > 1) or (at and (report or chart)) or (vertical and (output or map_file)):

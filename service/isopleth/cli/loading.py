@@ -105,7 +105,7 @@ def import_(
                   and optionally reference_stations
     background    a CF NetCDF or GeoTIFF grid, with --element and --period
     """
-    from isopleth.home.importing import ImportOptions, Tally, import_files
+    from isopleth.ingest.files import ImportOptions, Tally, import_files
 
     if revise != bool(reason and reason.strip()):
         raise typer.BadParameter("--revise and --reason TEXT go together.")
@@ -121,7 +121,7 @@ def import_(
         raise typer.BadParameter("`import background` needs --element and --period. No other import takes --period.")
     with called.open() as home:
         if element and period:
-            from isopleth.home.backgrounds import import_backgrounds
+            from isopleth.ingest.backgrounds import import_backgrounds
 
             tallies = import_backgrounds(home, files, ELEMENTS[element], periods_in(period), variable, options)
         else:
@@ -149,7 +149,7 @@ def correct(
     accept: Annotated[bool, typer.Option("--accept", help="Use the value, whatever quality control says.")] = False,
 ) -> None:
     """Revise one observation, or rule on it. Its earlier revisions are kept."""
-    from isopleth.home.correcting import correct_observation
+    from isopleth.ingest.corrections import correct_observation
 
     first, *others = periods_in(period)
     if others or first.kind not in ("month", "day"):
@@ -182,7 +182,7 @@ def station(
     move    needs --on and --at
     rename  needs --name; with --on, earlier years keep the old name
     """
-    from isopleth.home.stations import change_station
+    from isopleth.ingest.stations import change_station
 
     given = {"--on": on, "--at": at, "--name": name and name.strip(), "--reason": reason.strip()}
     needed = {"open": [], "close": ["--on"], "move": ["--on", "--at"], "rename": ["--name"]}[action]

@@ -49,8 +49,8 @@ def validate(
     The first columns are for stations that lose their history too, like any place between the stations. Those that
     end in _with_history are for stations that only miss these reports.
     """
-    from isopleth.home.snapshot import Snapshot
-    from isopleth.home.validation import cross_validate
+    from isopleth.derived.snapshot import Snapshot
+    from isopleth.studies.validation import cross_validate
 
     periods, methods = periods_in(period), list(dict.fromkeys(method or ["mish", "mclain"]))
     histories = {"lost": [False], "kept": [True], "both": [False, True]}[history]
@@ -85,9 +85,9 @@ def model(
     decimal: Decimal = None,
 ) -> None:
     """Show what MISH has learnt of an element's climate. The model is fitted first if it needs to be."""
-    from isopleth.home import parameters
-    from isopleth.home.analysing import read_places
-    from isopleth.home.snapshot import Snapshot
+    from isopleth.derived.snapshot import Snapshot
+    from isopleth.production.grids import read_places
+    from isopleth.studies import model_report
 
     if correlations and not at:
         raise typer.BadParameter("--correlations needs the places: add --at FILE.")
@@ -98,15 +98,15 @@ def model(
         snapshot = Snapshot(home)
         sites = read_places(snapshot, at, called.reading(encoding, decimal)) if at else None
         snapshot.atlas(chosen, refit=refit)
-        table = parameters.correlations_at if correlations else parameters.parameters_at
+        table = model_report.correlations_at if correlations else model_report.parameters_at
         answer = (
             table(snapshot, chosen, sites, [month] if month else range(1, 13))
             if sites
-            else parameters.summary(snapshot, chosen)
+            else model_report.summary(snapshot, chosen)
         )
         print_table(answer.columns, answer.rows, form)
         if map_file:
-            parameters.map_parameter(snapshot, chosen, parameter.replace("-", "_"), month, map_file)
+            model_report.map_parameter(snapshot, chosen, parameter.replace("-", "_"), month, map_file)
             tell(f"Wrote {map_file}.")
 
 
@@ -133,9 +133,9 @@ def network(
     opening   where new stations would help most
     dummies   points for McLain's method, with their normals, to import
     """
-    from isopleth.home.analysing import read_places
-    from isopleth.home.planning import Plan
-    from isopleth.home.snapshot import Snapshot
+    from isopleth.derived.snapshot import Snapshot
+    from isopleth.production.grids import read_places
+    from isopleth.studies.planning import Plan
 
     months = periods_in(period) if period else []
     if months[1:] or (months and months[0].kind != "month"):

@@ -21,22 +21,22 @@ def compare(
     form: Format = "table",
 ) -> None:
     """List what changed between two editions: settings, observations and area means."""
-    from isopleth.home import comparing
+    from isopleth.production import comparison
 
     if old and new and old >= new:
         raise typer.BadParameter("--from names the earlier edition, and --to the later.")
     with invocation(context).open() as home:
-        found = comparing.difference(home, comparing.find_edition(home, one_period(period), new), old)
+        found = comparison.difference(home, comparison.find_edition(home, one_period(period), new), old)
         if found is None:
             raise NoDataError(f"There is no edition before the first of {period}. Make a second with `isopleth rerun`.")
-        answer = comparing.as_table(home, found)
+        answer = comparison.as_table(home, found)
     if not print_table(answer.columns, answer.rows, form):
         tell("Nothing changed.")
 
 
 def status(context: typer.Context, now: Now = None, form: Format = "table") -> None:
     """Say how the service stands. The exit status is 1 if a month is overdue or has failed."""
-    from isopleth.home.health import health
+    from isopleth.operations.health import health
 
     with invocation(context).open() as home:
         found = health(home, now)
@@ -107,7 +107,7 @@ def psql(
 
 def backup(context: typer.Context, file: Annotated[Path, typer.Argument(help="The file to write.")]) -> None:
     """Write the whole home to one file. It may be in use meanwhile."""
-    from isopleth.home.backup import back_up
+    from isopleth.operations.backup import back_up
 
     with invocation(context).open() as home:
         back_up(home, file)
@@ -116,7 +116,7 @@ def backup(context: typer.Context, file: Annotated[Path, typer.Argument(help="Th
 
 def restore(context: typer.Context, file: Annotated[Path, typer.Argument(help="A backup.", readable=False)]) -> None:
     """Make a home from a backup, in an empty folder. With --database, in that empty database."""
-    from isopleth.home.backup import restore
+    from isopleth.operations.backup import restore
 
     called = invocation(context)
     restore(file, called.home, called.database, called.progress)

@@ -75,7 +75,7 @@ def query(
     form: Format = "table",
 ) -> None:
     from isopleth.archive.queries import Selection
-    from isopleth.home import desk
+    from isopleth.queries import registry
 
     periods, place = periods_in(period) if period else [], position(near) if near else None
     selection = Selection(
@@ -86,11 +86,11 @@ def query(
         check_output(plot, PICTURES)
     with invocation(context).open() as home:
         if plot:
-            from isopleth.home.plotting import plot_answer
+            from isopleth.queries.plots import plot_answer
 
             plot_answer(home, what, selection, plot)
             tell(f"Wrote {plot}.")
-        with desk.ask(home, what, selection) as answer:
+        with registry.ask(home, what, selection) as answer:
             if not print_table(answer.columns, answer.rows, form):
                 tell(_WHEN_EMPTY.get(what, f"No {what} match."))
 
@@ -120,9 +120,9 @@ def estimate(
     sheet: Sheet = None,
 ) -> None:
     """Give an element's value at any places. Nothing is published."""
-    from isopleth.home.analysing import estimate_at, read_places
-    from isopleth.home.snapshot import Snapshot
-    from isopleth.home.stations import sites_at
+    from isopleth.derived.snapshot import Snapshot
+    from isopleth.ingest.stations import sites_at
+    from isopleth.production.grids import estimate_at, read_places
 
     if bool(at) == bool(point):
         raise typer.BadParameter("give the places with either --at FILE or --point LAT,LON.")
@@ -149,7 +149,7 @@ def export(
     edition: Annotated[int | None, typer.Option(min=1, max=10**6, help="Default: the latest.")] = None,
 ) -> None:
     """Write stored grids to a file."""
-    from isopleth.home.exporting import export_grids
+    from isopleth.production.exports import export_grids
 
     periods = periods_in(period)
     with invocation(context).open() as home:

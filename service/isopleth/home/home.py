@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
     from isopleth.analysis.averages import Areas, Boxes
     from isopleth.arrays import Floats
-    from isopleth.home.snapshot import Snapshot
+    from isopleth.derived.snapshot import Snapshot
     from isopleth.places import Places
     from isopleth.region.region import Region
     from isopleth.region.surroundings import Surroundings

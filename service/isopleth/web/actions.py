@@ -20,14 +20,14 @@ from isopleth.archive.queue import enqueue
 from isopleth.editions import Difference
 from isopleth.elements import ELEMENTS, PRODUCTS, VARIABLES
 from isopleth.errors import InputError, NoDataError, one_of
-from isopleth.home import desk
-from isopleth.home.analysing import estimate_at
-from isopleth.home.comparing import difference, find_edition
-from isopleth.home.correcting import correct_observation
-from isopleth.home.importing import ImportOptions, import_files, subject_of
-from isopleth.home.stations import sites_at
+from isopleth.ingest.corrections import correct_observation
+from isopleth.ingest.files import ImportOptions, import_files, subject_of
+from isopleth.ingest.stations import sites_at
 from isopleth.periods import Period, parse_period, parse_periods
+from isopleth.production.comparison import difference, find_edition
+from isopleth.production.grids import estimate_at
 from isopleth.publish.cells import plain
+from isopleth.queries import registry
 from isopleth.readers.table import ReadOptions
 from isopleth.vocabulary import METHODS
 from isopleth.web.service import WebService
@@ -120,7 +120,7 @@ class Page:
 def page_of(service: WebService, what: str, question: Question) -> Page:
     """Reading never checks reports afresh, which would let anyone keep the service busy."""
     start = (question.page - 1) * question.page_size
-    with costly(service, what), desk.ask(service.home, what, question.selection(), checks_first=False) as answer:
+    with costly(service, what), registry.ask(service.home, what, question.selection(), checks_first=False) as answer:
         rows = list(islice(answer.rows, start, start + question.page_size + 1))
     shown = records(answer.columns, rows[: question.page_size])
     return Page(list(answer.columns), shown, question.page, len(rows) > question.page_size)

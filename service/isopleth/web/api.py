@@ -18,13 +18,13 @@ from starlette.background import BackgroundTask
 from isopleth.answers import Answer
 from isopleth.elements import PRODUCTS
 from isopleth.errors import one_of
-from isopleth.home import desk
-from isopleth.home.comparing import as_table
-from isopleth.home.exporting import WRITERS, export_grids
-from isopleth.home.health import health
+from isopleth.operations.health import health
 from isopleth.periods import parse_period
+from isopleth.production.comparison import as_table
+from isopleth.production.exports import WRITERS, export_grids
 from isopleth.publish.cells import write_csv
 from isopleth.publish.site import editions_in
+from isopleth.queries import registry
 from isopleth.vocabulary import QUESTIONS
 from isopleth.web import actions
 from isopleth.web.actions import Correction, Page, Question, Rerun
@@ -107,7 +107,7 @@ def download_table(service: TheService, what: str, question: Asked) -> Response:
     """The whole answer to a query."""
 
     def write(path: Path) -> None:
-        with desk.ask(service.home, what, question.selection(), checks_first=False) as answer:
+        with registry.ask(service.home, what, question.selection(), checks_first=False) as answer:
             _write_table(answer, path)
 
     return _download(service, f"{one_of(what, QUESTIONS, 'question')}.csv", write)

@@ -6,9 +6,9 @@ from fastapi import APIRouter, Form, HTTPException, Request, UploadFile
 from fastapi.responses import RedirectResponse, Response
 
 from isopleth.errors import InputError, NoDataError
-from isopleth.home import comparing
-from isopleth.home.health import health
+from isopleth.operations.health import health
 from isopleth.periods import parse_period
+from isopleth.production import comparison
 from isopleth.publish.site import edition_folder, editions_in
 from isopleth.web import actions, guard
 from isopleth.web.api import EditionNumber
@@ -165,7 +165,7 @@ def compare(
     when = parse_period(period)
     found = actions.compare(service, when, old, new)
     answer, folder = (
-        comparing.as_table(service.home, found),
+        comparison.as_table(service.home, found),
         edition_folder(service.home.published, when, found.new.number),
     )
     rows = actions.records(answer.columns, answer.rows)

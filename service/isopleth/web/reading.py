@@ -11,8 +11,8 @@ from fastapi.responses import FileResponse, RedirectResponse, Response
 from isopleth.climate.ranks import Comparable
 from isopleth.elements import ELEMENTS, PRODUCTS
 from isopleth.errors import NoDataError, one_of
-from isopleth.home.exporting import edition_with
 from isopleth.periods import MONTH_NAMES, Period, parse_period
+from isopleth.production.exports import edition_with
 from isopleth.publish.site import edition_folder, editions_in
 from isopleth.region.grid import project
 from isopleth.vocabulary import QUESTIONS

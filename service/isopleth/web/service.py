@@ -13,10 +13,10 @@ from fastapi import Depends, Request
 from isopleth.analysis.field import Field, Situation, read_value
 from isopleth.analysis.mish import MishField
 from isopleth.archive import changes, models
+from isopleth.derived.snapshot import Snapshot
 from isopleth.elements import Element
 from isopleth.errors import NoDataError
 from isopleth.home.home import Home, open_home
-from isopleth.home.snapshot import Snapshot
 from isopleth.periods import Period
 from isopleth.places import Places
 

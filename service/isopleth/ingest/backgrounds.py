@@ -9,7 +9,7 @@ from isopleth.archive import backgrounds, changes
 from isopleth.elements import Element
 from isopleth.errors import InputError
 from isopleth.home.home import Home
-from isopleth.home.importing import ImportOptions, Tally, file_source
+from isopleth.ingest.files import ImportOptions, Tally, file_source
 from isopleth.periods import Period
 from isopleth.readers.gridded import Gridded, is_netcdf, read_geotiff
 from isopleth.readers.netcdf import open_netcdf

@@ -10,12 +10,12 @@ from isopleth.arrays import Bools, Floats, Ints
 from isopleth.climate.model.parameters import Atlas
 from isopleth.climate.network import History, Series
 from isopleth.climate.normals import Climatology
+from isopleth.derived import models, normals
+from isopleth.derived.snapshot import Snapshot
 from isopleth.elements import Element
 from isopleth.errors import InputError, NoDataError
-from isopleth.home import modelling, norming
-from isopleth.home.analysing import analyse, warn_of_gaps
-from isopleth.home.snapshot import Snapshot
 from isopleth.periods import FIRST_YEAR, LAST_YEAR, Kind, Period
+from isopleth.production.grids import analyse, warn_of_gaps
 from isopleth.progress import SILENT
 from isopleth.scores import Trials
 
@@ -60,12 +60,12 @@ class Fold(Snapshot):
 
     def climatology(self, element: Element) -> Climatology:
         if element not in self._climatologies:
-            self._climatologies[element] = norming.compute_climatology(self, element)
+            self._climatologies[element] = normals.compute_climatology(self, element)
         return self._climatologies[element]
 
     def atlas(self, element: Element, *, refit: bool = False) -> Atlas:
         if element not in self._atlases:
-            model = modelling.fit(self, element, self.climatology(element))
+            model = models.fit(self, element, self.climatology(element))
             self._atlases[element] = Atlas(model, self.home.surroundings)
         return self._atlases[element]
 

@@ -13,9 +13,9 @@ from isopleth.climate.model.parameters import Atlas, Model
 from isopleth.climate.network import History
 from isopleth.climate.normals import Climatology
 from isopleth.climate.screening import screened
+from isopleth.derived.holdings import Holdings
 from isopleth.elements import Element
 from isopleth.fingerprints import fingerprint
-from isopleth.home.holdings import Holdings
 from isopleth.records import REJECTED
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ from isopleth.answers import Answer
 from isopleth.archive import queries
 from isopleth.archive.queries import Selection
 from isopleth.errors import one_of
-from isopleth.home import questions
 from isopleth.home.home import Home
+from isopleth.queries import questions
 from isopleth.vocabulary import QUESTIONS
 
 _IN_SQL = {
@@ -43,6 +43,6 @@ def ask(home: Home, what: str, selection: Selection, *, checks_first: bool = Tru
     elif what in _OF_REGISTERS:
         yield _OF_REGISTERS[what](home, selection)
     else:
-        from isopleth.home import station_history  # loads SciPy, which the others can do without
+        from isopleth.queries import station_history  # loads SciPy, which the others can do without
 
         yield getattr(station_history, what)(home, selection)

@@ -15,16 +15,16 @@ from isopleth.analysis.summary import input_fingerprint, summarise
 from isopleth.answers import Answer
 from isopleth.arrays import Floats
 from isopleth.climate.network import site_histories, site_on
+from isopleth.derived.holdings import Holdings
+from isopleth.derived.snapshot import Snapshot
 from isopleth.editions import AreaMean, ProductGrid
 from isopleth.elements import Element, Product
 from isopleth.errors import InputError, NoDataError
 from isopleth.fingerprints import fingerprint
-from isopleth.home.dressing import map_details
-from isopleth.home.first_guess import scheme_field, scheme_inputs
-from isopleth.home.holdings import Holdings
-from isopleth.home.snapshot import Snapshot
 from isopleth.methods.base import Prediction
 from isopleth.periods import Period
+from isopleth.production.first_guess import scheme_field, scheme_inputs
+from isopleth.production.map_details import map_details
 from isopleth.readers.delimited import open_table
 from isopleth.readers.stations import read_sites
 from isopleth.readers.table import ReadOptions

@@ -8,9 +8,9 @@ from isopleth.climate import normals
 from isopleth.climate.baseline import FEWEST_YEARS, Baseline
 from isopleth.climate.normals import Climatology
 from isopleth.climate.screening import screened
+from isopleth.derived.holdings import Holdings
 from isopleth.elements import Element
 from isopleth.fingerprints import fingerprint
-from isopleth.home.holdings import Holdings
 from isopleth.periods import FIRST_YEAR, parse_period
 
 

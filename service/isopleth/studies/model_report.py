@@ -10,9 +10,9 @@ from isopleth.answers import Answer
 from isopleth.climate.departures import combine_months
 from isopleth.climate.model.statistics import correlations, statistics
 from isopleth.climate.network import site_histories
+from isopleth.derived.snapshot import Snapshot
 from isopleth.elements import PRODUCTS, Element
 from isopleth.errors import InputError, NoDataError
-from isopleth.home.snapshot import Snapshot
 from isopleth.periods import MONTH_NAMES
 from isopleth.records import Site
 

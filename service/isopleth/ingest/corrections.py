@@ -7,14 +7,14 @@ import numpy as np
 from isopleth.archive import changes, observations
 from isopleth.archive.queries import Selection
 from isopleth.archive.registers import SITES
+from isopleth.derived.snapshot import Snapshot
 from isopleth.elements import ELEMENTS, SUNSHINE, Element
 from isopleth.errors import InputError, NoDataError, quoted
 from isopleth.home.home import Home
-from isopleth.home.importing import current_user
-from isopleth.home.questions import checked_selection
-from isopleth.home.snapshot import Snapshot
-from isopleth.home.storing import derive_months
+from isopleth.ingest.files import current_user
+from isopleth.ingest.revisions import derive_months
 from isopleth.periods import Period
+from isopleth.queries.questions import checked_selection
 from isopleth.records import FLAGS, OBSERVATION
 
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from isopleth.answers import Answer
 from isopleth.arrays import Floats
+from isopleth.derived.snapshot import Snapshot
 from isopleth.editions import Edition
 from isopleth.home.home import Home
 from isopleth.home.settings import with_overrides
-from isopleth.home.snapshot import Snapshot
+from isopleth.production.run import Order, analyse_all, gather
+from isopleth.production.steps import Record
 from isopleth.publish.site import edition_folder
-from isopleth_jobs.production import Order, analyse_all, gather
-from isopleth_jobs.steps import Record
 
 
 def verify_edition(home: Home, edition: Edition) -> Answer:

@@ -8,12 +8,12 @@ import numpy as np
 from isopleth.analysis.field import Situation, read_value
 from isopleth.climate.departures import combine_months
 from isopleth.climate.ranks import Comparable, ranked
+from isopleth.derived.area_series import area_values
+from isopleth.derived.snapshot import Snapshot
 from isopleth.editions import Edition
 from isopleth.elements import Element
 from isopleth.errors import NoDataError
-from isopleth.home.analysing import analyse, with_estimates
-from isopleth.home.area_history import area_values
-from isopleth.home.snapshot import Snapshot
+from isopleth.production.grids import analyse, with_estimates
 from isopleth.publish.bulletin import Context, NewRecord
 from isopleth.records import REJECTED
 

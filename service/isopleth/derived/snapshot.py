@@ -14,10 +14,10 @@ from isopleth.climate.model.parameters import Atlas
 from isopleth.climate.normals import YEAR, Climatology
 from isopleth.climate.quality import Check, check_reports
 from isopleth.climate.screening import screened
+from isopleth.derived import models, normals
+from isopleth.derived.holdings import Holdings
 from isopleth.elements import Element
 from isopleth.errors import NoDataError
-from isopleth.home import modelling, norming
-from isopleth.home.holdings import Holdings
 from isopleth.home.home import Home
 from isopleth.periods import Period
 
@@ -40,12 +40,12 @@ class Snapshot(Holdings):
 
     def climatology(self, element: Element) -> Climatology:
         if element not in self._climatologies:
-            self._climatologies[element] = norming.find_climatology(self, element)
+            self._climatologies[element] = normals.find_climatology(self, element)
         return self._climatologies[element]
 
     def atlas(self, element: Element, *, refit: bool = False) -> Atlas:
         if refit or element not in self._atlases:
-            self._atlases[element] = modelling.find_atlas(self, element, self.climatology(element), refit=refit)
+            self._atlases[element] = models.find_atlas(self, element, self.climatology(element), refit=refit)
         return self._atlases[element]
 
     def with_modelled_normals(self, element: Element, rows: list[int], *, named: bool) -> Climatology:
@@ -87,7 +87,7 @@ class Snapshot(Holdings):
         return set(sound.times[np.isnan(sound.values[0]) & np.isfinite(series.as_history().values[0])].tolist())
 
     def pin_model(self, element: Element, version: int) -> None:
-        self._atlases[element] = modelling.stored_atlas(self, version)
+        self._atlases[element] = models.stored_atlas(self, version)
 
     def situation(self, element: Element, period: Period) -> Situation:
         return self.with_estimates(self.checked(element, period))

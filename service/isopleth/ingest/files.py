@@ -16,8 +16,8 @@ from isopleth.archive import changes, observations
 from isopleth.archive.registers import INDICES, NORMALS, SITES, Record, Register, add_stations, station_numbers
 from isopleth.climate.network import site_histories
 from isopleth.errors import InputError, quoted
-from isopleth.home import storing
 from isopleth.home.home import Home
+from isopleth.ingest import revisions
 from isopleth.readers.delimited import open_table
 from isopleth.readers.normals import read_dummies, read_indices, read_normals
 from isopleth.readers.observations import describe, read_observations
@@ -220,7 +220,7 @@ class _Import:
         records, cadence = self._from_real_stations(table, records), observations.CADENCES[kind]
         self._refuse_unless_skipping(table)
         held = observations.stored_values(connection, cadence, records, stations, _LATEST)
-        is_new, (replaces, differs) = held["revision"] == 0, storing.compare(records, held, revising=self._revise)
+        is_new, (replaces, differs) = held["revision"] == 0, revisions.compare(records, held, revising=self._revise)
         tally.unchanged += int((~is_new & ~replaces & ~differs).sum())
         if self._revise:
             replaces |= differs
@@ -235,7 +235,7 @@ class _Import:
         if (wanted := is_new | replaces).any():
             records = records if wanted.all() else records[wanted]
             observations.append(connection, cadence, records, held["revision"][wanted] + 1, stations, self._change())
-            if kind == "day" and (derived := storing.derive_months(connection, records, stations, self._change())):
+            if kind == "day" and (derived := revisions.derive_months(connection, records, stations, self._change())):
                 table.note(f"{derived:,} monthly values and counts made from them")
 
     def _refuse_unless_skipping(self, table: Table) -> None:

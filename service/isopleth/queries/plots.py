@@ -9,11 +9,11 @@ from matplotlib.figure import Figure
 from isopleth.archive.queries import Selection
 from isopleth.climate.breaks import LEVEL
 from isopleth.errors import InputError, NoDataError
-from isopleth.home import questions, station_history
 from isopleth.home.home import Home
 from isopleth.publish import charts, wording
 from isopleth.publish.files import replacing
 from isopleth.publish.maps import save_figure
+from isopleth.queries import questions, station_history
 
 _NOTHING = "There is nothing to draw. Check the station, element and period."
 

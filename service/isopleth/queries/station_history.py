@@ -17,13 +17,13 @@ from isopleth.climate.departures import departure, over_period
 from isopleth.climate.network import History
 from isopleth.climate.ranks import Comparable, by_time_of_year, ranked, ranked_among_like
 from isopleth.climate.screening import screened
+from isopleth.derived.area_series import area_values
+from isopleth.derived.snapshot import Snapshot
 from isopleth.elements import ELEMENTS, PRODUCTS, VARIABLES, Element
 from isopleth.errors import InputError
-from isopleth.home import questions
-from isopleth.home.area_history import area_values
 from isopleth.home.home import Home
-from isopleth.home.snapshot import Snapshot
 from isopleth.periods import Period, parse_period
+from isopleth.queries import questions
 from isopleth.records import FLAGS, REJECTED
 
 _STATISTICS = [name for name in VARIABLES if name not in ELEMENTS]

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from isopleth.archive import queue
 from isopleth.archive.queue import Standing
-from isopleth.home import schedule
-from isopleth.home.holdings import Holdings
+from isopleth.derived.holdings import Holdings
 from isopleth.home.home import Home
 from isopleth.home.settings import current_time
+from isopleth.operations import schedule
 from isopleth.periods import Period, parse_period
 from isopleth.publish.site import edition_folder
 

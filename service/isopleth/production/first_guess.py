@@ -11,8 +11,8 @@ from isopleth.analysis.schemes import FirstGuess, SchemeField
 from isopleth.archive.runs import load_edition
 from isopleth.arrays import Floats
 from isopleth.climate.model.comparison import winsorised_mean_square
+from isopleth.derived.snapshot import Snapshot
 from isopleth.errors import NoDataError
-from isopleth.home.snapshot import Snapshot
 from isopleth.methods.synoptic.optimum import OptimumInterpolation
 from isopleth.methods.synoptic.schemes import scheme_named
 from isopleth.places import Places

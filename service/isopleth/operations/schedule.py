@@ -5,8 +5,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from isopleth.derived.holdings import Holdings
 from isopleth.elements import PRODUCTS
-from isopleth.home.holdings import Holdings
 from isopleth.home.settings import Settings
 from isopleth.periods import Period, month_number, parse_period
 

@@ -12,9 +12,9 @@ from isopleth.analysis.mish import MishField
 from isopleth.archive import area_series, observations
 from isopleth.archive.area_series import AreaMonth
 from isopleth.climate.ranks import Comparable
+from isopleth.derived.snapshot import Snapshot
 from isopleth.elements import Element
 from isopleth.errors import NoDataError
-from isopleth.home.snapshot import Snapshot
 from isopleth.periods import Period
 
 # A month with fewer reports than this share of the best month's, or than three, cannot stand beside the others.

@@ -16,17 +16,17 @@ from isopleth import __version__
 from isopleth.analysis.field import Situation
 from isopleth.archive import runs
 from isopleth.archive.connection import exclusively
+from isopleth.derived.snapshot import Snapshot
 from isopleth.editions import Edition, ProductGrid
 from isopleth.elements import PRODUCTS, Element, Product
 from isopleth.errors import InputError, NoDataError
-from isopleth.home import comparing
-from isopleth.home.analysing import analyse_grids, analysis_fingerprint, with_estimates
 from isopleth.home.home import Home
 from isopleth.home.settings import Settings, with_overrides
-from isopleth.home.snapshot import Snapshot
 from isopleth.periods import Period
+from isopleth.production import comparison
+from isopleth.production.grids import analyse_grids, analysis_fingerprint, with_estimates
+from isopleth.production.steps import Record
 from isopleth.publish import site
-from isopleth_jobs.steps import Record
 
 
 @dataclass(frozen=True)
@@ -173,7 +173,7 @@ def _up_to_date(snapshot: Snapshot, period: Period, order: Order, latest: Editio
 @contextmanager
 def _drawn(snapshot: Snapshot, edition: Edition, record: Record) -> Iterator[None]:
     """Draw the edition out of sight, and release it if the block succeeds."""
-    from isopleth.home.reporting import contexts
+    from isopleth.production.context import contexts
     from isopleth.publish.edition import EditionWriter  # Matplotlib is slow to load, and grids do without it
 
     home = snapshot.home
@@ -185,7 +185,7 @@ def _drawn(snapshot: Snapshot, edition: Edition, record: Record) -> Iterator[Non
         snapshot = Snapshot(then, edition.last_change)
     with site.draft_folder(home.published, edition.period) as draft:
         with record.step("maps"):
-            writer = EditionWriter(draft, home.path, home.region, edition, comparing.difference(home, edition))
+            writer = EditionWriter(draft, home.path, home.region, edition, comparison.difference(home, edition))
             writer.draw_maps(home.progress)
         with record.step("bulletin"):
             writer.write_bulletin(contexts(snapshot, edition))

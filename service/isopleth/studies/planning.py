@@ -13,9 +13,9 @@ from isopleth.arrays import Floats
 from isopleth.climate.departures import combine_months
 from isopleth.climate.model.statistics import statistics
 from isopleth.climate.network import site_histories, site_on
+from isopleth.derived.snapshot import Snapshot
 from isopleth.elements import RAINFALL, Element
 from isopleth.errors import InputError, NoDataError, quoted
-from isopleth.home.snapshot import Snapshot
 from isopleth.methods.mclain import station_spacing
 from isopleth.periods import Period, month_number
 from isopleth.places import Places

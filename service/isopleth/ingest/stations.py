@@ -10,10 +10,10 @@ from isopleth.archive import changes
 from isopleth.archive.queries import Selection
 from isopleth.archive.registers import SITES, add_stations
 from isopleth.errors import InputError, quoted
-from isopleth.home import questions
 from isopleth.home.home import Home
-from isopleth.home.importing import current_user
+from isopleth.ingest.files import current_user
 from isopleth.periods import Period
+from isopleth.queries import questions
 from isopleth.readers import fields
 from isopleth.readers.stations import read_sites
 from isopleth.readers.table import ListedTable, ReadOptions

@@ -11,8 +11,8 @@ from isopleth.analysis.summary import station_values
 from isopleth.archive import legends
 from isopleth.climate.departures import over_period
 from isopleth.climate.ranks import Comparable
+from isopleth.derived.snapshot import Snapshot
 from isopleth.elements import Product
-from isopleth.home.snapshot import Snapshot
 from isopleth.periods import Period
 
 

@@ -20,7 +20,7 @@ from isopleth.readers.headers import folded
 from isopleth.records import Site
 
 if TYPE_CHECKING:
-    from isopleth.home.snapshot import Snapshot
+    from isopleth.derived.snapshot import Snapshot
 
 _STATION_COLUMNS = ("station_id", "name", "latitude", "longitude", "elevation_m", "county", "kind", "opened", "closed")
 
@@ -113,7 +113,7 @@ def indices(home: Home, selection: Selection) -> Answer:
 
 
 def snapshot_of(home: Home, selection: Selection) -> "Snapshot":
-    from isopleth.home.snapshot import Snapshot  # loads SciPy, which the other questions do without
+    from isopleth.derived.snapshot import Snapshot  # loads SciPy, which the other questions do without
 
     if home.shared_snapshot and selection.as_of is None:
         return home.shared_snapshot()

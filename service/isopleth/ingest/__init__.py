@@ -1,0 +1,1 @@
+"""Everything that changes what the archive holds: files, corrections, stations and backgrounds."""

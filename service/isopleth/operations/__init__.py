@@ -1,0 +1,1 @@
+"""Looking after a running service: its schedule, its health and its backups."""

@@ -1,0 +1,1 @@
+"""The questions that archivists ask, behind one registry."""

@@ -1,0 +1,1 @@
+"""Work that answers a question about the network or the methods, and publishes nothing."""
