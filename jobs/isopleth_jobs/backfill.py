@@ -15,16 +15,20 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-
 from isopleth.archive.connection import explain, is_passing, open_database
+from isopleth.derived.building import costly_upstream, refresh
 from isopleth.derived.snapshot import Snapshot
+from isopleth.derived.store import Derived
 from isopleth.errors import InputError, IsoplethError, NoDataError
 from isopleth.home.home import Home
 from isopleth.home.settings import Settings
 from isopleth.parallel import usable_cores
 from isopleth.periods import Period
-from isopleth.production.run import Order, Outcome, produce
+from isopleth.production.analyses import analysis_of
+from isopleth.production.grids import elements_of
+from isopleth.production.orders import Order
+from isopleth.production.run import Outcome, produce
+from isopleth.production.staleness import possible_products
 
 _WAITS_SECONDS = (1, 3, 9)
 # A process takes some seconds to start and to load the model, which fewer periods than these do not win back.
@@ -51,33 +55,33 @@ class _Brief:
     order: Order
 
 
-def attempt(snapshot: Snapshot, period: Period, order: Order) -> Outcome | Failure:
+def attempt(derived: Derived, period: Period, order: Order) -> Outcome | Failure:
     """A passing fault is tried again. A lasting one is returned, so that it holds up no other period."""
     for wait in (*_WAITS_SECONDS, None):
         try:
-            return produce(snapshot, period, order)
+            return produce(derived, period, order)
         except Exception as error:
             if os.environ.get("ISOPLETH_DEBUG") and not isinstance(error, IsoplethError):
                 raise
             if wait is None or not is_passing(error) or order.reason:  # a rerun repeated might make two editions
                 return Failure(period, explain(error), isinstance(error, NoDataError))
-            snapshot.home.progress.warn(f"{period}: {explain(error)} Trying again in {wait} s.")
+            derived.home.progress.warn(f"{period}: {explain(error)} Trying again in {wait} s.")
             time.sleep(wait)
     raise AssertionError("the last try returns")
 
 
 def run_here(
-    snapshot: Snapshot, periods: Sequence[Period], order: Order, processes: int | None
+    derived: Derived, periods: Sequence[Period], order: Order, processes: int | None
 ) -> Iterator[Outcome | Failure]:
     """By default, with as many processes as the cores, the memory and the amount of work allow."""
     memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") if hasattr(os, "sysconf") else 4e9
-    affordable = int(memory / 2 / (_BYTES_PER_PROCESS + _BYTES_PER_CELL * len(snapshot.home.region.cells)))
+    affordable = int(memory / 2 / (_BYTES_PER_PROCESS + _BYTES_PER_CELL * len(derived.home.region.cells)))
     worthwhile = len(periods) // (_GRIDS_PER_PROCESS if order.grids_only else _EDITIONS_PER_PROCESS)
     processes = min(processes or min(usable_cores(), affordable, worthwhile), len(periods))
     if processes < 2:
-        yield from (attempt(snapshot, period, order) for period in periods)
+        yield from (attempt(derived, period, order) for period in periods)
         return
-    brief, threads = _briefing(snapshot, periods, order), max(usable_cores() // processes, 1)
+    brief, threads = _briefing(derived, periods, order), max(usable_cores() // processes, 1)
     pool = ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"), _become_helper, (threads,))
     try:
         yield from pool.map(_attempt_elsewhere, [brief] * len(periods), periods)
@@ -90,7 +94,7 @@ def run_here(
 
 
 def run_on_cluster(
-    snapshot: Snapshot, periods: Sequence[Period], order: Order, address: str
+    derived: Derived, periods: Sequence[Period], order: Order, address: str
 ) -> Iterator[Outcome | Failure]:
     """The cluster stores the grids. Any drawing is done here, so its machines need no share in the home's folder."""
     try:
@@ -102,9 +106,9 @@ def run_on_cluster(
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot reach a Dask scheduler at {address} ({error}). Check the address.") from None
     with client:
-        brief = _briefing(snapshot, periods, replace(order, grids_only=True))
+        brief = _briefing(derived, periods, replace(order, grids_only=True))
         if not client.nthreads():
-            snapshot.home.progress.warn("The cluster has no workers yet. Waiting for one.")
+            derived.home.progress.warn("The cluster has no workers yet. Waiting for one.")
         futures = [client.submit(_attempt_elsewhere, brief, period, pure=False, retries=2) for period in periods]
         for period, future in zip(periods, futures, strict=True):
             try:
@@ -115,18 +119,24 @@ def run_on_cluster(
                 raise IsoplethError(
                     f"On the cluster: {error}\nIts workers need a server that they can all reach."
                 ) from None
-            yield result if order.grids_only or isinstance(result, Failure) else attempt(snapshot, period, order)
+            yield result if order.grids_only or isinstance(result, Failure) else attempt(derived, period, order)
 
 
-def _briefing(snapshot: Snapshot, periods: Sequence[Period], order: Order) -> _Brief:
+def _briefing(derived: Derived, periods: Sequence[Period], order: Order) -> _Brief:
     """Normals and models are seen to first, here, where there is a progress bar and every core to fit them with."""
-    home = snapshot.home
-    for element in order.elements:
-        probes = (snapshot.reported(element, period.parts[0])[0] for period in periods)
-        if any(np.isfinite(values).any() for values in probes):
-            with suppress(NoDataError):
-                snapshot.atlas(element)
-    return _Brief(home.path.absolute(), home.settings, home.engine.url.render_as_string(False), snapshot.as_of, order)
+    home = derived.home
+    method = order.options.method_under(home.settings)
+    analyses = {
+        element: analysis_of(element, period, method)
+        for period in periods
+        for element in elements_of(possible_products(derived.snapshot, period, order.options))
+    }
+    for analysis in analyses.values():
+        with suppress(NoDataError):
+            refresh(derived, costly_upstream(derived, [analysis]))
+    return _Brief(
+        home.path.absolute(), home.settings, home.engine.url.render_as_string(False), derived.snapshot.as_of, order
+    )
 
 
 def _become_helper(threads: int) -> None:
@@ -148,5 +158,8 @@ def _attempt_elsewhere(brief: _Brief, period: Period) -> Outcome | Failure:
         getattr(_per_thread, "opened", ExitStack()).close()
         _per_thread.brief, _per_thread.opened = None, ExitStack()
         engine = _per_thread.opened.enter_context(open_database(brief.database_url))
-        _per_thread.snapshot, _per_thread.brief = Snapshot(Home(brief.path, brief.settings, engine), brief.as_of), brief
-    return attempt(_per_thread.snapshot, period, brief.order)
+        _per_thread.derived, _per_thread.brief = (
+            Derived(Snapshot(Home(brief.path, brief.settings, engine), brief.as_of)),
+            brief,
+        )
+    return attempt(_per_thread.derived, period, brief.order)

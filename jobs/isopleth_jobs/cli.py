@@ -23,8 +23,7 @@ from isopleth.cli.common import (
 )
 from isopleth.cli.printing import print_table
 from isopleth.cli.terminal import tell
-from isopleth.elements import PRODUCTS
-from isopleth.periods import Period
+from isopleth.periods import Period, require_few_enough
 
 if TYPE_CHECKING:
     from isopleth.home.home import Home
@@ -45,25 +44,28 @@ def run(
     dask: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Analyse on this Dask cluster.")] = None,
 ) -> None:
     """Analyse a period or a range, store the grids, and publish maps and bulletins. What is up to date is skipped."""
-    from isopleth.derived.snapshot import Snapshot
-    from isopleth.ingest.files import current_user
-    from isopleth.production.run import Order
+    from isopleth.ingest.sources import current_user
+    from isopleth.production.orders import Order, RunOptions
+    from isopleth.production.run import require_reports
+    from isopleth.production.staleness import possible_products
     from isopleth_jobs import backfill
 
     periods = periods_in(period)
-    with invocation(context).open() as home:
-        products = product or _usual_products(home, periods[0])
-        order, snapshot = (
-            Order(method or home.settings.analysis.method, products, grids_only, author=current_user()),
-            Snapshot(home),
-        )
+    require_few_enough(periods)
+    options = RunOptions(method, tuple(dict.fromkeys(product or ())))
+    order = Order(options, grids_only, author=current_user())
+    with invocation(context).open_derived() as derived:
+        require_reports(derived.snapshot, periods, options)
+        reported = [each for each in periods if possible_products(derived.snapshot, each, options)]
         if dask:
-            results = backfill.run_on_cluster(snapshot, periods, order, dask)
+            results = backfill.run_on_cluster(derived, reported, order, dask)
         else:
-            results = backfill.run_here(snapshot, periods, order, processes)
-        for outcome in _reported(home, periods, results):
-            for name in set(product or ()) & set(outcome.absent):
-                home.progress.warn(f"{outcome.period} has no {name}: {outcome.absent[name]}.")
+            results = backfill.run_here(derived, reported, order, processes)
+        for outcome in _reported(derived.home, reported, results):
+            for name in set(options.products) & set(outcome.absent):
+                derived.home.progress.warn(f"{outcome.period} has no {name}: {outcome.absent[name]}.")
+        if gaps := sorted(set(periods) - set(reported)):
+            require_reports(derived.snapshot, gaps, options)
 
 
 def rerun(
@@ -84,31 +86,34 @@ def rerun(
     """Make the next edition, and show what changed. Earlier editions stay as they were."""
     from isopleth.archive.queue import enqueue
     from isopleth.derived.snapshot import Snapshot
-    from isopleth.home.settings import with_overrides
-    from isopleth.ingest.files import current_user
-    from isopleth.production import comparison
-    from isopleth.production.run import Order
+    from isopleth.derived.store import Derived
+    from isopleth.ingest.sources import current_user
+    from isopleth.production.comparison import find_latest
+    from isopleth.production.orders import Order, RunOptions, rerun_order
     from isopleth_jobs.backfill import attempt
 
-    periods, overrides = periods_in(period), dict(map(setting_in, setting or ()))
+    periods = periods_in(period)
+    overrides = dict(map(setting_in, setting or ()))
+    if method:
+        overrides["method"] = method
     if not reason.strip():
         raise typer.BadParameter("say why.", param_hint="--reason")
     with invocation(context).open() as usual:
-        home = usual.altered(settings=with_overrides(usual.settings, overrides, "--set"))
-        method, snapshot = method or home.settings.analysis.method, Snapshot(home)
-        orders = []
-        for each in periods:
-            latest = comparison.find_edition(home, each)
-            products = product or [name for name in PRODUCTS if name in latest.inputs or name in latest.absent]
-            orders.append(Order(method, products, grids_only, reason, current_user()))
+        home = usual.with_settings(overrides, "--set")
+        editions = [find_latest(home, each) for each in periods]
         if queued:
+            options = {"settings": overrides, "products": product, "grids_only": grids_only}
+            facts = {"method": home.settings.analysis.method, "reason": reason, "author": current_user()}
             with home.engine.begin() as connection:
-                for each, order in zip(periods, orders, strict=True):
-                    options = {"settings": overrides, "products": order.product_names, "grids_only": grids_only}
-                    job = enqueue(connection, each, options, method=method, reason=reason, author=order.author)
-                    print(f"{each}: queued as job {job}.")
+                for each in periods:
+                    print(f"{each}: queued as job {enqueue(connection, each, options, **facts)}.")
             return
-        for outcome in _reported(home, periods, map(attempt, [snapshot] * len(periods), periods, orders)):
+        derived = Derived(Snapshot(home))
+        asked = Order(
+            RunOptions(products=tuple(product or ())), grids_only, reason, current_user(), overrides=overrides
+        )
+        results = (attempt(derived, latest.period, rerun_order(home, latest, asked)) for latest in editions)
+        for outcome in _reported(home, periods, results):
             _show_changes(home, outcome)
 
 
@@ -183,12 +188,6 @@ def application() -> typer.Typer:
 
 def main() -> None:
     run_app(application())
-
-
-def _usual_products(home: "Home", period: Period) -> list[str]:
-    """One day's rain or sunshine as a percentage of normal would mean little."""
-    names = home.settings.publishing.products
-    return [name for name in names if period.kind != "day" or not name.endswith("-percent")] or names
 
 
 def _reported(home: "Home", periods: Sequence[Period], results: Iterator["Outcome | Failure"]) -> Iterator["Outcome"]:

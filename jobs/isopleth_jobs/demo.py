@@ -4,14 +4,17 @@ from pathlib import Path
 
 from isopleth import example
 from isopleth.derived.snapshot import Snapshot
+from isopleth.derived.store import Derived
 from isopleth.elements import PRODUCTS
 from isopleth.errors import InputError
 from isopleth.home.creation import RegionPlan, create_home
 from isopleth.home.home import open_home
 from isopleth.home.settings import FILE_NAME, checked_settings
-from isopleth.ingest.files import ImportOptions, import_files
+from isopleth.ingest.files import import_files
+from isopleth.ingest.sources import ImportOptions
 from isopleth.periods import parse_period
-from isopleth.production.run import Order, Outcome, produce
+from isopleth.production.orders import Order
+from isopleth.production.run import Outcome, produce
 from isopleth.progress import Progress
 from isopleth.readers.table import ReadOptions
 
@@ -33,5 +36,4 @@ def run_demo(path: Path, database_url: str | None, progress: Progress) -> Outcom
     with open_home(path, database_url, progress) as home:
         for subject, name in (("stations", "stations.csv"), ("observations", "observations.csv.gz")):
             import_files(home, subject, [example.FOLDER / name], ImportOptions())
-        order = Order(home.settings.analysis.method, home.settings.publishing.products)
-        return produce(Snapshot(home), parse_period(example.MONTH), order)
+        return produce(Derived(Snapshot(home)), parse_period(example.MONTH), Order())

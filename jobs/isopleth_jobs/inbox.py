@@ -12,7 +12,8 @@ from isopleth.archive.connection import exclusively, explain, is_passing
 from isopleth.errors import InputError
 from isopleth.events import log
 from isopleth.home.home import Home
-from isopleth.ingest.files import SUBJECTS, ImportOptions, import_files, subject_of
+from isopleth.ingest.files import SUBJECTS, import_files, subject_of
+from isopleth.ingest.sources import ImportOptions
 from isopleth.operations.health import arrivals
 from isopleth.publish.files import write_text
 from isopleth.readers.table import ReadOptions

@@ -10,8 +10,7 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 from urllib.parse import unquote
 
-from isopleth.events import log, logger
-from isopleth.progress import Progress
+from isopleth.events import logger
 
 _PASSWORD = re.compile(r"(://[^:/@\s]*:|password=)((?<=:)\S+(?=@)|(?<==)[^&\s]+)")
 
@@ -27,16 +26,6 @@ def json_logs(database_url: str | None) -> Iterator[None]:
         yield
     finally:
         logger.removeHandler(handler)
-
-
-class LoggedProgress(Progress):
-    @contextmanager
-    def stage(self, description: str) -> Iterator[None]:
-        log("working", on=description)
-        yield
-
-    def warn(self, message: str) -> None:
-        log("warning", logging.WARNING, message=message)
 
 
 class _Json(logging.Formatter):

@@ -9,28 +9,33 @@ import os
 import signal
 import socket
 import threading
-from dataclasses import replace
-from datetime import datetime, timedelta
+import time
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from isopleth.archive import changes, queue, runs
 from isopleth.archive.connection import exclusively, explain, is_passing
 from isopleth.archive.queue import Job, Standing
 from isopleth.derived.snapshot import Snapshot
-from isopleth.errors import IsoplethError
-from isopleth.events import log
+from isopleth.derived.store import Derived
+from isopleth.derived.upkeep import refresh_everything
+from isopleth.errors import IsoplethError, is_refusal
+from isopleth.events import LoggedProgress, log
 from isopleth.home.home import Home, open_home
-from isopleth.home.settings import current_time, with_overrides
+from isopleth.home.settings import Settings, current_time
 from isopleth.operations import schedule
-from isopleth.operations.health import is_published
+from isopleth.operations.health import arrivals, is_published
 from isopleth.periods import Period
-from isopleth.production.run import Order, produce
+from isopleth.production.orders import Order, RunOptions, operators_choices, rerun_order
+from isopleth.production.run import produce
+from isopleth.production.staleness import record_earlier_editions
 from isopleth_jobs import notices
 from isopleth_jobs.inbox import empty_inbox
-from isopleth_jobs.logs import LoggedProgress
 
 # A file that never stops growing must not hold up the bulletin for ever.
 _LONGEST_WAIT_FOR_A_FILE = timedelta(minutes=30)
+# Upkeep looks for other work after so many months of a series, and at the schedule after so long.
+_ITEMS_AT_ONCE, _UPKEEP_SECONDS = 12, 60
 
 
 class Worker:
@@ -41,7 +46,8 @@ class Worker:
         self._name, self._started = f"{socket.gethostname()}:{os.getpid()}", datetime.now().astimezone()
         self._is_first_round, self._unsettled_since = True, self._started
         self._shortfalls: dict[Period, object] = {}
-        self._snapshot: Snapshot | None = None
+        self._derived: Derived | None = None
+        self._ready_for: tuple[int, Settings] | None = None
         self.wake, self._is_stopping = threading.Event(), False
 
     def work_on(self, poll_seconds: float = 3600) -> None:
@@ -67,6 +73,7 @@ class Worker:
                     self.wake.clear()
                     try:
                         self.work_once()
+                        self._keep_ready()
                     except Exception as error:
                         log("round_failed", logging.ERROR, error=explain(error))
                     self.wake.wait(0 if self._is_stopping else None)
@@ -102,8 +109,36 @@ class Worker:
             while not self._is_stopping and (job := self._next_job(home, results)):
                 results[job] = self._try(home, job)
             notices.deliver(home)
-            self._is_first_round, self._snapshot = False, None
+            self._is_first_round, self._derived = False, None
             return all(results.values())
+
+    def _keep_ready(self) -> None:
+        """Build derived data that is stale, so that readers find it ready. Any other work comes first."""
+        with open_home(self._path, self._database_url, LoggedProgress()) as home:
+            state = Snapshot(home).as_of, home.settings
+            if state == self._ready_for:
+                return
+            with exclusively(home.engine, "upkeep", wait=False) as is_ours:
+                if not is_ours:
+                    return
+                self._ready_for = state  # so that a lasting fault is not met again each round
+                deadline = time.monotonic() + _UPKEEP_SECONDS
+                try:
+                    for _ in refresh_everything(home, _ITEMS_AT_ONCE):
+                        if time.monotonic() > deadline or self._is_wanted_elsewhere(home, state):
+                            self._ready_for = None
+                            self.wake.set()
+                            return
+                    record_earlier_editions(home)
+                except Exception as error:
+                    if is_passing(error):
+                        self._ready_for = None
+                    raise
+
+    def _is_wanted_elsewhere(self, home: Home, state: tuple[int, Settings]) -> bool:
+        if self._is_stopping or arrivals(home.inbox) or state != (Snapshot(home).as_of, home.settings):
+            return True
+        return self._next_job(home, {}) is not None
 
     def _elapsed(self) -> timedelta:
         return datetime.now().astimezone() - self._started if self._pretended else timedelta()
@@ -122,7 +157,7 @@ class Worker:
             standings = queue.standings(connection) if due else {}
         for month, stage in due.items():
             if not is_published(home, month, standings.get(str(month), Standing())):
-                share = schedule.coverage(self._current(home), month)
+                share = schedule.coverage(self._current(home).snapshot, month)
                 if not share or share < home.settings.schedule.coverage:
                     self._shortfalls[month] = as_of, home.settings
                     log("waiting_for_reports", logging.WARNING, period=month, coverage=round(share, 3))
@@ -139,12 +174,12 @@ class Worker:
                 (j for j in queue.waiting(connection, patiently=not self._is_first_round) if j not in tried), None
             )
 
-    def _current(self, home: Home) -> Snapshot:
+    def _current(self, home: Home) -> Derived:
         with home.engine.connect() as connection:
             as_of = changes.last_change(connection)
-        if self._snapshot is None or self._snapshot.home is not home or self._snapshot.as_of != as_of:
-            self._snapshot = Snapshot(home, as_of)
-        return self._snapshot
+        if self._derived is None or self._derived.home is not home or self._derived.snapshot.as_of != as_of:
+            self._derived = Derived(Snapshot(home, as_of))
+        return self._derived
 
     def _try(self, home: Home, number: int) -> bool:
         with exclusively(home.engine, f"job {number}", wait=False) as is_ours:
@@ -164,19 +199,25 @@ class Worker:
     def _do(self, home: Home, job: Job) -> None:
         if job.attempts > home.settings.worker.attempts:
             raise IsoplethError(f"Its worker died {job.attempts - 1} times. Check the machine's memory, and its logs.")
-        method, overrides = job.method or home.settings.analysis.method, job.options.get("settings", {})
         with home.engine.connect() as connection:
-            latest = runs.load_edition(connection, job.period) if job.stage else None
-        if latest and latest.reason:  # the schedule does not undo what an operator chose for this month
-            method, overrides = latest.method, latest.settings
-        settings = with_overrides(home.settings, overrides, f"job {job.id}")
-        snapshot = self._current(home) if settings == home.settings else Snapshot(home.altered(settings=settings))
+            latest = runs.latest_editions(connection, job.period).get(job.period)
+        overrides = operators_choices(latest) if job.stage else dict(job.options.get("settings", {}))
+        if job.method:
+            overrides["method"] = job.method
         order = Order(
-            method, job.options.get("products") or settings.publishing.products, job.options.get("grids_only", False)
+            options=RunOptions(products=tuple(job.options.get("products") or ())),
+            grids_only=job.options.get("grids_only", False),
+            reason=job.reason,
+            author=job.author,
+            stage=job.stage,
+            job=job.id,
+            overrides=overrides,
         )
-        outcome = produce(
-            snapshot, job.period, replace(order, reason=job.reason, author=job.author, stage=job.stage, job=job.id)
-        )
+        for_job = home.with_settings(overrides, f"job {job.id}")
+        if latest and job.reason:
+            order = rerun_order(for_job, latest, order)
+        derived = self._current(home) if for_job is home else Derived(Snapshot(for_job))
+        outcome = produce(derived, job.period, order)
         if outcome.bulletin:
             notices.announce_publication(home, outcome)
         with home.engine.begin() as connection:
@@ -207,4 +248,6 @@ class Worker:
                 wait_seconds=wait * again,
                 error=cause,
                 last_change=as_of,
+                # An operator's own request that is refused is for them to put right. Nothing is wrong with the service.
+                resolved_at=datetime.now(UTC) if job.reason and is_refusal(error) else None,
             )

@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from isopleth.errors import IsoplethError
+from isopleth.version import __version__
 
 if TYPE_CHECKING:
     from isopleth.api import Archive
@@ -20,7 +21,6 @@ if TYPE_CHECKING:
         Variational,
     )
 
-__version__ = "0.1.0"
 __all__ = [
     "Archive",
     "Cressman",

@@ -1,6 +1,6 @@
 """The table that every question, study and comparison gives back."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,3 +11,7 @@ class Answer:
 
     columns: Sequence[str]
     rows: Iterable[Sequence[Any]]
+
+    def records(self) -> Iterator[dict[str, Any]]:
+        """Read the rows with their cells named by column."""
+        return (dict(zip(self.columns, row, strict=True)) for row in self.rows)

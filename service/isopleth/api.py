@@ -4,6 +4,7 @@ import os
 from collections.abc import Sequence
 from contextlib import ExitStack
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from types import TracebackType
 from typing import Self
@@ -12,18 +13,21 @@ import pandas as pd
 import xarray as xr
 
 from isopleth.answers import Answer
-from isopleth.archive.queries import Selection
+from isopleth.derived.building import building_as_needed
 from isopleth.derived.snapshot import Snapshot
+from isopleth.derived.store import Derived
 from isopleth.elements import ELEMENTS, PRODUCTS, VARIABLES
 from isopleth.errors import InputError, one_of
+from isopleth.events import LoggedProgress
 from isopleth.home.home import open_home
-from isopleth.ingest.stations import sites_at
+from isopleth.ingest.places import sites_at
 from isopleth.periods import parse_periods
 from isopleth.production.exports import edition_with
-from isopleth.production.grids import estimate_at
+from isopleth.production.points import estimate_at
 from isopleth.publish.netcdf import as_dataset
-from isopleth.queries import registry
+from isopleth.queries.asking import ask
 from isopleth.readers.table import ReadOptions
+from isopleth.selection import Selection
 from isopleth.vocabulary import METHODS
 
 
@@ -31,12 +35,16 @@ class Archive:
     """A home's archive. Use it in a ``with`` block, or ``close`` it, so that an embedded server can stop.
 
     ``home`` and ``database`` default as they do on the command line. Periods are written as they are there too.
+    As there, normals and models that a call needs are built first if they are stale. Each build is logged, at the level
+    ``INFO`` of the logger ``isopleth``.
     """
 
     def __init__(self, home: str | os.PathLike[str] | None = None, database: str | None = None) -> None:
         path = Path(home or os.environ.get("ISOPLETH_HOME") or "isopleth-home").expanduser()
         self._open = ExitStack()
-        self._home = self._open.enter_context(open_home(path, database or os.environ.get("ISOPLETH_DATABASE_URL")))
+        self._home = self._open.enter_context(
+            open_home(path, database or os.environ.get("ISOPLETH_DATABASE_URL"), LoggedProgress())
+        )
 
     def query(
         self,
@@ -67,7 +75,7 @@ class Archive:
             parse_periods(str(period)) if period else [], product and one_of(product, PRODUCTS, "product"),
             daily, _several(verdict), name, near, within, of, lowest, top, instant,
         )  # fmt: skip
-        with registry.ask(self._home, what, selection) as answer:
+        with ask(self._home, what, selection) as answer:
             return _frame(answer)
 
     def estimate(
@@ -87,7 +95,10 @@ class Archive:
             ELEMENTS[one_of(element, ELEMENTS, "element")],
         )
         method = one_of(method or self._home.settings.analysis.method, METHODS, "method")
-        answer = estimate_at(Snapshot(self._home), parse_periods(str(period)), chosen, method, sites)
+        derived = Derived(Snapshot(self._home))
+        answer = building_as_needed(
+            derived, partial(estimate_at, derived, parse_periods(str(period)), chosen, method, sites)
+        )
         return _frame(answer).drop(columns="station_id")
 
     def grid(self, period: str, product: str, *, edition: int | None = None) -> xr.Dataset:

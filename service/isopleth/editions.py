@@ -1,36 +1,63 @@
 """What a run produces: all that is needed to draw its maps and bulletin, then or later."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from isopleth.arrays import Floats
-from isopleth.elements import Product
 from isopleth.fingerprints import fingerprint
+from isopleth.notes import Note
 from isopleth.periods import Period
+from isopleth.quantities import Product
 
 
 @dataclass(frozen=True)
 class AreaMean:
+    """A product's mean over one area, with its expected error if the method gives one."""
+
     value: float
     rmse: float | None
 
 
+class StationValue(NamedTuple):
+    """A figure to write on a map. It is stored as a list, in this order."""
+
+    longitude: float
+    latitude: float
+    value: float
+    is_estimate: bool
+
+
 @dataclass(frozen=True, eq=False)
 class ProductGrid:
-    """Rasters on the region's grid, NaN off the land.
+    """One product of an edition, as rasters on the region's grid with NaN off the land.
 
-    ``details`` says how it was made; docs/archive.md lists its keys. ``areas`` has the whole region, then each county.
+    ``details`` says how it was made, and docs/archive.md lists its keys. ``areas`` has the means by area id.
     """
 
     product: Product
     value: Floats
     rmse: Floats | None
     details: dict[str, Any]
-    areas: Sequence[AreaMean] = ()
+    areas: Mapping[int, AreaMean] = field(default_factory=dict)
+
+    @property
+    def notes(self) -> list[Note]:
+        """What the method had to say about this grid."""
+        return [Note.from_json(stored) for stored in self.details["notes"]]
+
+    @property
+    def station_values(self) -> list[StationValue]:
+        """The figures to write on its map. There are none unless the settings asked for them."""
+        return [StationValue(*stored) for stored in self.details.get("stations", ())]
+
+    @property
+    def normal(self) -> Note | None:
+        """What a departure is measured against. None for any other product."""
+        return Note.from_json(self.details["normal"]) if self.details["normal"] else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +72,7 @@ class Edition:
     number: int
     method: str
     grids: list[ProductGrid]
-    absent: dict[str, str]
+    absent: dict[str, Note]
     inputs: dict[str, str]
     settings: dict[str, Any]
     software_version: str
@@ -56,42 +83,55 @@ class Edition:
 
     @property
     def fingerprint(self) -> str:
+        """A digest of the inputs of all its products."""
         return fingerprint(self.inputs)
 
 
 @dataclass(frozen=True)
 class ChangedValue:
-    """``before`` is None for a late report. ``flag`` may be an operator's ruling."""
+    """An observation that differs between two editions.
+
+    ``before`` is None for a late report, and ``after`` for one that was withdrawn. ``flag`` may be a ruling.
+    """
 
     station: str
     element: str
     period: str
     before: float | None
-    after: float
+    after: float | None
     flag: str | None
     reason: str | None
 
 
+class Change(NamedTuple):
+    """A setting's value in two editions."""
+
+    before: Any
+    after: Any
+
+
 @dataclass(frozen=True, eq=False)
 class Difference:
-    """What changed from one edition to another. ``settings`` has each old and new value, the method's among them."""
+    """What changed from one edition to another."""
 
     old: Edition
     new: Edition
     observations: Sequence[ChangedValue]
 
     @property
-    def settings(self) -> dict[str, tuple[Any, Any]]:
-        old, new = (
-            {"method": edition.method, **edition.settings}
-            | {f"{grid.product.element.name} model": grid.details.get("model") for grid in edition.grids}
-            for edition in (self.old, self.new)
-        )
-        return {name: (old[name], new[name]) for name in new if name in old and old[name] != new[name]}
+    def settings(self) -> dict[str, Change]:
+        """Each setting that differs, by name. The method and the versions of the models count among them."""
+        old, new = _choices(self.old), _choices(self.new)
+        return {name: Change(old[name], new[name]) for name in new if name in old and old[name] != new[name]}
 
     @property
     def grids(self) -> list[tuple[ProductGrid, ProductGrid]]:
         """The old and new grid of each product that differs."""
         old = {grid.product: grid for grid in self.old.grids}
         pairs = [(old[grid.product], grid) for grid in self.new.grids if grid.product in old]
-        return [pair for pair in pairs if not np.array_equal(pair[0].value, pair[1].value, equal_nan=True)]
+        return [(was, now) for was, now in pairs if not np.array_equal(was.value, now.value, equal_nan=True)]
+
+
+def _choices(edition: Edition) -> dict[str, Any]:
+    models = {f"{grid.product.element.name} model": grid.details.get("model") for grid in edition.grids}
+    return {"method": edition.method, **edition.settings, **models}

@@ -1,91 +1,311 @@
-"""The climate elements, and the map products made from them."""
+"""Every element, kept variable and map product, each declared once. docs/development.md shows how to add one."""
 
-from dataclasses import dataclass, replace
-from typing import Literal
+from isopleth.quantities import Breaks, DayStatistic, Element, Limits, Product, Quantity, Variable, Wording
 
-
-@dataclass(frozen=True)
-class Element:
-    """A quantity that stations report.
-
-    A total adds up over time, cannot be negative, and is compared with its normal as a ratio; a mean is
-    compared by difference. The ``limits`` of a month's value and of a day's lie beyond the world records, so
-    they catch wrong units and stray codes, not extremes. Quality control never rejects a value that is within
-    ``least_gross_error`` of what it expects.
-    """
-
-    name: str
-    unit: str
-    is_total: bool
-    monthly_limits: tuple[float, float]
-    daily_limits: tuple[float, float]
-    least_gross_error: float
-
-    @property
-    def decimals(self) -> int:
-        """Those that a reader is shown, and that decide ties."""
-        return 0 if self.is_total else 1
-
-
-RAINFALL = Element("rainfall", "mm", True, (0, 9400), (0, 1900), 15)
-TEMPERATURE = Element("temperature", "°C", False, (-80, 46), (-92, 52), 1.5)
-SUNSHINE = Element("sunshine", "h", True, (0, 744), (0, 24), 10)
-PRESSURE = Element("pressure", "hPa", False, (900, 1085), (860, 1095), 2)
-ELEMENTS = {element.name: element for element in (RAINFALL, TEMPERATURE, SUNSHINE, PRESSURE)}
-
-VARIABLES = ELEMENTS | {
-    variable.name: variable
-    for variable in (
-        replace(TEMPERATURE, name="temperature-max", monthly_limits=(-80, 55), daily_limits=(-90, 60)),
-        replace(TEMPERATURE, name="temperature-min", monthly_limits=(-85, 45), daily_limits=(-95, 48)),
-        replace(TEMPERATURE, name="temperature-highest", monthly_limits=(-90, 60), daily_limits=(-90, 60)),
-        replace(TEMPERATURE, name="temperature-lowest", monthly_limits=(-95, 48), daily_limits=(-95, 48)),
-        replace(RAINFALL, name="rainfall-highest", monthly_limits=RAINFALL.daily_limits),
-        *(Element(name, "days", True, (0, 31), (0, 1), 0) for name in ("rain-days", "wet-days", "frost-days")),
-    )
+RAINFALL = Element(
+    name="rainfall",
+    unit="mm",
+    is_total=True,
+    monthly_limits=Limits(0, 9400),
+    daily_limits=Limits(0, 1900),
+    headings=("rain", "precip", "precipitation", "prcp", "ppt", "rr", "totalrainfall", "totalprecipitation"),
+    wording=Wording(heading="Rainfall", subject="Rainfall", high="wettest", low="driest"),
+    least_gross_error=15,
+    lapse_rate_per_km=None,
+    mclain_preset="rainfall",
+    mclain_departure_preset="rainfall-percent",
+    legend_margin=1,
+    is_skewed=True,
+    has_county_indices=True,
+)
+TEMPERATURE = Element(
+    name="temperature",
+    unit="°C",
+    is_total=False,
+    monthly_limits=Limits(-80, 46),
+    daily_limits=Limits(-92, 52),
+    headings=("temp", "tmean", "tavg", "meant", "meantemp", "meantemperature", "airtemperature"),
+    wording=Wording(heading="Temperature", subject="The mean temperature", high="warmest", low="coldest"),
+    least_gross_error=1.5,
+    lapse_rate_per_km=6.5,
+    mclain_preset="temperature",
+    mclain_departure_preset="temperature",
+    legend_margin=5,
+    midpoint_of=("temperature-max", "temperature-min"),
+)
+# By day the air is well mixed, and cools with height a little faster than on average.
+TEMPERATURE_MAX = Element(
+    name="temperature-max",
+    unit="°C",
+    is_total=False,
+    monthly_limits=Limits(-80, 55),
+    daily_limits=Limits(-90, 60),
+    headings=("tmax", "maxt", "maxtemp", "maxtemperature"),
+    wording=Wording(
+        heading="Maximum temperature", subject="The mean daily maximum", high="highest", low="lowest", is_plain=True
+    ),
+    least_gross_error=2,
+    lapse_rate_per_km=7,
+    mclain_preset="temperature",
+    mclain_departure_preset="temperature",
+    legend_margin=5,
+    never_below=("temperature",),
+)
+# At night cold air drains into the valleys. So minima fall less with height, and neighbours differ more.
+TEMPERATURE_MIN = Element(
+    name="temperature-min",
+    unit="°C",
+    is_total=False,
+    monthly_limits=Limits(-85, 45),
+    daily_limits=Limits(-95, 48),
+    headings=("tmin", "mint", "mintemp", "mintemperature"),
+    wording=Wording(
+        heading="Minimum temperature", subject="The mean daily minimum", high="highest", low="lowest", is_plain=True
+    ),
+    least_gross_error=2.5,
+    lapse_rate_per_km=5,
+    mclain_preset="temperature",
+    mclain_departure_preset="temperature",
+    legend_margin=5,
+    never_above=("temperature", "temperature-max"),
+)
+SUNSHINE = Element(
+    name="sunshine",
+    unit="h",
+    is_total=True,
+    monthly_limits=Limits(0, 744),
+    daily_limits=Limits(0, 24),
+    headings=("sun", "sunshineduration"),
+    wording=Wording(heading="Sunshine", subject="Sunshine", high="sunniest", low="dullest"),
+    least_gross_error=10,
+    lapse_rate_per_km=None,
+    mclain_preset="sunshine",
+    mclain_departure_preset="sunshine",
+    legend_margin=0.35,
+    is_limited_by_daylight=True,
+)
+PRESSURE = Element(
+    name="pressure",
+    unit="hPa",
+    is_total=False,
+    monthly_limits=Limits(900, 1085),
+    daily_limits=Limits(860, 1095),
+    headings=("mslp", "slp", "msl", "sealevelpressure"),
+    wording=Wording(
+        heading="Pressure", subject="The mean sea-level pressure", high="highest", low="lowest", is_plain=True
+    ),
+    least_gross_error=2,
+    lapse_rate_per_km=None,
+    mclain_preset="temperature",  # the paper has none for pressure, which is as smooth
+    mclain_departure_preset="temperature",
+    legend_margin=12,
+)
+ELEMENTS = {
+    element.name: element for element in (RAINFALL, TEMPERATURE, TEMPERATURE_MAX, TEMPERATURE_MIN, SUNSHINE, PRESSURE)
 }
-"""All that the archive keeps. Beyond the elements, none is mapped. For a month, ``max`` and ``min`` are means of the
-days' extremes, and ``highest`` and ``lowest`` the month's own."""
-
-Quantity = Literal["value", "sea-level", "per-day", "departure"]
-"""An element as reported, reduced to sea level, divided by the days, or against its normal."""
+"""The variables that are mapped. A month's maximum and minimum temperature are means of its days' extremes."""
 
 
-@dataclass(frozen=True)
-class Product:
-    """One quantity of one element: a grid and its map. The ``cf_`` fields are for NetCDF."""
-
-    name: str
-    element: Element
-    quantity: Quantity
-    title: str
-    unit: str
-    decimals: int
-    cf_unit: str
-    cf_standard_name: str | None = None
-
-
-PRODUCTS = {
-    product.name: product
-    for product in (
-        Product("rainfall", RAINFALL, "value", "Rainfall", "mm", 0, "mm", "lwe_thickness_of_precipitation_amount"),
-        Product("rainfall-percent", RAINFALL, "departure", "Rainfall, percent of normal", "%", 0, "percent"),
-        Product("temperature", TEMPERATURE, "value", "Mean temperature", "°C", 1, "degC", "air_temperature"),
-        Product("temperature-sea-level", TEMPERATURE, "sea-level", "Mean temperature at sea level", "°C", 1, "degC"),
-        Product(
-            "temperature-anomaly",
-            TEMPERATURE,
-            "departure",
-            "Temperature, difference from normal",
-            "°C",
-            1,
-            "K",
-            "air_temperature_anomaly",
-        ),
-        Product("sunshine", SUNSHINE, "per-day", "Mean daily sunshine", "hours a day", 1, "hour day-1"),
-        Product("sunshine-percent", SUNSHINE, "departure", "Sunshine, percent of normal", "%", 0, "percent"),
-        Product(
-            "pressure", PRESSURE, "value", "Mean sea-level pressure", "hPa", 1, "hPa", "air_pressure_at_mean_sea_level"
-        ),
+def _count_of_days(name: str, statistic: DayStatistic) -> Variable:
+    return Variable(
+        name=name,
+        unit="days",
+        is_total=True,
+        monthly_limits=Limits(0, 31),
+        daily_limits=Limits(0, 1),
+        statistic=statistic,
     )
-}
+
+
+_STATISTICS = (
+    Variable(
+        name="temperature-highest",
+        unit="°C",
+        is_total=False,
+        monthly_limits=TEMPERATURE_MAX.daily_limits,
+        daily_limits=TEMPERATURE_MAX.daily_limits,
+        statistic=DayStatistic("temperature-max", "highest"),
+    ),
+    Variable(
+        name="temperature-lowest",
+        unit="°C",
+        is_total=False,
+        monthly_limits=TEMPERATURE_MIN.daily_limits,
+        daily_limits=TEMPERATURE_MIN.daily_limits,
+        statistic=DayStatistic("temperature-min", "lowest"),
+    ),
+    Variable(
+        name="rainfall-highest",
+        unit="mm",
+        is_total=True,
+        monthly_limits=RAINFALL.daily_limits,
+        daily_limits=RAINFALL.daily_limits,
+        statistic=DayStatistic("rainfall", "highest"),
+    ),
+    _count_of_days("rain-days", DayStatistic("rainfall", "days at or above", 0.2)),
+    _count_of_days("wet-days", DayStatistic("rainfall", "days at or above", 1.0)),
+    _count_of_days("frost-days", DayStatistic("temperature-min", "days below", 0.0)),
+)
+VARIABLES: dict[str, Variable] = {variable.name: variable for variable in (*ELEMENTS.values(), *_STATISTICS)}
+"""All that the archive keeps: the elements, and statistics of a month's days, which are not mapped."""
+
+_TEMPERATURE_ANOMALIES = Breaks(
+    short=(-6, -5, -4, -3, -2, -1, -0.5, 0, 0.5, 1, 2, 3, 4, 5, 6),
+    long=(-3, -2, -1.5, -1, -0.5, 0, 0.5, 1, 1.5, 2, 3),
+)
+_PRODUCTS = (
+    Product(
+        name="rainfall",
+        element=RAINFALL,
+        quantity="value",
+        title="Rainfall",
+        unit="mm",
+        decimals=0,
+        palette="wet",
+        cf_unit="mm",
+        cf_standard_name="lwe_thickness_of_precipitation_amount",
+    ),
+    Product(
+        name="rainfall-percent",
+        element=RAINFALL,
+        quantity="departure",
+        title="Rainfall, percent of normal",
+        unit="%",
+        decimals=0,
+        palette="dry-to-wet",
+        cf_unit="percent",
+        cf_standard_name=None,
+        breaks=Breaks(
+            short=(10, 25, 50, 75, 100, 125, 150, 200, 250, 300),
+            long=(50, 60, 70, 80, 90, 100, 110, 125, 150, 175, 200),
+        ),
+    ),
+    Product(
+        name="temperature",
+        element=TEMPERATURE,
+        quantity="value",
+        title="Mean temperature",
+        unit="°C",
+        decimals=1,
+        palette="warm",
+        cf_unit="degC",
+        cf_standard_name="air_temperature",
+    ),
+    Product(
+        name="temperature-sea-level",
+        element=TEMPERATURE,
+        quantity="sea-level",
+        title="Mean temperature at sea level",
+        unit="°C",
+        decimals=1,
+        palette="warm",
+        cf_unit="degC",
+        cf_standard_name=None,
+    ),
+    Product(
+        name="temperature-anomaly",
+        element=TEMPERATURE,
+        quantity="departure",
+        title="Temperature, difference from normal",
+        unit="°C",
+        decimals=1,
+        palette="cold-to-warm",
+        cf_unit="K",
+        cf_standard_name="air_temperature_anomaly",
+        breaks=_TEMPERATURE_ANOMALIES,
+    ),
+    Product(
+        name="temperature-max",
+        element=TEMPERATURE_MAX,
+        quantity="value",
+        title="Mean daily maximum temperature",
+        unit="°C",
+        decimals=1,
+        palette="warm",
+        cf_unit="degC",
+        cf_standard_name="air_temperature",
+        cf_mean_of="daily maxima",
+    ),
+    Product(
+        name="temperature-max-anomaly",
+        element=TEMPERATURE_MAX,
+        quantity="departure",
+        title="Maximum temperature, difference from normal",
+        unit="°C",
+        decimals=1,
+        palette="cold-to-warm",
+        cf_unit="K",
+        cf_standard_name="air_temperature_anomaly",
+        cf_mean_of="daily maxima",
+        breaks=_TEMPERATURE_ANOMALIES,
+    ),
+    Product(
+        name="temperature-min",
+        element=TEMPERATURE_MIN,
+        quantity="value",
+        title="Mean daily minimum temperature",
+        unit="°C",
+        decimals=1,
+        palette="warm",
+        cf_unit="degC",
+        cf_standard_name="air_temperature",
+        cf_mean_of="daily minima",
+    ),
+    Product(
+        name="temperature-min-anomaly",
+        element=TEMPERATURE_MIN,
+        quantity="departure",
+        title="Minimum temperature, difference from normal",
+        unit="°C",
+        decimals=1,
+        palette="cold-to-warm",
+        cf_unit="K",
+        cf_standard_name="air_temperature_anomaly",
+        cf_mean_of="daily minima",
+        breaks=_TEMPERATURE_ANOMALIES,
+    ),
+    Product(
+        name="sunshine",
+        element=SUNSHINE,
+        quantity="per-day",
+        title="Mean daily sunshine",
+        unit="hours a day",
+        decimals=1,
+        palette="sunny",
+        cf_unit="hour day-1",
+        cf_standard_name=None,
+    ),
+    Product(
+        name="sunshine-percent",
+        element=SUNSHINE,
+        quantity="departure",
+        title="Sunshine, percent of normal",
+        unit="%",
+        decimals=0,
+        palette="dull-to-sunny",
+        cf_unit="percent",
+        cf_standard_name=None,
+        breaks=Breaks(
+            short=(50, 60, 70, 80, 90, 100, 110, 120, 130, 140, 150),
+            long=(70, 80, 90, 95, 100, 105, 110, 120, 130),
+        ),
+    ),
+    Product(
+        name="pressure",
+        element=PRESSURE,
+        quantity="value",
+        title="Mean sea-level pressure",
+        unit="hPa",
+        decimals=1,
+        palette="purple-orange",
+        cf_unit="hPa",
+        cf_standard_name="air_pressure_at_mean_sea_level",
+    ),
+)
+PRODUCTS = {product.name: product for product in _PRODUCTS}
+"""In the order of the bulletin. Each element has a product of its own name, which is its main map."""
+
+
+def product_of(element: Element, quantity: Quantity) -> Product | None:
+    """Find the product that gives this quantity of an element, if there is one."""
+    return next((each for each in _PRODUCTS if each.element is element and each.quantity == quantity), None)

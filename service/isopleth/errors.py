@@ -20,6 +20,11 @@ class NoDataError(IsoplethError):
     """The archive lacks what the request needs."""
 
 
+def is_refusal(error: BaseException) -> bool:
+    """Whether the fault lies in what was asked for, and not in the service."""
+    return isinstance(error, InputError | NoDataError)
+
+
 def explain(error: BaseException) -> str:
     """A failure of any kind, as a message for the user."""
     if isinstance(error, IsoplethError):
@@ -45,6 +50,7 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
 
 
 def one_of(word: str, choices: Collection[str], what: str) -> str:
+    """Return a word if it is among the choices, and else refuse it, naming them."""
     if word not in choices:
         raise InputError(
             f"There is no {what} {quoted(word)}.{suggestion(word, choices)} Choose from {', '.join(choices)}."

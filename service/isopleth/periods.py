@@ -2,6 +2,7 @@
 
 import calendar
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Literal
@@ -9,6 +10,10 @@ from typing import Literal
 from isopleth.errors import InputError, quoted
 
 FIRST_YEAR, LAST_YEAR = 1600, 2200
+MOST_YEARS = 400
+"""The longest range. No station has reported for so long."""
+MOST_ANALYSED = 20_000
+"""The most periods that one command analyses: over fifty years of days."""
 # Spelled out because `calendar` follows the locale, and published text must not.
 MONTH_NAMES = (
     "January", "February", "March", "April", "May", "June",
@@ -80,6 +85,16 @@ class Period:
         return [self] if self.kind == "day" else [Period.numbered("month", month) for month in self.months]
 
     @property
+    def reported_as(self) -> Kind:
+        """Whether stations report it as a ``day`` or by the ``month``."""
+        return "day" if self.kind == "day" else "month"
+
+    @property
+    def times(self) -> range:
+        """The numbers of its parts: a day's ordinal, or else its months' numbers."""
+        return range(self.number, self.number + 1) if self.kind == "day" else self.months
+
+    @property
     def days(self) -> int:
         return (self.last - self.first).days + 1
 
@@ -145,18 +160,30 @@ def parse_periods(text: str) -> list[Period]:
     """Read one period, or every period of a range such as ``2011-01..2015-12``."""
     start, is_range, end = text.partition("..")
     periods = [parse_period(start)]
-    if is_range:
-        last = parse_period(end)
-        if last.kind != periods[0].kind or last.kind == "mean" or last < periods[0]:
-            raise InputError(
-                f"{quoted(text)} is not a range. Give two days, months, seasons or years, the earlier one first."
-            )
-        while periods[-1] < last:
-            periods.append(periods[-1].following())
+    if not is_range:
+        return periods
+    first, last = periods[0], parse_period(end)
+    if last.kind != first.kind or last.kind == "mean" or last < first:
+        raise InputError(
+            f"{quoted(text)} is not a range. Give two days, months, seasons or years, the earlier one first."
+        )
+    if last.last.year - first.first.year >= MOST_YEARS:
+        raise InputError(f"{quoted(text)} spans more than {MOST_YEARS} years. Give a shorter range.")
+    if first.kind == "day":
+        return days_of([first, last])
+    while periods[-1] < last:
+        periods.append(periods[-1].following())
     return periods
 
 
-def days_of(periods: list[Period]) -> list[Period]:
+def require_few_enough(periods: Sequence[Period], most: int = MOST_ANALYSED) -> None:
+    """Refuse a range that has too many periods to analyse one by one."""
+    if len(periods) > most:
+        raise InputError(f"That is {len(periods):,} periods. Ask for up to {most:,} at a time.")
+
+
+def days_of(periods: Sequence[Period]) -> list[Period]:
+    """Every day from the start of the first period to the end of the last."""
     return [
         Period.numbered("day", day) for day in range(periods[0].first.toordinal(), periods[-1].last.toordinal() + 1)
     ]

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 
 from sqlalchemy import event
 
-from isopleth.archive.queries import Selection
 from isopleth.queries import registry
+from isopleth.selection import Selection
 from tests.benchmarks.bench import command, seconds
 from tests.highland import Highland
 from tests.support import Cli, load_network

@@ -20,8 +20,8 @@ def dying_at(function):
 def test_a_worker_killed_at_each_step_of_a_run_is_taken_over(service):
     service.configure(attempts=20)
     for step in (
-        "isopleth.derived.snapshot.check_reports",
-        "isopleth.derived.snapshot.estimate_stations",
+        "isopleth.derived.checks.check_reports",
+        "isopleth.derived.estimates.estimate_stations",
         "isopleth.production.grids.read_product",
         "isopleth.publish.edition.save_map",
         "isopleth.publish.edition.write_pdf",
@@ -47,7 +47,7 @@ def test_a_worker_killed_at_each_step_of_an_import_loses_nothing(service, januar
     for step, stored in (
         ("isopleth.archive.observations.stored_values", 0),
         ("isopleth.archive.observations.copy_columns", 0),
-        ("isopleth.archive.observations._record_batch", 0),
+        ("isopleth.archive.observations.record_batch", 0),
         ("isopleth_jobs.inbox.write_text", 39),
     ):
         assert service.start(*early, before=dying_at(step)).wait() == -signal.SIGKILL
@@ -86,7 +86,7 @@ def test_the_database_killed_in_mid_run_is_restarted_and_the_month_published(ser
     worker = embedded.start("worker", "--now", "2021-12-05", before=pausing)
     try:
         wait_until(paused.exists)
-        os.kill(locks.postmaster(embedded.home / "database")[0], signal.SIGQUIT)  # PostgreSQL's simulated crash
+        os.kill(locks.postmaster(embedded.home / "database").pid, signal.SIGQUIT)  # PostgreSQL's simulated crash
         wait_until(lambda: not locks.is_held(embedded.home / "database", "server"))
         go_on.touch()
         wait_until(lambda: embedded.editions() == ["2021-11/1"])
@@ -116,17 +116,17 @@ def test_a_worker_stops_even_if_a_library_swallows_the_interrupt(service):
 def test_a_run_whose_connections_are_cut_tries_again(service, monkeypatch):
     from isopleth.production import run as production
 
-    def cut(*arguments, real=production.analyse_all):
+    def cut(*arguments, real=production.make_grids):
         monkeypatch.undo()
         service.sql(
             "SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity "
             "WHERE datname = current_database() AND pid <> pg_backend_pid()"
         )
-        with arguments[0].home.engine.connect() as connection:
+        with arguments[0].derived.home.engine.connect() as connection:
             connection.exec_driver_sql("SELECT pg_terminate_backend(pg_backend_pid())")
         return real(*arguments)
 
-    monkeypatch.setattr(production, "analyse_all", cut)
+    monkeypatch.setattr(production, "make_grids", cut)
     assert "Trying again" in service("run", "2021-11", "--grids-only").err
     assert [run["status"] for run in service.rows("query", "runs")] == ["failed", "done"]
 

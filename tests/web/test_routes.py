@@ -8,7 +8,7 @@ import pytest
 import rasterio
 from pytest import approx
 
-from isopleth.vocabulary import QUESTIONS
+from isopleth.queries.registry import QUESTIONS
 from isopleth.web import api, guard, operating, reading
 from tests.support import ODD_NAMES
 

@@ -1,17 +1,20 @@
 """Means over counties and over boxes, with errors that allow for the correlation between their points."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 from scipy import sparse
 
+from isopleth.areas import WHOLE_REGION
 from isopleth.arrays import Floats, Ints
 from isopleth.methods.kriging.covariance import Sites
 from isopleth.methods.kriging.solver import Kriging
 from isopleth.places import Places
 
+T = TypeVar("T")
 _SAMPLE_OF_COUNTY, _SAMPLE_OF_REGION = 80, 600
 
 
@@ -36,11 +39,18 @@ class Boxes:
 
 @dataclass(frozen=True, eq=False)
 class Areas:
-    """The whole region, and then each county. ``points`` are the grid's cells, and ``weights`` their sizes."""
+    """Areas to take means over. ``points`` are the grid's cells, and ``weights`` their sizes.
+
+    ``cells`` says which points belong to each area, by its id. Arrays of results are in that order.
+    """
 
     points: Places
     weights: Floats
-    counties: Sequence[Ints]
+    cells: Mapping[int, Ints]
+
+    def by_id(self, results: Iterable[T]) -> dict[int, T]:
+        """Name each of the areas' results by its area's id."""
+        return dict(zip(self.cells, results, strict=True))
 
     @cached_property
     def sample(self) -> Ints:
@@ -62,13 +72,13 @@ class Areas:
 
     @cached_property
     def _members(self) -> list[Ints]:
-        return [np.unique(np.concatenate(self.counties)), *self.counties]
+        return list(self.cells.values())
 
     @cached_property
     def _samples(self) -> list[Ints]:
         # At random, as pairs of evenly spaced cells would never be close together.
         random = np.random.default_rng(0)
-        sizes = [_SAMPLE_OF_REGION, *[_SAMPLE_OF_COUNTY] * len(self.counties)]
+        sizes = [_SAMPLE_OF_REGION if area == WHOLE_REGION else _SAMPLE_OF_COUNTY for area in self.cells]
         return [random.permutation(cells)[:size] for cells, size in zip(self._members, sizes, strict=True)]
 
 

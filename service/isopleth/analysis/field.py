@@ -12,11 +12,11 @@ from isopleth.climate.daylight import daylight_hours
 from isopleth.climate.estimates import Estimate
 from isopleth.climate.network import Stations
 from isopleth.climate.quality import Check
-from isopleth.elements import SUNSHINE, Element, Product
-from isopleth.errors import NoDataError
 from isopleth.methods.base import Prediction
+from isopleth.notes import Note, UnavailableError, note
 from isopleth.periods import Period
 from isopleth.places import Places
+from isopleth.quantities import Element, Product
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,12 +31,20 @@ class Situation:
     stations: Stations
     reports: Floats
     normals: Floats
-    normal_label: str
+    normal_label: Note
     estimates: Sequence[Estimate]
     checks: Sequence[Check]
     accepted: Bools
     lapse_rate: float
-    """How much the element falls with height, per metre. Zero for all but temperature."""
+    """How much the element falls with height, per metre. Zero if it is not reduced for height."""
+
+
+@dataclass(frozen=True)
+class Description:
+    """How a method made a product: its parameters, and notes for the reader."""
+
+    parameters: dict[str, Any]
+    notes: Sequence[Note]
 
 
 class Field(Protocol):
@@ -52,24 +60,24 @@ class Field(Protocol):
         """The element reduced to sea level."""
 
     def departure(self, places: Places) -> Prediction:
-        """Percent of normal, or difference from it. Raises NoDataError if there are no normals."""
+        """Percent of normal, or difference from it. Raises UnavailableError if there are no normals."""
 
     def error_share(self, product: Product, support: Support) -> Floats | None:
         """The error of each mean over the support, as a share of its points' mean error. None if unknown."""
 
-    def describe(self, product: Product) -> dict[str, Any]:
-        """The method's parameters, and any ``notes`` for the reader, once the product has been read."""
+    def describe(self, product: Product) -> Description:
+        """How the product was made, once it has been read."""
 
 
 def read_value(field: Field, situation: Situation, places: Places, ids: Sequence[str] | None = None) -> Prediction:
     """The element at the places, within what is physically possible."""
     element = situation.element
     if situation.lapse_rate and np.isnan(places.elevation).any():
-        raise NoDataError(f"{element.name} at the ground needs heights, and the home has no terrain")
+        raise UnavailableError(note("no-terrain", element=element.name))
     found = field.value(places) if ids is None else field.at_points(places, ids)
     if not element.is_total:
         return found
-    most = daylight_hours(places.latitude, situation.period) if element is SUNSHINE else None
+    most = daylight_hours(places.latitude, situation.period) if element.is_limited_by_daylight else None
     return Prediction(np.clip(found.value, 0, most), found.rmse)
 
 

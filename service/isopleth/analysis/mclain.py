@@ -2,27 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
-from typing import Any
 
 import numpy as np
 
 from isopleth.analysis.averages import Support
-from isopleth.analysis.field import Situation
+from isopleth.analysis.field import Description, Situation
 from isopleth.arrays import Floats
 from isopleth.climate.departures import departure
-from isopleth.elements import Product
-from isopleth.errors import NoDataError
 from isopleth.methods.base import Prediction
 from isopleth.methods.mclain import McLain
+from isopleth.notes import UnavailableError, note
 from isopleth.places import Places
-
-# Table 1's row for each element's values and departures. It has none for pressure, which is as smooth as temperature.
-_PRESETS = {
-    "rainfall": ("rainfall", "rainfall-percent"),
-    "temperature": ("temperature", "temperature"),
-    "sunshine": ("sunshine", "sunshine"),
-    "pressure": ("temperature", "temperature"),
-}
+from isopleth.quantities import Product
 
 
 class McLainField:
@@ -30,7 +21,7 @@ class McLainField:
 
     def __init__(self, situation: Situation, scale: float | None = None) -> None:
         self._situation, self._scale = situation, scale
-        self._descriptions: dict[bool, dict[str, Any]] = {}
+        self._descriptions: dict[bool, Description] = {}
         self._last: tuple[Places, Prediction] | None = None
 
     def value(self, places: Places) -> Prediction:
@@ -52,29 +43,28 @@ class McLainField:
         situation = self._situation
         departures = departure(situation.element, situation.reports, situation.normals)
         if np.isnan(departures).all():
-            raise NoDataError(f"no station that reported {situation.element.name} has a normal to compare with")
+            raise UnavailableError(note("no-normals", element=situation.element.name))
         return self._analyse(departures, places, is_departure=True)
 
     def error_share(self, product: Product, support: Support) -> None:
         return None
 
-    def describe(self, product: Product) -> dict[str, Any]:
+    def describe(self, product: Product) -> Description:
         return self._descriptions[product.quantity == "departure"]
 
     def _reduction(self, places: Places) -> Floats:
         return self._situation.lapse_rate * np.nan_to_num(places.elevation)
 
     def _analyse(self, values: Floats, places: Places, *, is_departure: bool) -> Prediction:
-        points, preset = self._situation.stations.places.plane, _PRESETS[self._situation.element.name][is_departure]
+        points = self._situation.stations.places.plane
+        element = self._situation.element
+        preset = element.mclain_departure_preset if is_departure else element.mclain_preset
         if self._scale is None:
             method = McLain.preset(preset, network=points[np.isfinite(values)])
         else:
             method = McLain.preset(preset).scaled(self._scale)
         found = method.fit(points, values).predict(places.plane)
         simpler = float((found.quadratic_share < 0.5).mean()) if len(places) else 0.0
-        note = f"Over {simpler:.0%} of the area the stations cannot support a quadratic, and a simpler fit stands in."
-        self._descriptions[is_departure] = {
-            "parameters": {"preset": preset, **asdict(method)},
-            "notes": [note] if simpler >= 0.005 else [],
-        }
+        notes = [note("simpler-fit", share=simpler)] if simpler >= 0.005 else []
+        self._descriptions[is_departure] = Description({"preset": preset, **asdict(method)}, notes)
         return found

@@ -3,26 +3,26 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from isopleth.analysis.averages import Support
 from isopleth.analysis.background import Background, Correction
-from isopleth.analysis.field import Situation
+from isopleth.analysis.field import Description, Situation
 from isopleth.arrays import Floats
 from isopleth.climate.model.comparison import Comparison
 from isopleth.climate.model.parameters import SAME_PLACE_KM, Atlas, LocalClimate, is_same_place
 from isopleth.climate.quality import SUSPECT_BEYOND
-from isopleth.elements import Product
-from isopleth.errors import NoDataError
 from isopleth.methods.base import Prediction
 from isopleth.methods.multiplicative import join_ratios, split_ratios
+from isopleth.notes import UnavailableError, note
 from isopleth.places import Places
+from isopleth.quantities import Product
 
 _DRIEST_TYPICAL = 0.02  # as a share of the normal
 _BIAS_PRIOR_STATIONS = 10
+_FEW_STATIONS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,8 +97,8 @@ class MishField:
         return self.value(places).rescaled(offset=self._situation.lapse_rate * np.nan_to_num(places.elevation))
 
     def departure(self, places: Places) -> Prediction:
-        if not self._atlas.model.normal_label:
-            raise NoDataError(f"no station that reported {self._situation.element.name} has a normal to compare with")
+        if not self._atlas.model.has_normals:
+            raise UnavailableError(note("no-normals", element=self._situation.element.name))
         found = self._read(places)
         base = np.full(len(places), 100.0 if self._scale.is_total else 0.0)
         rmse = self._anomaly_error_factor * self._scale.rmse(found.anomalies, base, found.of_weather, 0)
@@ -116,7 +116,7 @@ class MishField:
         normal = support.means(np.sqrt(found.of_normal) * (found.anomalies if self._scale.is_total else 1)) ** 2
         return np.sqrt((weather_share * weather + _normal_share(self._atlas, support) * normal) / (weather + normal))
 
-    def describe(self, product: Product) -> dict[str, Any]:
+    def describe(self, product: Product) -> Description:
         formula = "multiplicative" if self._scale.is_total else "additive"
         parameters = {"formula": formula, "model_version": self._atlas.version, "roughness": self.comparison.roughness}
         parameters |= {
@@ -126,14 +126,13 @@ class MishField:
         notes = []
         if correction := self._correction:
             parameters |= {"background_weight": correction.weight, "background_explains": correction.explained}
-            notes.append(
-                f"A background field takes away {correction.explained:.0%} of the error variance."
-                if correction.weight
-                else "The background field agrees too little with the stations to be used."
-            )
-        if len(self._rows) < 6:
-            notes.append("With so few stations, the map shows little more than the usual pattern, raised or lowered.")
-        return {"parameters": parameters, "notes": notes}
+            if correction.weight:
+                notes.append(note("background-used", share=correction.explained))
+            else:
+                notes.append(note("background-unused"))
+        if len(self._rows) < _FEW_STATIONS:
+            notes.append(note("few-stations"))
+        return Description(parameters, notes)
 
     def _compare(self, climate: LocalClimate) -> Comparison:
         """A report that its neighbours contradict, though not enough to be rejected, counts for less."""

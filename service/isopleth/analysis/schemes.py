@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from isopleth.analysis.averages import Support
-from isopleth.analysis.field import Situation
+from isopleth.analysis.field import Description, Situation
 from isopleth.arrays import Floats
 from isopleth.climate.departures import SMALLEST_NORMAL
 from isopleth.climate.model.parameters import Atlas
-from isopleth.elements import Product
-from isopleth.errors import NoDataError
 from isopleth.methods.base import Prediction
 from isopleth.methods.synoptic.surface import Scheme
+from isopleth.notes import UnavailableError, note
 from isopleth.places import Places
+from isopleth.quantities import Product
 
 FirstGuess = Callable[[Places], Floats]
 
@@ -64,18 +64,17 @@ class SchemeField:
         return self.value(places).rescaled(offset=self._situation.lapse_rate * np.nan_to_num(places.elevation))
 
     def departure(self, places: Places) -> Prediction:
-        if not self._atlas.model.normal_label:
-            raise NoDataError(f"no station that reported {self._situation.element.name} has a normal to compare with")
+        if not self._atlas.model.has_normals:
+            raise UnavailableError(note("no-normals", element=self._situation.element.name))
         normals, found = self._atlas.at(places).normal(self._situation.period), self.value(places)
         return found.rescaled(factor=100 / normals) if self._scale.is_total else found.rescaled(offset=-normals)
 
     def error_share(self, product: Product, support: Support) -> None:
         return None
 
-    def describe(self, product: Product) -> dict[str, Any]:
-        notes = ["The stations form no usable triangle, so optimum interpolation stands in."]
+    def describe(self, product: Product) -> Description:
         parameters = self._surface.parameters | self._facts
-        return {"parameters": parameters, "notes": notes * (parameters.get("triangles") == 0)}
+        return Description(parameters, [note("no-triangles")] if parameters.get("triangles") == 0 else [])
 
     def _guessed(self, places: Places) -> Floats:
         if self._guess is None:

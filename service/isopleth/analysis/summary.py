@@ -8,8 +8,7 @@ import numpy as np
 from isopleth.analysis.field import Situation
 from isopleth.arrays import Floats
 from isopleth.climate.departures import departure
-from isopleth.elements import Product
-from isopleth.fingerprints import fingerprint
+from isopleth.quantities import Product
 
 
 def station_values(situation: Situation, product: Product) -> Floats:
@@ -40,26 +39,8 @@ def summarise(situation: Situation, product: Product) -> dict[str, Any]:
             for row, value, verdict in zip(check.rows.tolist(), check.value.tolist(), check.verdict, strict=True)
             if verdict == "rejected"
         ],
-        "normal": situation.normal_label if is_departure else None,
+        "normal": situation.normal_label.as_json() if is_departure else None,
         "lapse_rate_per_km": round(1000 * situation.lapse_rate, 6) if product.quantity == "sea-level" else None,
         "lowest": extreme(int(np.nanargmin(values))) if known.any() else None,
         "highest": extreme(int(np.nanargmax(values))) if known.any() else None,
     }
-
-
-def input_fingerprint(situation: Situation) -> str:
-    """A digest of the numbers that the analysis sees. Stations that take no part do not count."""
-    stations, reported = situation.stations, np.flatnonzero(np.isfinite(situation.reports))
-    rows = np.array([*reported, *(stations.index[estimate.station] for estimate in situation.estimates)])
-    return fingerprint(
-        [(stations.ids[row], stations.names[row]) for row in rows],
-        stations.places.lonlat[rows],
-        stations.places.elevation[rows],
-        situation.reports[reported],
-        situation.accepted[reported],
-        situation.normals[reported],
-        np.array([estimate.value for estimate in situation.estimates]),
-        [np.nansum(check.value).round(3) for check in situation.checks],  # rejected reports are named in the bulletin
-        situation.normal_label,
-        situation.lapse_rate,
-    )

@@ -1,9 +1,9 @@
-"""Monthly means over the region and each county, all by one model. It is a cache: rows are replaced as they age."""
+"""The monthly area means that ranks rest on. A month's row is replaced when it is built again."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
-from sqlalchemy import Connection, extract, select
+from sqlalchemy import ARRAY, Connection, Date, any_, literal, select
 from sqlalchemy.dialects.postgresql import insert
 
 from isopleth.archive import tables
@@ -14,27 +14,31 @@ _row = tables.area_series.c
 
 @dataclass(frozen=True)
 class AreaMonth:
-    """``values`` has the whole region and then each county, or nothing if the ``reports`` were too few."""
+    """One month's mean over each area, by area id. There are none if the ``reports`` were too few."""
 
     model: int
-    last_change: int
     reports: int
-    values: Sequence[float]
+    means: Mapping[int, float]
 
 
-def load(connection: Connection, element: str, calendar_months: Collection[int]) -> dict[int, AreaMonth]:
-    query = select(_row.month, _row.model_id, _row.last_change, _row.reports, _row.value).filter_by(element=element)
-    rows = connection.execute(query.where(extract("month", _row.month).in_([month + 1 for month in calendar_months])))
-    return {month_number(month): AreaMonth(*rest) for month, *rest in rows}
+def load(connection: Connection, element: str, months: Collection[int]) -> dict[int, AreaMonth]:
+    """Read the months that have these numbers."""
+    query = select(_row.month, _row.model_id, _row.reports, _row.area_ids, _row.value).filter_by(element=element)
+    query = query.where(_row.month == any_(literal([month_start(month) for month in months], ARRAY(Date))))
+    return {
+        month_number(row.month): AreaMonth(row.model_id, row.reports, dict(zip(row.area_ids, row.value, strict=True)))
+        for row in connection.execute(query)
+    }
 
 
-def save(connection: Connection, element: str, month: int, found: AreaMonth) -> None:
+def save(connection: Connection, element: str, month: int, found: AreaMonth, last_change: int) -> None:
+    """Store a month, in place of any that was there."""
     facts = {
         "model_id": found.model,
-        "last_change": found.last_change,
+        "last_change": last_change,
         "reports": found.reports,
-        "value": list(found.values),
+        "area_ids": list(found.means),
+        "value": list(found.means.values()),
     }
     row = insert(tables.area_series).values(element=element, month=month_start(month), **facts)
-    is_newer = _row.last_change <= found.last_change
-    connection.execute(row.on_conflict_do_update(index_elements=["element", "month"], set_=facts, where=is_newer))
+    connection.execute(row.on_conflict_do_update(index_elements=["element", "month"], set_=facts))

@@ -42,6 +42,14 @@ def in_force(table: Table, as_of: int) -> ColumnElement[bool]:
     return and_(table.c.change_id <= as_of, or_(table.c.retired_by.is_(None), table.c.retired_by > as_of))
 
 
+def background_changes(connection: Connection, as_of: int) -> dict[tuple[str, str], int]:
+    """Find the change that brought each background in force, by its element and period."""
+    row = tables.background.c
+    query = select(row.element, row.period, func.max(row.change_id)).where(row.change_id <= as_of)
+    rows = connection.execute(query.group_by(row.element, row.period))
+    return {(element, period): change for element, period, change in rows}
+
+
 def change_at(connection: Connection, instant: datetime) -> int:
     """The last change made by then."""
     return connection.scalar(select(func.max(tables.change.c.id)).where(tables.change.c.recorded_at <= instant)) or 0

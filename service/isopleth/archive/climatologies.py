@@ -1,4 +1,4 @@
-"""Computed normals and county indices, kept under the fingerprint of what they were computed from."""
+"""Computed normals and county indices."""
 
 from collections.abc import Sequence
 
@@ -14,7 +14,8 @@ from isopleth.climate.normals import Climatology, Indices
 
 def save_climatology(
     connection: Connection, element: str, fingerprint: str, climatology: Climatology, stations: Sequence[str]
-) -> None:
+) -> int:
+    """Store one element's normals, which have a row for each of ``stations``. Returns their id."""
     years = vars(climatology.baseline) if climatology.baseline else {}
     header = insert(tables.climatology).values(element=element, fingerprint=fingerprint, **years)
     number = connection.execute(header.returning(tables.climatology.c.id)).scalar_one()
@@ -28,12 +29,12 @@ def save_climatology(
     if indices := climatology.indices:
         shares = enumerate(zip(indices.value.tolist(), indices.basis.tolist(), strict=True))
         copy_rows(connection, tables.county_index, ((number, county, *row) for county, row in shares))
+    return number
 
 
-def load_climatology(connection: Connection, fingerprint: str, stations: Sequence[str]) -> Climatology | None:
-    header = connection.execute(select(tables.climatology).filter_by(fingerprint=fingerprint)).one_or_none()
-    if header is None:
-        return None
+def load_climatology(connection: Connection, number: int, stations: Sequence[str]) -> Climatology:
+    """Read the normals that have this id, with a row for each of ``stations``."""
+    header = connection.execute(select(tables.climatology).filter_by(id=number)).one()
     shape, rows = (len(stations), 13), {station: row for row, station in enumerate(stations)}
     value, years, basis = np.full(shape, np.nan), np.zeros(shape, int), np.full(shape, "", object)
     normals = select(tables.station.c.code, tables.normal).join(tables.normal).filter_by(climatology_id=header.id)

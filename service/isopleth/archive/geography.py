@@ -7,6 +7,7 @@ from sqlalchemy import Connection, insert, select
 
 from isopleth.archive import tables
 from isopleth.archive.packing import pack, unpack
+from isopleth.areas import WHOLE_REGION, Area
 from isopleth.region.grid import Grid
 from isopleth.region.region import Region, Terrain
 
@@ -24,8 +25,11 @@ def save_region(connection: Connection, region: Region, archive_id: str) -> None
             terrain=pack(terrain.heights) if terrain else None,
         )
     )
-    counties = enumerate(zip(region.county_names, region.county_outlines, strict=True))
-    rows = [{"id": number, "name": name, "outline": outline.wkb} for number, (name, outline) in counties]
+    areas = [{"id": WHOLE_REGION, "area_set": "region", "name": region.name}]
+    areas += [{"id": county.id, "area_set": "counties", "name": county.name} for county in region.counties]
+    connection.execute(insert(tables.area), areas)
+    counties = zip(region.counties, region.county_outlines, strict=True)
+    rows = [{"id": county.id, "name": county.name, "outline": outline.wkb} for county, outline in counties]
     connection.execute(insert(tables.county), rows)
 
 
@@ -35,7 +39,7 @@ def load_region(connection: Connection) -> Region:
     return Region(
         stored.name,
         Grid(**stored.grid),
-        tuple(county.name for county in counties),
+        tuple(Area(county.id, county.name) for county in counties),
         tuple(shapely.from_wkb(county.outline) for county in counties),
         shapely.from_wkb(stored.lakes),
         Terrain(Grid(**stored.terrain_grid), unpack(stored.terrain)) if stored.terrain else None,

@@ -4,7 +4,7 @@ import io
 import struct
 import zipfile
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from types import UnionType
 from typing import Any, TypeVar, get_args, get_origin, get_type_hints
@@ -15,6 +15,7 @@ from isopleth.arrays import Floats
 from isopleth.errors import ArchiveError
 
 T = TypeVar("T")
+Arrays = dict[str, np.ndarray]
 _MAGIC = b"ISO1"
 _HEADER = struct.Struct("<4sII")
 
@@ -43,10 +44,11 @@ def pack_record(record: object) -> bytes:
     return file.getvalue()
 
 
-def unpack_record(kind: type[T], packed: bytes) -> T:
+def unpack_record(kind: type[T], packed: bytes, updated: Callable[[Arrays], Arrays]) -> T:
+    """Rebuild what ``pack_record`` made. ``updated`` turns the arrays of an earlier release into today's."""
     try:
         with np.load(io.BytesIO(packed), allow_pickle=False) as arrays:
-            return _rebuilt(kind, "", dict(arrays))
+            return _rebuilt(kind, "", updated(dict(arrays)))
     except (zipfile.BadZipFile, zlib.error, ValueError, KeyError, EOFError) as error:
         raise ArchiveError(f"A stored model is damaged ({error}). Fit it again: `isopleth model --refit`.") from error
 

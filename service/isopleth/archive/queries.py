@@ -1,7 +1,6 @@
 """Questions that SQL answers by itself. Each gives its column names and a stream of rows."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection
 from datetime import date, datetime
 from typing import Any
 
@@ -10,11 +9,11 @@ from sqlalchemy import (
     Connection,
     Integer,
     Select,
+    Table,
     Text,
     cast,
     exists,
     extract,
-    false,
     func,
     literal,
     null,
@@ -27,55 +26,11 @@ from sqlalchemy.dialects.postgresql import aggregate_order_by
 from isopleth.answers import Answer
 from isopleth.archive import tables
 from isopleth.archive.changes import in_force
-from isopleth.archive.differences import is_stale
 from isopleth.elements import ELEMENTS, PRODUCTS
-from isopleth.periods import Period
+from isopleth.selection import Selection
 
 _station, _site, _run = tables.station, tables.site, tables.run
 _Query = Select[*tuple[Any, ...]]
-
-
-@dataclass(frozen=True)
-class Selection:
-    """What a question is narrowed to. Nothing given means everything, as it stands now.
-
-    ``near`` is a latitude and longitude. ``of`` says which periods to compare: ``month``, ``season``, ``year``, a
-    month's number or a season's letters. ``as_of`` is the last change that was made by ``instant``.
-    """
-
-    stations: Sequence[str] = ()
-    county: str | None = None
-    element: str | None = None
-    periods: Sequence[Period] = ()
-    product: str | None = None
-    daily: bool = False
-    verdicts: Sequence[str] = ()
-    name: str | None = None
-    near: tuple[float, float] | None = None
-    within_km: float | None = None
-    of: str | None = None
-    lowest: bool = False
-    top: int | None = None
-    instant: datetime | None = None
-    as_of: int | None = None
-
-    @property
-    def first(self) -> date:
-        return self.periods[0].first if self.periods else date.min
-
-    @property
-    def last(self) -> date:
-        return self.periods[-1].last if self.periods else date.max
-
-    @property
-    def kind(self) -> str | None:
-        return "day" if self.daily else self.periods[0].kind if self.periods else None
-
-    def sees(self, change: ColumnElement[int]) -> ColumnElement[bool]:
-        return true() if self.as_of is None else change <= self.as_of
-
-    def saw(self, time: ColumnElement[datetime]) -> ColumnElement[bool]:
-        return true() if self.instant is None else time <= self.instant
 
 
 def observations(connection: Connection, selection: Selection, variables: Collection[str] = ELEMENTS) -> Answer:
@@ -88,16 +43,19 @@ def observations(connection: Connection, selection: Selection, variables: Collec
         later.element == row.element,
         later[time] == row[time],
         later.revision > row.revision,
-        selection.sees(later.change_id),
+        _sees(selection, later.change_id),
     )
+    days = [] if daily else [row.days]
     when = [row.day.label("date")] if daily else _year_and_month(row.month)
     query = (
-        select(
-            _station.c.code.label("station_id"), *when, row.element, row.value, row.flag, *([] if daily else [row.days])
-        )
+        select(_station.c.code.label("station_id"), *when, row.element, row.value, _flag_or_ruling(table), *days)
+        .add_columns(*_facts_apart(table))
         .join_from(table, _station, _station.c.id == row.station_id)
         .where(row[time].between(selection.first if daily else selection.first.replace(day=1), selection.last))
-        .where(~superseded, selection.sees(row.change_id), true() if selection.element else row.element.in_(variables))
+        .where(row.value.is_not(None))
+        .where(
+            ~superseded, _sees(selection, row.change_id), true() if selection.element else row.element.in_(variables)
+        )
         .order_by(_station.c.code.collate("C"), row[time], row.element)
     )
     return _answer(connection, _narrowed(query, selection, row.element))
@@ -115,7 +73,7 @@ def flags(connection: Connection, selection: Selection) -> Answer:
         later.element == check.element,
         later.period == check.period,
         later.id > check.id,
-        selection.saw(later.checked_at),
+        _saw(selection, later.checked_at),
     )
     query = (
         select(_station.c.code.label("station_id"), *_year_and_month(check.first_day), check.element, row.value)
@@ -125,22 +83,22 @@ def flags(connection: Connection, selection: Selection) -> Answer:
         .join(tables.quality_check)
         .where(check.last_day >= selection.first, check.first_day <= selection.last, ~superseded)
         .where((check.first_day == check.last_day) if daily else (check.first_day != check.last_day))
-        .where(row.verdict.in_(selection.verdicts) if selection.verdicts else true(), selection.saw(check.checked_at))
+        .where(row.verdict.in_(selection.verdicts) if selection.verdicts else true(), _saw(selection, check.checked_at))
         .order_by(_station.c.code.collate("C"), check.first_day, check.element)
     )
     return _answer(connection, _narrowed(query, selection, check.element))
 
 
 def area_means(connection: Connection, selection: Selection) -> Answer:
-    """From the latest edition of each period that has the product. Area -1 is the whole region."""
+    """From the latest edition of each period that has the product."""
     row, run, newer, newer_mean = tables.area_mean.c, _run.c, _run.alias().c, tables.area_mean.alias().c
     superseded = exists().where(
         newer.period == run.period,
         newer.edition > run.edition,
         newer_mean.run_id == newer.id,
         newer_mean.product == row.product,
-        newer_mean.area == row.area,
-        selection.saw(newer.finished_at),
+        newer_mean.area_id == row.area_id,
+        _saw(selection, newer.finished_at),
     )
     products = [
         name
@@ -148,14 +106,14 @@ def area_means(connection: Connection, selection: Selection) -> Answer:
         if selection.product in (None, name) and selection.element in (None, p.element.name)
     ]
     in_county = (
-        row.area.in_(select(tables.county.c.id).filter_by(name=selection.county)) if selection.county else true()
+        row.area_id.in_(select(tables.county.c.id).filter_by(name=selection.county)) if selection.county else true()
     )
     query = (
-        select(row.area, run.period, row.product, row.value, row.rmse, run.method, run.edition)
+        select(row.area_id, run.period, row.product, row.value, row.rmse, run.method, run.edition)
         .join(_run)
-        .where(row.product.in_(products), in_county, ~superseded, selection.saw(run.finished_at))
+        .where(row.product.in_(products), in_county, ~superseded, _saw(selection, run.finished_at))
         .where(run.first_day >= selection.first, run.last_day <= selection.last)
-        .order_by(row.area, run.first_day, run.period, row.product)
+        .order_by(row.area_id, run.first_day, run.period, row.product)
     )
     return _answer(connection, query)
 
@@ -164,7 +122,7 @@ def models(connection: Connection, selection: Selection) -> Answer:
     model = tables.model.c
     query = select(model.id.label("version"), model.element, model.fitted_at, model.reason).order_by(model.id)
     query = query.where(model.element == selection.element) if selection.element else query
-    return _answer(connection, query.where(selection.saw(model.fitted_at)))
+    return _answer(connection, query.where(_saw(selection, model.fitted_at)))
 
 
 def revisions(connection: Connection, selection: Selection) -> Answer:
@@ -192,7 +150,7 @@ def revisions(connection: Connection, selection: Selection) -> Answer:
             run.last_change >= row.change_id,
             run.last_change < func.coalesce(replaced_by.scalar_subquery(), run.last_change + 1),
             exists()
-            .where(tables.grid.c.run_id == run.id, func.starts_with(tables.grid.c.product, row.element))
+            .where(tables.grid.c.run_id == run.id, tables.grid.c.details["element"].astext == row.element)
             .correlate(table, _run),
         )
     )
@@ -201,13 +159,15 @@ def revisions(connection: Connection, selection: Selection) -> Answer:
             _station.c.code.label("station_id"),
             func.to_char(row[time], "YYYY-MM-DD" if daily else "YYYY-MM").label("period"),
         )
-        .add_columns(row.element, row.revision, row.value, row.flag, change.recorded_at, change.author, change.reason)
+        .add_columns(row.element, row.revision, row.value, _flag_or_ruling(table))
+        .add_columns(change.recorded_at, change.author, change.reason)
         .add_columns(
             change.source, func.nullif(row.line, 0).label("line"), editions.scalar_subquery().label("editions")
         )
+        .add_columns(*_facts_apart(table))
         .join_from(table, _station, _station.c.id == row.station_id)
         .join(tables.change, change.id == row.change_id)
-        .where(row[time].between(selection.first, selection.last), selection.sees(row.change_id))
+        .where(row[time].between(selection.first, selection.last), _sees(selection, row.change_id))
         .order_by(_station.c.code.collate("C"), row[time], row.element, row.revision)
     )
     if not selection.periods:  # a whole record's first revisions would bury the few that matter
@@ -224,7 +184,7 @@ def site_revisions(connection: Connection, selection: Selection) -> Answer:
         .join_from(_site, _station)
         .join(tables.change, change.id == site.change_id)
         .where(
-            selection.sees(site.change_id), _station.c.code.in_(selection.stations) if selection.stations else true()
+            _sees(selection, site.change_id), _station.c.code.in_(selection.stations) if selection.stations else true()
         )
     )
     return _answer(connection, query.order_by(_station.c.code.collate("C"), site.id))
@@ -237,7 +197,7 @@ def estimates(connection: Connection, selection: Selection) -> Answer:
         newer.period == _run.c.period,
         newer.edition > _run.c.edition,
         grid.run_id == newer.id,
-        selection.saw(newer.finished_at),
+        _saw(selection, newer.finished_at),
         grid.details["element"].astext == row.element,
     )
     query = (
@@ -249,7 +209,7 @@ def estimates(connection: Connection, selection: Selection) -> Answer:
         .join_from(tables.estimate, _station)
         .join(_run)
         .where(_run.c.first_day >= selection.first.replace(day=1), _run.c.last_day <= selection.last, ~superseded)
-        .where(selection.saw(_run.c.finished_at))
+        .where(_saw(selection, _run.c.finished_at))
         .order_by(_station.c.code.collate("C"), _run.c.first_day, row.element)
     )
     return _answer(connection, _narrowed(query, selection, row.element))
@@ -259,14 +219,12 @@ def runs(connection: Connection, selection: Selection) -> Answer:
     """Then the jobs that wait in the queue, which have no run yet."""
     run, job = _run.c, tables.job.c
     made = select(run.id.label("run_id"), run.period, run.method, run.status, run.edition, run.reason)
-    made = made.add_columns(
-        run.started_at, run.finished_at, run.error, run.stage, run.author, is_stale().label("stale")
-    )
+    made = made.add_columns(run.started_at, run.finished_at, run.error, run.stage, run.author)
     waiting = select(null(), job.period, job.method, job.status, null(), job.reason, null(), null(), job.error)
-    waiting = waiting.add_columns(job.stage, job.author, false()).where(job.status == "queued")
+    waiting = waiting.add_columns(job.stage, job.author).where(job.status == "queued")
     both = union_all(
-        made.where(run.first_day >= selection.first, run.last_day <= selection.last, selection.saw(run.started_at)),
-        waiting.where(job.first_day >= selection.first, job.last_day <= selection.last, selection.saw(job.queued_at)),
+        made.where(run.first_day >= selection.first, run.last_day <= selection.last, _saw(selection, run.started_at)),
+        waiting.where(job.first_day >= selection.first, job.last_day <= selection.last, _saw(selection, job.queued_at)),
     ).subquery()
     return _answer(connection, select(both).order_by(both.c.run_id, both.c.period))
 
@@ -276,7 +234,7 @@ def steps(connection: Connection, selection: Selection) -> Answer:
     query = (
         select(step.run_id, run.period, step.name.label("step"), step.outcome, step.started_at, step.seconds)
         .join(_run)
-        .where(run.first_day >= selection.first, run.last_day <= selection.last, selection.saw(step.started_at))
+        .where(run.first_day >= selection.first, run.last_day <= selection.last, _saw(selection, step.started_at))
         .order_by(step.run_id, step.position)
     )
     return _answer(connection, query)
@@ -287,9 +245,26 @@ def jobs(connection: Connection, selection: Selection) -> Answer:
     query = (
         select(job.id.label("job_id"), job.period, job.stage, job.status, job.edition, job.reason, job.author)
         .add_columns(job.attempts, job.queued_at, job.worker, job.error)
-        .where(job.first_day >= selection.first, job.last_day <= selection.last, selection.saw(job.queued_at))
+        .where(job.first_day >= selection.first, job.last_day <= selection.last, _saw(selection, job.queued_at))
     )
     return _answer(connection, query.order_by(job.id))
+
+
+def _sees(selection: Selection, change: ColumnElement[int]) -> ColumnElement[bool]:
+    return true() if selection.as_of is None else change <= selection.as_of
+
+
+def _saw(selection: Selection, time: ColumnElement[datetime]) -> ColumnElement[bool]:
+    return true() if selection.instant is None else time <= selection.instant
+
+
+def _flag_or_ruling(table: Table) -> ColumnElement[str]:
+    """The one word that says most about a value. Programs rely on this column to show a rejection."""
+    return func.coalesce(table.c.ruling, table.c.flag).label("flag")
+
+
+def _facts_apart(table: Table) -> list[ColumnElement[str]]:
+    return [table.c.flag.label("source_flag"), table.c.ruling, table.c.made_from]
 
 
 def _year_and_month(day: ColumnElement[date]) -> list[ColumnElement[int]]:

@@ -3,8 +3,9 @@
 A worker holds a lock for as long as it works on a job. So a job that is ``running`` but not locked has lost its worker.
 """
 
+from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -12,7 +13,6 @@ from sqlalchemy import Connection, delete, func, or_, select, true, update
 from sqlalchemy.dialects.postgresql import insert
 
 from isopleth.archive import tables
-from isopleth.archive.differences import is_stale
 from isopleth.archive.runs import period_columns
 from isopleth.periods import Period, parse_period
 
@@ -40,7 +40,6 @@ class Standing:
 
     edition: int | None = None
     stage: str | None = None
-    is_stale: bool = False
     work: str | None = None
     error: str | None = None
 
@@ -65,7 +64,7 @@ def revive(connection: Connection, as_of: int | None) -> None:
     )
     failed = update(tables.job).where(_job.status == "failed", _job.stage.is_not(None), ~is_overtaken)
     failed = failed if as_of is None else failed.where(_job.last_change < as_of)
-    connection.execute(failed.values(status="queued", attempts=0, not_before=func.now()))
+    connection.execute(failed.values(status="queued", attempts=0, not_before=func.now(), resolved_at=None))
 
 
 def waiting(connection: Connection, *, patiently: bool) -> list[int]:
@@ -91,20 +90,22 @@ def settle(connection: Connection, job: int, status: str, *, wait_seconds: float
 
 
 def standings(connection: Connection) -> dict[str, Standing]:
-    """For every period that has been run or queued."""
-    facts: dict[str, dict[str, Any]] = {}
-    columns = _run.period, _run.status, _run.edition, _run.stage, _run.error, _run.finished_at
+    """Say where each period stands that has been run or queued."""
+    found: dict[str, Standing] = defaultdict(Standing)
     done_at: dict[str, datetime] = {}
-    for run in connection.execute(select(*columns, is_stale().label("stale")).order_by(_run.id)):
+    columns = _run.period, _run.status, _run.edition, _run.stage, _run.error, _run.finished_at, _run.resolved_at
+    for run in connection.execute(select(*columns).order_by(_run.id)):
         if run.status == "done":
-            facts[run.period] = {"edition": run.edition, "stage": run.stage, "is_stale": run.stale}
+            found[run.period] = Standing(run.edition, run.stage)
             done_at[run.period] = run.finished_at
-        else:
-            facts.setdefault(run.period, {}).update(work=run.status, error=run.error)
-    for job in connection.execute(select(tables.job).order_by(_job.not_before)):
-        if job.period not in done_at or job.not_before > done_at[job.period] or job.status in ("queued", "running"):
-            facts.setdefault(job.period, {}).update(work=None if job.status == "done" else job.status, error=job.error)
-    return {period: Standing(**found) for period, found in facts.items()}
+        elif not run.resolved_at:
+            found[run.period] = replace(found[run.period], work=run.status, error=run.error)
+    for job in connection.execute(select(tables.job).where(_job.resolved_at.is_(None)).order_by(_job.not_before)):
+        is_since_the_edition = job.period not in done_at or job.not_before > done_at[job.period]
+        if is_since_the_edition or job.status in ("queued", "running"):
+            work = None if job.status == "done" else job.status
+            found[job.period] = replace(found[job.period], work=work, error=job.error)
+    return dict(found)
 
 
 def add_notice(connection: Connection, key: str, channel: str, message: Mapping[str, Any]) -> None:

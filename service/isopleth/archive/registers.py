@@ -5,10 +5,11 @@ from dataclasses import dataclass, fields
 from operator import attrgetter
 from typing import Any, Generic, TypeVar
 
-from sqlalchemy import ARRAY, Connection, Integer, Table, Text, any_, bindparam, insert, literal, select, update
+from sqlalchemy import ARRAY, Connection, Integer, Table, Text, any_, bindparam, func, insert, literal, select, update
 
 from isopleth.archive import tables
 from isopleth.archive.changes import in_force
+from isopleth.errors import InputError, quoted, suggestion
 from isopleth.records import ImportedIndex, ImportedNormal, Site
 
 Record = TypeVar("Record", Site, ImportedNormal, ImportedIndex)
@@ -62,6 +63,29 @@ def station_numbers(connection: Connection, only: Sequence[str] | None = None) -
     query = select(tables.station.c.code, tables.station.c.id).order_by(tables.station.c.id)
     query = query if only is None else query.where(tables.station.c.code == any_(literal(list(only), ARRAY(Text))))
     return dict(connection.execute(query).all())
+
+
+def require_stations(connection: Connection, codes: Sequence[str]) -> None:
+    """Refuse a station id that the archive lacks, and suggest the nearest that it has."""
+    if unknown := set(codes) - set(station_numbers(connection, codes)):
+        hint = suggestion(min(unknown), station_numbers(connection))
+        raise InputError(f"There is no station {quoted(min(unknown))}.{hint} See `query stations`.")
+
+
+def stations_with_imported_normals(connection: Connection, element: str, as_of: int) -> list[int]:
+    """List the numbers of the stations that have an imported normal of the element."""
+    normal = tables.imported_normal
+    query = select(normal.c.station_id).filter_by(element=element).where(in_force(normal, as_of))
+    return list(connection.scalars(query.distinct()))
+
+
+def last_imported_change(connection: Connection, element: str, as_of: int, *, with_indices: bool) -> int:
+    """Find the last change that brought normals of the element or, if wanted, county indices. It is 0 if none has."""
+    normal, index = tables.imported_normal.c, tables.imported_index.c
+    queries = [select(func.max(normal.change_id)).where(normal.element == element, normal.change_id <= as_of)]
+    if with_indices:
+        queries.append(select(func.max(index.change_id)).where(index.change_id <= as_of))
+    return max(connection.scalar(query) or 0 for query in queries)
 
 
 def county_numbers(connection: Connection) -> dict[str, int]:

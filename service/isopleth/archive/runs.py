@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from sqlalchemy import Connection, Row, func, insert, select, update
 from sqlalchemy.dialects.postgresql import insert as upsert
 
-from isopleth import __version__
 from isopleth.archive import tables
 from isopleth.archive.bulk import copy_rows
 from isopleth.archive.packing import pack, unpack
@@ -16,10 +16,30 @@ from isopleth.climate.estimates import Estimate
 from isopleth.editions import AreaMean, Edition, ProductGrid
 from isopleth.elements import PRODUCTS
 from isopleth.errors import ArchiveError
+from isopleth.notes import Note
 from isopleth.parallel import in_parallel
 from isopleth.periods import Period, parse_period
+from isopleth.version import __version__
 
 _run = tables.run
+
+
+@dataclass(frozen=True)
+class EditionHead:
+    """How an edition was asked for and made. ``options`` is None for one from before archive revision 0007.
+
+    ``attempted`` names every product that was wanted, whether it could be made or not.
+    """
+
+    run: int
+    period: Period
+    number: int
+    method: str
+    settings: dict[str, Any]
+    last_change: int
+    reason: str | None
+    options: dict[str, Any] | None
+    attempted: list[str]
 
 
 def start_run(connection: Connection, period: Period, **facts: Any) -> int:
@@ -32,17 +52,53 @@ def period_columns(period: Period) -> dict[str, Any]:
     return {"period": str(period), "first_day": period.first, "last_day": period.last}
 
 
-def fail_running(connection: Connection, period: Period, error: str, run: int | None = None) -> None:
+def fail_running(
+    connection: Connection, period: Period, error: str, run: int | None = None, *, needs_attention: bool = True
+) -> None:
     """Mark a run as failed or, for the holder of the period's lock, whichever was left unfinished."""
-    running = update(_run).filter_by(period=str(period), status="running", **({"id": run} if run else {}))
-    failed = connection.scalars(
-        running.values(status="failed", error=error, finished_at=func.now()).returning(_run.c.id)
-    )
+    running = update(_run).filter_by(period=str(period), status="running")
+    if run:
+        running = running.filter_by(id=run)
+    resolved_at = None if needs_attention else func.now()
+    ending = running.values(status="failed", error=error, finished_at=func.now(), resolved_at=resolved_at)
+    failed = connection.scalars(ending.returning(_run.c.id))
     step = tables.run_step
     if ids := failed.all():
         connection.execute(
             update(step).where(step.c.run_id.in_(ids), step.c.outcome == "running").values(outcome="failed")
         )
+
+
+def resolve_failures(connection: Connection, period: Period) -> None:
+    """Note that a period's failed runs and jobs need no more attention, since a later run has succeeded."""
+    for table in (tables.run, tables.job):
+        failed = update(table).filter_by(period=str(period), status="failed", resolved_at=None)
+        connection.execute(failed.values(resolved_at=func.now()))
+
+
+def latest_editions(connection: Connection, period: Period | None = None) -> dict[Period, EditionHead]:
+    """Find the latest edition of every period that has one, or of one period, without reading its grids."""
+    run = _run.c
+    query = select(run.id, run.period, run.edition, run.method, run.settings, run.last_change, run.reason)
+    query = query.add_columns(run.options, run.inputs, run.absent).filter_by(status="done")
+    if period:
+        query = query.filter_by(period=str(period))
+    rows = connection.execute(query.distinct(run.period).order_by(run.period, run.edition.desc()))
+    heads = (
+        EditionHead(
+            run=row.id,
+            period=parse_period(row.period),
+            number=row.edition,
+            method=row.method,
+            settings=row.settings,
+            last_change=row.last_change,
+            reason=row.reason,
+            options=row.options,
+            attempted=[name for name in PRODUCTS if name in row.inputs or name in row.absent],
+        )
+        for row in rows
+    )
+    return {head.period: head for head in heads}
 
 
 def save_steps(connection: Connection, run: int, steps: Sequence[Mapping[str, Any]]) -> None:
@@ -65,7 +121,7 @@ def finish_run(connection: Connection, run: int, edition: Edition, estimates: Ma
     means = (
         (run, grid.product.name, area, mean.value, mean.rmse)
         for grid in edition.grids
-        for area, mean in enumerate(grid.areas, -1)
+        for area, mean in grid.areas.items()
     )
     copy_rows(connection, tables.area_mean, means)
     numbers = station_numbers(connection)
@@ -75,7 +131,8 @@ def finish_run(connection: Connection, run: int, edition: Edition, estimates: Ma
         for e in of_element
     )
     copy_rows(connection, tables.estimate, rows)
-    outcome = {"edition": edition.number, "inputs": edition.inputs, "absent": edition.absent}
+    absent = {product: reason.as_json() for product, reason in edition.absent.items()}
+    outcome = {"edition": edition.number, "inputs": edition.inputs, "absent": absent}
     finish = (
         update(_run).filter_by(id=run, status="running").values(status="done", finished_at=edition.made_at, **outcome)
     )
@@ -97,9 +154,9 @@ def load_edition(
     run = connection.execute(runs).one_or_none()
     if run is None:
         return None
-    areas = defaultdict(list)
-    for mean in connection.execute(select(tables.area_mean).filter_by(run_id=run.id).order_by("area")):
-        areas[mean.product].append(AreaMean(mean.value, mean.rmse))
+    areas: dict[str, dict[int, AreaMean]] = defaultdict(dict)
+    for mean in connection.execute(select(tables.area_mean).filter_by(run_id=run.id).order_by("area_id")):
+        areas[mean.product][mean.area_id] = AreaMean(mean.value, mean.rmse)
     stored = {
         row.product: _product_grid(row, areas[row.product])
         for row in connection.execute(grids.filter_by(run_id=run.id))
@@ -109,7 +166,7 @@ def load_edition(
         run.edition,
         run.method,
         [stored[name] for name in PRODUCTS if name in stored],
-        run.absent,
+        {product: Note.from_json(reason) for product, reason in run.absent.items()},
         run.inputs,
         run.settings,
         run.software_version,
@@ -120,6 +177,12 @@ def load_edition(
     )
 
 
-def _product_grid(row: Row[Any], areas: list[AreaMean]) -> ProductGrid:
+def latest_with(connection: Connection, period: Period, product: str) -> int | None:
+    """Find the number of the period's latest edition that has this product."""
+    query = select(func.max(_run.c.edition)).join(tables.grid)
+    return connection.scalar(query.where(_run.c.period == str(period), tables.grid.c.product == product))
+
+
+def _product_grid(row: Row[Any], areas: dict[int, AreaMean]) -> ProductGrid:
     rmse = unpack(row.rmse) if row.rmse else None
     return ProductGrid(PRODUCTS[row.product], unpack(row.value), rmse, row.details, areas)

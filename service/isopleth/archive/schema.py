@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING
 
 from sqlalchemy import Connection, Engine, text
 
-from isopleth import __version__
 from isopleth.archive.connection import lock_until_commit
 from isopleth.errors import ArchiveError
+from isopleth.version import __version__
 
 if TYPE_CHECKING:
     from alembic.config import Config
 
 # Stated here so that an up-to-date archive opens without loading Alembic. Revisions are numbered in order.
-HEAD = "0006"
+HEAD = "0007"
 VERSION_TABLE = "isopleth_revision"
 
 

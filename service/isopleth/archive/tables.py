@@ -20,6 +20,7 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
+    false,
     func,
     text,
 )
@@ -80,8 +81,21 @@ region = Table(
     CheckConstraint("(terrain IS NULL) = (terrain_grid IS NULL)", name="terrain_has_grid"),
 )
 
+area = Table(
+    "area",
+    metadata,
+    _key("id", Integer),
+    _required("area_set", Text),
+    _required("name", Text),
+    UniqueConstraint("area_set", "name"),
+)
+
 county = Table(
-    "county", metadata, _key("id", Integer), _required("name", Text, unique=True), _required("outline", LargeBinary)
+    "county",
+    metadata,
+    Column("id", Integer, ForeignKey("area.id"), primary_key=True, autoincrement=False),
+    _required("name", Text, unique=True),
+    _required("outline", LargeBinary),
 )
 
 change = Table(
@@ -135,10 +149,13 @@ def _observations(name: str, time: str, *more: SchemaItem) -> Table:
         _key("element", Text),
         _key(time, Date),
         _key("revision", SmallInteger),
-        _required("value", Double),
+        Column("value", Double),  # NULL withdraws the revision before
         Column("flag", Text),
         _required("change_id", Integer),
         _required("line", Integer),
+        Column("ruling", Text),
+        Column("made_from", Text),
+        CheckConstraint("ruling IN ('accepted', 'rejected')", name="ruling_is_known"),
         CheckConstraint("value > '-Infinity' AND value < 'Infinity'", name="value_is_finite"),
         Index(f"{name}_by_change", "change_id", postgresql_using="brin"),
         *more,
@@ -164,6 +181,23 @@ batch = Table(
     _required("count", Integer),
     _required("dates", DATEMULTIRANGE),
     _required("station_ids", ARRAY(Integer)),
+    _required("withdraws", Boolean, server_default=false()),
+)
+
+# The ledger of derived data: what has been built, from which inputs, and its id in its own table.
+derivation = Table(
+    "derivation",
+    metadata,
+    _id(),
+    _required("kind", Text),
+    _required("element", Text),
+    _required("period", Text),
+    _required("fingerprint", Text),
+    _required("inputs", JSONB),
+    Column("result", Integer),
+    _required("last_change", BigInteger),
+    _now("built_at"),
+    UniqueConstraint("kind", "element", "period", "fingerprint"),
 )
 
 background = Table(
@@ -210,7 +244,7 @@ climatology = Table(
     metadata,
     _id(),
     _required("element", Text),
-    _required("fingerprint", Text, unique=True),
+    _required("fingerprint", Text),
     Column("first_year", SmallInteger),
     Column("last_year", SmallInteger),
     _now("computed_at"),
@@ -246,7 +280,7 @@ model = Table(
     _required("element", Text),
     _required("fingerprint", Text),
     _required("last_change", BigInteger),
-    _required("reason", Text),
+    _required("reason", JSONB),
     _required("parameters", LargeBinary),
     _now("fitted_at"),
 )
@@ -286,7 +320,9 @@ area_series = Table(
     _link("model"),
     _required("last_change", BigInteger),
     _required("reports", Integer),
-    _required("value", ARRAY(Double)),  # the whole region, then each county; empty if the reports were too few
+    _required("value", ARRAY(Double)),  # empty if the reports were too few
+    _required("area_ids", ARRAY(Integer)),
+    CheckConstraint("cardinality(area_ids) = cardinality(value)", name="has_value_for_each_area"),
 )
 
 legend = Table("legend", metadata, _key("product", Text), _key("kind", Text), _required("breaks", ARRAY(Double)))
@@ -319,6 +355,7 @@ job = Table(
     Column("last_change", BigInteger),
     Column("edition", Integer),
     Column("error", Text),
+    Column("resolved_at", DateTime(timezone=True)),  # since when its failure needs no attention
     CheckConstraint("status IN ('queued', 'running', 'done', 'failed')", name="status_is_known"),
     UniqueConstraint("period", "stage"),
 )
@@ -358,6 +395,8 @@ run = Table(
     Column("stage", Text),
     Column("author", Text),
     Column("job_id", Integer, ForeignKey("job.id")),
+    Column("options", JSONB),
+    Column("resolved_at", DateTime(timezone=True)),  # since when its failure needs no attention
     CheckConstraint("status IN ('queued', 'running', 'done', 'failed')", name="status_is_known"),
     CheckConstraint("(status = 'done') = (edition IS NOT NULL)", name="has_edition_when_done"),
     UniqueConstraint("period", "edition"),
@@ -390,7 +429,7 @@ area_mean = Table(
     metadata,
     _link("run", primary_key=True),
     _key("product", Text),
-    _key("area", Integer),  # a county's id, or -1 for the whole region
+    _link("area", primary_key=True),
     _required("value", Double),
     Column("rmse", Double),
 )

@@ -9,11 +9,11 @@ from typing import Annotated
 
 import typer
 
-from isopleth import __version__
 from isopleth.cli import analysing, loading, modelling, operating, reading
 from isopleth.cli.common import Invocation
 from isopleth.cli.terminal import tell
 from isopleth.errors import explain
+from isopleth.version import __version__
 
 
 def build_app(*more_commands: Callable[..., None]) -> typer.Typer:
@@ -38,6 +38,7 @@ def build_app(*more_commands: Callable[..., None]) -> typer.Typer:
     commands += [
         operating.compare,
         operating.status,
+        operating.refresh,
         operating.token,
         operating.templates,
         operating.psql,

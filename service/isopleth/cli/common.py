@@ -19,6 +19,7 @@ from isopleth.periods import FIRST_YEAR, LAST_YEAR, Period, parse_periods
 from isopleth.vocabulary import METHODS
 
 if TYPE_CHECKING:
+    from isopleth.derived.store import Derived
     from isopleth.home.home import Home
     from isopleth.readers.table import ReadOptions
 
@@ -37,6 +38,15 @@ class Invocation:
 
         with open_home(self.home, self.database, self.progress) as home:
             yield home
+
+    @contextmanager
+    def open_derived(self) -> Iterator["Derived"]:
+        """Open the home, and see its archive and derived data as they now stand."""
+        from isopleth.derived.snapshot import Snapshot
+        from isopleth.derived.store import Derived
+
+        with self.open() as home:
+            yield Derived(Snapshot(home))
 
     def reading(
         self, encoding: str | None = None, decimal: str | None = None, dates: str | None = None, **more: str | None

@@ -105,7 +105,8 @@ def import_(
                   and optionally reference_stations
     background    a CF NetCDF or GeoTIFF grid, with --element and --period
     """
-    from isopleth.ingest.files import ImportOptions, Tally, import_files
+    from isopleth.ingest.files import import_files
+    from isopleth.ingest.sources import ImportOptions, Tally
 
     if revise != bool(reason and reason.strip()):
         raise typer.BadParameter("--revise and --reason TEXT go together.")
@@ -183,6 +184,8 @@ def station(
     rename  needs --name; with --on, earlier years keep the old name
     """
     from isopleth.ingest.stations import change_station
+    from isopleth.queries.asking import ask
+    from isopleth.selection import Selection
 
     given = {"--on": on, "--at": at, "--name": name and name.strip(), "--reason": reason.strip()}
     needed = {"open": [], "close": ["--on"], "move": ["--on", "--at"], "rename": ["--name"]}[action]
@@ -192,7 +195,7 @@ def station(
         raise typer.BadParameter(f"`station {action}` does not take {'--at' if at else '--name'}.")
     called = invocation(context)
     with called.open() as home:
-        sites = change_station(
+        change_station(
             home,
             action,
             station_id,
@@ -202,4 +205,5 @@ def station(
             name,
             called.reading(),
         )
-    print_table(sites.columns, sites.rows, "table")
+        with ask(home, "sites", Selection([station_id.strip()])) as sites:
+            print_table(sites.columns, sites.rows, "table")

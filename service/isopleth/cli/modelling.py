@@ -1,5 +1,6 @@
 """``validate``, ``model`` and ``network``."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -49,15 +50,14 @@ def validate(
     The first columns are for stations that lose their history too, like any place between the stations. Those that
     end in _with_history are for stations that only miss these reports.
     """
-    from isopleth.derived.snapshot import Snapshot
     from isopleth.studies.validation import cross_validate
 
     periods, methods = periods_in(period), list(dict.fromkeys(method or ["mish", "mclain"]))
     histories = {"lost": [False], "kept": [True], "both": [False, True]}[history]
     if chart:
         check_output(chart, PICTURES)
-    with invocation(context).open() as home:
-        trials = cross_validate(Snapshot(home), periods, ELEMENTS[element], methods, folds=folds, histories=histories)
+    with invocation(context).open_derived() as derived:
+        trials = cross_validate(derived, periods, ELEMENTS[element], methods, folds=folds, histories=histories)
     suffixes = ["", "_with_history"][: len(histories)]
     rows = [[name, *(score for t in trials if t.method == name for score in t.scores.values())] for name in methods]
     print_table(["method", *(name + suffix for suffix in suffixes for name in trials[0].scores)], rows, form)
@@ -85,28 +85,28 @@ def model(
     decimal: Decimal = None,
 ) -> None:
     """Show what MISH has learnt of an element's climate. The model is fitted first if it needs to be."""
-    from isopleth.derived.snapshot import Snapshot
-    from isopleth.production.grids import read_places
-    from isopleth.studies import model_report
+    from isopleth.ingest.places import read_places
+    from isopleth.studies.model_report import ModelReport, fit_models
 
     if correlations and not at:
         raise typer.BadParameter("--correlations needs the places: add --at FILE.")
     if map_file:
         check_output(map_file, PICTURES)
     called, chosen = invocation(context), ELEMENTS[element]
-    with called.open() as home:
-        snapshot = Snapshot(home)
-        sites = read_places(snapshot, at, called.reading(encoding, decimal)) if at else None
-        snapshot.atlas(chosen, refit=refit)
-        table = model_report.correlations_at if correlations else model_report.parameters_at
-        answer = (
-            table(snapshot, chosen, sites, [month] if month else range(1, 13))
-            if sites
-            else model_report.summary(snapshot, chosen)
-        )
+    with called.open_derived() as derived:
+        sites = read_places(derived.home, at, called.reading(encoding, decimal)) if at else None
+        fit_models(derived, chosen, refit=refit)
+        report = ModelReport(derived, chosen)
+        months = [month] if month else range(1, 13)
+        if not sites:
+            answer = report.summary()
+        elif correlations:
+            answer = report.correlations_at(sites, months)
+        else:
+            answer = report.parameters_at(sites, months)
         print_table(answer.columns, answer.rows, form)
         if map_file:
-            model_report.map_parameter(snapshot, chosen, parameter.replace("-", "_"), month, map_file)
+            report.draw(parameter.replace("-", "_"), month, map_file)
             tell(f"Wrote {map_file}.")
 
 
@@ -133,8 +133,8 @@ def network(
     opening   where new stations would help most
     dummies   points for McLain's method, with their normals, to import
     """
-    from isopleth.derived.snapshot import Snapshot
-    from isopleth.production.grids import read_places
+    from isopleth.derived.building import building_as_needed
+    from isopleth.ingest.places import read_places
     from isopleth.studies.planning import Plan
 
     months = periods_in(period) if period else []
@@ -143,10 +143,10 @@ def network(
     if map_file:
         check_output(map_file, PICTURES)
     called = invocation(context)
-    with called.open() as home:
-        snapshot = Snapshot(home)
-        sites = read_places(snapshot, stations, called.reading(encoding, decimal)) if stations else None
-        plan = Plan(snapshot, ELEMENTS[element], months[0] if months else None, sites, without or ())
+    with called.open_derived() as derived:
+        sites = read_places(derived.home, stations, called.reading(encoding, decimal)) if stations else None
+        planning = partial(Plan, derived, ELEMENTS[element], months[0] if months else None, sites, without or ())
+        plan = building_as_needed(derived, planning)
         if question in ("opening", "dummies"):
             answer = plan.opening(count or 10) if question == "opening" else plan.dummies(count or 60)
         else:

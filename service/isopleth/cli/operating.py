@@ -12,6 +12,8 @@ from isopleth.cli.printing import print_table
 from isopleth.cli.terminal import tell
 from isopleth.errors import NoDataError, quoted
 
+_MOST_STALE_SHOWN = 12
+
 
 def compare(
     context: typer.Context,
@@ -51,9 +53,38 @@ def status(context: typer.Context, now: Now = None, form: Format = "table") -> N
                 f"Inbox: {found.inbox_waiting} waiting, {found.inbox_rejected} rejected\n"
                 f"Notices not sent: {found.notices_unsent}\nFree space: {found.free_bytes / 1e9:.1f} GB\n"
             )
-        print_table(["period", "state", "edition", "detail"], map(astuple, found.periods), form)
+        # A correction to the history makes every edition stale, which must not bury the periods that are overdue.
+        hidden = (
+            [period for period in found.periods if period.state == "stale"][_MOST_STALE_SHOWN:]
+            if form == "table"
+            else []
+        )
+        print_table(
+            ["period", "state", "edition", "detail"],
+            (astuple(each) for each in found.periods if each not in hidden),
+            form,
+        )
+        if hidden:
+            print(f"... and {len(hidden):,} more that are stale: see `isopleth query stale`.")
     if not found.healthy:
         raise typer.Exit(1)
+
+
+def refresh(context: typer.Context) -> None:
+    """Build all derived data that is stale: normals, models, checks and the series of area means. Publishes nothing."""
+    from isopleth.derived.upkeep import refresh_everything
+    from isopleth.production.staleness import record_earlier_editions
+
+    with invocation(context).open() as home:
+        for built in refresh_everything(home):
+            if len(built) > 1:
+                print(
+                    f"Built the {built[0].variable} {built[0].derivation.name} for {len(built):,} periods.", flush=True
+                )
+            elif built:
+                print(f"Built the {built[0]}.", flush=True)
+        record_earlier_editions(home)
+    print("All derived data is up to date. For editions that are not, see `isopleth query stale`.")
 
 
 def token(

@@ -1,6 +1,7 @@
 """``query``, ``estimate`` and ``export``."""
 
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -29,16 +30,8 @@ from isopleth.cli.terminal import tell
 from isopleth.elements import ELEMENTS
 from isopleth.errors import quoted, suggestion
 from isopleth.publish.files import check_output
-from isopleth.vocabulary import QUESTIONS
+from isopleth.queries.registry import QUESTIONS
 
-_WHEN_EMPTY = {
-    "normals": "No normals match. They need three years of observations, or `isopleth import normals`.",
-    "estimates": "No estimates match. They are stored by `isopleth run`.",
-    "flags": "No flags match. With --period, reports that have not been checked yet are checked first.",
-    "areas": "No area means match. They are stored by `isopleth run`. For any period, see `query ranks`.",
-    "history": "Nothing has been revised. Add --period to see where values came from.",
-    "breaks": "No station has five years in common with two neighbours.",
-}
 _VERDICT = choice("--verdict", ("passed", "suspect", "rejected", "untested"), "Only flags with this verdict")
 
 
@@ -74,8 +67,8 @@ def query(
     plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw a series, ranks, inventory or break.")] = None,
     form: Format = "table",
 ) -> None:
-    from isopleth.archive.queries import Selection
-    from isopleth.queries import registry
+    from isopleth.queries.asking import ask, plot_answer
+    from isopleth.selection import Selection
 
     periods, place = periods_in(period) if period else [], position(near) if near else None
     selection = Selection(
@@ -86,17 +79,15 @@ def query(
         check_output(plot, PICTURES)
     with invocation(context).open() as home:
         if plot:
-            from isopleth.queries.plots import plot_answer
-
             plot_answer(home, what, selection, plot)
             tell(f"Wrote {plot}.")
-        with registry.ask(home, what, selection) as answer:
+        with ask(home, what, selection) as answer:
             if not print_table(answer.columns, answer.rows, form):
-                tell(_WHEN_EMPTY.get(what, f"No {what} match."))
+                tell(QUESTIONS[what].when_empty or f"No {what} match.")
 
 
 query.__doc__ = "Ask the archive a question.\n\n\b\n" + "\n".join(
-    f"{name:14}{gist}" for name, gist in QUESTIONS.items()
+    f"{name:14}{question.gist}" for name, question in QUESTIONS.items()
 )
 
 
@@ -120,9 +111,9 @@ def estimate(
     sheet: Sheet = None,
 ) -> None:
     """Give an element's value at any places. Nothing is published."""
-    from isopleth.derived.snapshot import Snapshot
-    from isopleth.ingest.stations import sites_at
-    from isopleth.production.grids import estimate_at, read_places
+    from isopleth.derived.building import building_as_needed
+    from isopleth.ingest.places import read_places, sites_at
+    from isopleth.production.points import estimate_at
 
     if bool(at) == bool(point):
         raise typer.BadParameter("give the places with either --at FILE or --point LAT,LON.")
@@ -130,14 +121,17 @@ def estimate(
     if box is not None and not 0.01 <= box <= 100:
         raise typer.BadParameter("give the side of the square in km, from 0.01 to 100.", param_hint="--box")
     called, periods = invocation(context), periods_in(period)
-    with called.open() as home:
+    with called.open_derived() as derived:
+        home = derived.home
         method, options = (
             method or home.settings.analysis.method,
             called.reading(encoding, decimal, date_order, sheet=sheet),
         )
-        snapshot = Snapshot(home)
-        sites = read_places(snapshot, at, options) if at else sites_at(home, points, options)
-        answer = estimate_at(snapshot, periods, ELEMENTS[element], method, sites, box, values_only=values_only)
+        sites = read_places(home, at, options) if at else sites_at(home, points, options)
+        estimating = partial(
+            estimate_at, derived, periods, ELEMENTS[element], method, sites, box, values_only=values_only
+        )
+        answer = building_as_needed(derived, estimating)
     print_table(answer.columns, answer.rows, form)
 
 

@@ -1,11 +1,14 @@
 """The years that normals describe, and the rule for a record complete enough to average (WMO-No. 1203)."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
 
 from isopleth.arrays import Floats
 from isopleth.climate.network import Series
+from isopleth.notes import Note, note
+from isopleth.periods import FIRST_YEAR
 
 STANDARD_YEARS = 30
 FEWEST_YEARS = 3
@@ -28,9 +31,10 @@ class Baseline:
         return -(-4 * self.length // 5)
 
     @property
-    def label(self) -> str:
-        """Only a thirty-year mean is called a normal."""
-        return f"{self.first_year}–{self.last_year} {'normal' if self.length == STANDARD_YEARS else 'average'}"
+    def label(self) -> Note:
+        """What readers are told that these years' mean is. Only one of thirty years is called a normal."""
+        code = "normal" if self.length == STANDARD_YEARS else "average"
+        return note(code, first_year=self.first_year, last_year=self.last_year)
 
     def means(self, series: Series) -> Floats:
         """Each station's mean for each calendar month, NaN where too many years are missing."""
@@ -57,6 +61,29 @@ def choose_baseline(series: Series, wanted: Baseline | None, *, mostly_imported:
     if wanted:
         first, last = max(first, wanted.first_year), min(last, wanted.last_year)
     return _longest_covered(series, first, last)
+
+
+def last_year_for_normals(months: Collection[int], wanted: Baseline | None) -> int:
+    """Choose the last year that normals rest on, given the numbers of the months that have reports.
+
+    The year still being reported is left out, so that a new month does not alter the earlier ones' inputs. Where the
+    normals are an average of the whole span, a year joins them with its December.
+    """
+    years = {month // 12 for month in months}
+    latest = max(years, default=FIRST_YEAR)
+    period_end = wanted.last_year if wanted else latest // 10 * 10
+    standard = Baseline(period_end - STANDARD_YEARS + 1, period_end)
+    years_in_standard = sum(1 for year in years if standard.first_year <= year <= standard.last_year)
+    if wanted or years_in_standard >= standard.years_needed:
+        return latest - 1 if latest > period_end else latest
+    has_december = 12 * latest + 11 in months
+    return latest - 1 if len(years) > FEWEST_YEARS and not has_december else latest
+
+
+def last_year_for_model(years: Collection[int], last_of_normals: int) -> int:
+    """Choose the last year that a model learns from: that of the normals, unless too few years would be left."""
+    years_left = sum(1 for year in years if year <= last_of_normals)
+    return last_of_normals if years_left >= FEWEST_YEARS else max([last_of_normals, *years])
 
 
 def _complete_stations(series: Series, period: Baseline) -> int:

@@ -12,7 +12,7 @@ import numpy as np
 from isopleth.arrays import Floats, Ints
 from isopleth.climate.departures import ratio
 from isopleth.climate.network import Series
-from isopleth.elements import Element
+from isopleth.quantities import Element
 
 _CANDIDATES, _NEIGHBOURS, _FEWEST_NEIGHBOURS = 40, 10, 2
 _FEWEST_MONTHS_SHARED, _FEWEST_MONTHS_A_YEAR, _FEWEST_YEARS = 60, 9, 5

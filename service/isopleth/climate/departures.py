@@ -3,8 +3,8 @@
 import numpy as np
 
 from isopleth.arrays import Floats
-from isopleth.elements import Element
 from isopleth.periods import Period, month_end
+from isopleth.quantities import Element
 
 # Below 1 mm or 1 h, a single shower or gleam decides the ratio.
 SMALLEST_NORMAL = 1.0

@@ -17,9 +17,9 @@ from isopleth.climate.departures import departure, from_departure, over_period
 from isopleth.climate.neighbours import county_means, nearest
 from isopleth.climate.network import Stations
 from isopleth.climate.normals import Climatology
-from isopleth.elements import RAINFALL, SUNSHINE, Element
 from isopleth.periods import Period
 from isopleth.places import CountyLayout
+from isopleth.quantities import Element
 
 _NEARBY_STATIONS = 4
 # Many a closed gauge was replaced next door. So close to a real report, an estimate could only contradict it.
@@ -65,10 +65,10 @@ def estimate_stations(
     reported = np.isfinite(reports)
     normals = working_normals(element, period, stations, climatology)
     departures = departure(element, reports, normals)
-    wanted = np.flatnonzero(~reported & np.isfinite(normals) & ((element is RAINFALL) | (stations.kind != "reporting")))
+    wanted = np.flatnonzero(~reported & np.isfinite(normals) & is_estimated(element, stations))
     if not len(wanted) or np.isnan(departures).all():
         return []
-    if element is RAINFALL:
+    if element.has_county_indices:
         by_county = _county_leads(departures, stations, layout)
         leads = [by_county[county] for county in stations.county[wanted]]
     else:
@@ -78,7 +78,7 @@ def estimate_stations(
         for row, lead in zip(wanted.tolist(), leads, strict=True)
     ]
     values = from_departure(element, np.array([lead.departure for lead in leads]), normals[wanted])
-    if element is SUNSHINE:
+    if element.is_limited_by_daylight:
         values = np.minimum(values, daylight_hours(stations.places.latitude[wanted], period))
     kinds = np.where(stations.kind == "reporting", np.where(stations.is_open, "non-reporting", "closed"), stations.kind)
     return [
@@ -87,6 +87,13 @@ def estimate_stations(
             wanted.tolist(), values.tolist(), leads, _stands_apart(stations, reported, wanted).tolist(), strict=True
         )
     ]
+
+
+def is_estimated(element: Element, stations: Stations) -> Bools:
+    """Which stations get an estimate if they have a normal and no report."""
+    if element.has_county_indices:
+        return np.ones(len(stations), bool)
+    return stations.kind != "reporting"
 
 
 def working_normals(element: Element, period: Period, stations: Stations, climatology: Climatology) -> Floats:

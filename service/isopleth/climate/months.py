@@ -1,67 +1,110 @@
-"""Monthly values from daily ones, by the rules of WMO-No. 1203."""
+"""Monthly values from daily ones, by the rules of WMO-No. 1203, and means from maxima and minima."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from isopleth.arrays import Bools, Floats, Ints
-from isopleth.climate.network import History
-from isopleth.elements import VARIABLES
-from isopleth.periods import month_start
-from isopleth.records import FLAGS, REJECTED
+from isopleth.periods import month_end, month_start
+from isopleth.quantities import DayStatistic, Variable
+from isopleth.records import FACTS, FLAGS, FROM_DAYS, FROM_EXTREMES, REJECTED
 
 _TOO_MANY_MISSING, _TOO_MANY_IN_A_ROW = 11, 5
-RAIN_DAY_MM, WET_DAY_MM = 0.2, 1.0
 _ACCUMULATED, _TRACE = FLAGS.index("accumulated"), FLAGS.index("trace")
-_HANDED_UP = [FLAGS.index(flag) for flag in ("provisional", "doubtful", "accumulated", "estimated")]
+_PROVISIONAL, _ESTIMATED = FLAGS.index("provisional"), FLAGS.index("estimated")
+_BOTH = FLAGS.index("estimated provisional")
+# A value takes the first of these that any of its parts has.
+_INHERITED = [_PROVISIONAL, _BOTH, FLAGS.index("doubtful"), _ACCUMULATED, _ESTIMATED]
+_DECIMALS = 6
 
 
-@dataclass(frozen=True, eq=False)
-class Monthly:
-    """Shaped (stations, months). ``values`` is NaN where the rules allow none; ``days`` says how many had a value."""
-
-    variable: str
-    values: Floats
-    flags: Ints
-    days: Ints
+def days_needed(months: range) -> range:
+    """The ordinals of the days that these months are made from: their own, and the eve of the first."""
+    return range(month_start(months[0]).toordinal() - 1, month_end(months[-1]).toordinal() + 1)
 
 
-def monthly_values(variable: str, history: History, months: range) -> Iterator[Monthly]:
-    """All that follows from one daily variable. ``history`` runs from the eve of the first month to the last's end."""
-    starts = np.array([month_start(month).toordinal() for month in range(months.start, months.stop + 1)])
-    in_month = np.arange(31) < np.diff(starts)[:, None]
-    columns = np.minimum(starts[:-1, None] + np.arange(31) - history.times[0], len(history.times) - 1)
-    all_flags = np.broadcast_to(history.flags, history.values.shape)
-    usable = np.where(all_flags == REJECTED, np.nan, history.values)
-    values, flags = np.where(in_month, usable[:, columns], np.nan), np.where(in_month, all_flags[:, columns], 0)
-    missing = np.isnan(values) & in_month
-    days, is_whole = np.isfinite(values).sum(axis=2), missing.sum(axis=2) == 0
-    flag = np.select([(flags == each).any(axis=2) for each in _HANDED_UP], _HANDED_UP, 0)
+class Days:
+    """One variable's daily values, laid out by station, month and day of the month, to make monthly values from.
 
-    def result(name: str, figures: Floats, allowed: Bools, flag: Ints = flag) -> Monthly:
-        return Monthly(name, np.where(allowed, np.round(figures, 6), np.nan), flag, days)
+    ``facts`` are ``FACTS`` records shaped (stations, days), over ``days_needed(months)``. What is made from them is
+    shaped (stations, months), with a value of NaN where the rules allow none.
+    """
 
-    if VARIABLES[variable].is_total:
-        total = np.nansum(values, axis=2)
-        is_covered = is_whole | _gaps_are_covered(missing, flags, np.isfinite(usable[:, columns[:, 0] - 1]))
-        is_trace = (total == 0) & (flags == _TRACE).any(axis=2)
-        yield result(variable, total, is_covered, np.where(is_trace, _TRACE, flag))
-        if variable == "rainfall":
-            day_by_day = is_whole & ~(flags == _ACCUMULATED).any(axis=2)
-            yield result("rain-days", (values >= RAIN_DAY_MM).sum(axis=2), day_by_day)
-            yield result("wet-days", (values >= WET_DAY_MM).sum(axis=2), day_by_day)
-            yield result("rainfall-highest", np.fmax.reduce(values, axis=2), day_by_day)
-        return
-    long_gap = sliding_window_view(missing, _TOO_MANY_IN_A_ROW, axis=2).sum(axis=3).max(axis=2) == _TOO_MANY_IN_A_ROW
-    is_enough = (missing.sum(axis=2) < _TOO_MANY_MISSING) & ~long_gap
-    yield result(variable, np.nansum(values, axis=2) / np.maximum(days, 1), is_enough)
-    if variable == "temperature-max":
-        yield result("temperature-highest", np.fmax.reduce(values, axis=2), is_enough)
-    if variable == "temperature-min":
-        yield result("temperature-lowest", np.fmin.reduce(values, axis=2), is_enough)
-        yield result("frost-days", (values < 0).sum(axis=2), is_whole)
+    def __init__(self, variable: Variable, facts: np.ndarray, months: range) -> None:
+        self._variable = variable
+        starts = np.array([month_start(month).toordinal() for month in range(months.start, months.stop + 1)])
+        self._in_month = np.arange(31) < np.diff(starts)[:, None]
+        days = days_needed(months)
+        self._columns = np.minimum(starts[:-1, None] + np.arange(31) - days[0], len(days) - 1)
+        usable = _unrejected(facts)
+        self._values = np.where(self._in_month, usable[:, self._columns], np.nan)
+        self._flags = np.where(np.isfinite(self._values), facts["flag"][:, self._columns], 0)
+        self._missing = np.isnan(self._values) & self._in_month
+        self._has_day_before = np.isfinite(usable[:, self._columns[:, 0] - 1])
+        self._count = np.isfinite(self._values).sum(axis=2)
+        self._is_whole = ~self._missing.any(axis=2)
+
+    def has_any(self, is_marked: Bools) -> Bools:
+        """Which months have a marked day. ``is_marked`` is shaped as the daily values were."""
+        return np.count_nonzero(is_marked[:, self._columns] & self._in_month, axis=2) > 0
+
+    def monthly(self) -> np.ndarray:
+        """The months' totals or means."""
+        total = np.nansum(self._values, axis=2)
+        if not self._variable.is_total:
+            return self._made(total / np.maximum(self._count, 1), self._is_enough_for_a_mean())
+        is_covered = self._is_whole | _gaps_are_covered(self._missing, self._flags, self._has_day_before)
+        made = self._made(total, is_covered)
+        made["flag"][(total == 0) & (self._flags == _TRACE).any(axis=2)] = _TRACE
+        return made
+
+    def statistic(self, statistic: DayStatistic) -> np.ndarray:
+        """The months' extremes, or their counts of days. A reading that covers several days allows neither."""
+        has_every_day = self._is_whole & ~(self._flags == _ACCUMULATED).any(axis=2)
+        allows_extreme = has_every_day if self._variable.is_total else self._is_enough_for_a_mean()
+        match statistic.rule:
+            case "highest":
+                return self._made(np.fmax.reduce(self._values, axis=2), allows_extreme)
+            case "lowest":
+                return self._made(np.fmin.reduce(self._values, axis=2), allows_extreme)
+            case "days at or above":
+                return self._made((self._values >= statistic.threshold).sum(axis=2), has_every_day)
+            case "days below":
+                return self._made((self._values < statistic.threshold).sum(axis=2), has_every_day)
+
+    def _is_enough_for_a_mean(self) -> Bools:
+        runs = sliding_window_view(self._missing, _TOO_MANY_IN_A_ROW, axis=2)
+        has_long_gap = runs.sum(axis=3).max(axis=2) == _TOO_MANY_IN_A_ROW
+        return (self._missing.sum(axis=2) < _TOO_MANY_MISSING) & ~has_long_gap
+
+    def _made(self, figures: Floats, is_allowed: Bools) -> np.ndarray:
+        made = np.zeros(figures.shape, FACTS)
+        made["value"] = np.where(is_allowed, np.round(figures, _DECIMALS), np.nan)
+        made["flag"] = _inherited_flag(self._flags)
+        made["origin"] = FROM_DAYS
+        made["days"] = self._count
+        return made
+
+
+def midpoints(extremes: Sequence[np.ndarray]) -> np.ndarray:
+    """Average the ``FACTS`` records of maxima and minima. The value is NaN where one is missing or rejected."""
+    flags = np.stack([facts["flag"] for facts in extremes], axis=-1)
+    is_estimated = np.isin(flags, (_ESTIMATED, _BOTH)).any(axis=-1)
+    is_provisional = np.isin(flags, (_PROVISIONAL, _BOTH)).any(axis=-1)
+    made = np.zeros(flags.shape[:-1], FACTS)
+    made["value"] = np.round(np.mean([_unrejected(facts) for facts in extremes], axis=0), _DECIMALS)
+    made["flag"] = np.where(is_estimated & is_provisional, _BOTH, _inherited_flag(flags))
+    made["origin"] = FROM_EXTREMES
+    return made
+
+
+def _unrejected(facts: np.ndarray) -> Floats:
+    return np.where(facts["ruling"] == REJECTED, np.nan, facts["value"])
+
+
+def _inherited_flag(flags: Ints) -> Ints:
+    return np.select([(flags == each).any(axis=-1) for each in _INHERITED], _INHERITED, 0)
 
 
 def _gaps_are_covered(missing: Bools, flags: Ints, has_day_before: Bools) -> Bools:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from isopleth.arrays import Bools, Floats, Ints
 from isopleth.places import Places
-from isopleth.records import Site
+from isopleth.records import REJECTED, Site
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +35,15 @@ class Stations:
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """Monthly values shaped (stations, years, 12), NaN where missing, and the position of each one's flag in FLAGS."""
+    """Every station's monthly values, shaped (stations, years, 12) and NaN where missing.
+
+    ``flags`` and ``rulings`` have the same shape, and hold positions in ``FLAGS`` and ``RULINGS``.
+    """
 
     first_year: int
     values: Floats
     flags: Ints | int = 0
+    rulings: Ints | int = 0
 
     @property
     def last_year(self) -> int:
@@ -56,11 +60,20 @@ class Series:
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """Values shaped (stations, times). ``times`` are consecutive month numbers or, for days, ordinals."""
+    """Every station's values over a run of months or days, shaped (stations, times).
+
+    ``times`` are consecutive month numbers or, for days, ordinals. ``flags`` and ``rulings`` are as in ``Series``.
+    """
 
     values: Floats
     times: Ints
     flags: Ints | int = 0
+    rulings: Ints | int = 0
+
+    @property
+    def unrejected(self) -> Floats:
+        """The values, with NaN for those that an operator rejected."""
+        return np.where(self.rulings == REJECTED, np.nan, self.values)
 
 
 def site_histories(sites: Iterable[Site]) -> dict[str, list[Site]]:

@@ -11,8 +11,9 @@ from isopleth.climate.baseline import Baseline, choose_baseline
 from isopleth.climate.departures import combine_months, ratio
 from isopleth.climate.neighbours import county_means
 from isopleth.climate.network import Series, Stations
-from isopleth.elements import RAINFALL, Element
+from isopleth.notes import Note, note
 from isopleth.places import CountyLayout
+from isopleth.quantities import Element
 
 # Raise this with any change to the results, so that stored normals are computed afresh.
 VERSION = 2
@@ -49,8 +50,9 @@ class Climatology:
         return self.value[:, YEAR]
 
     @property
-    def label(self) -> str:
-        return self.baseline.label if self.baseline else "imported normal"
+    def label(self) -> Note:
+        """What readers are told that these normals are."""
+        return self.baseline.label if self.baseline else note("imported-normal")
 
 
 def compute_climatology(
@@ -73,7 +75,7 @@ def compute_climatology(
     computed = adjusted_normals(series.values, stations.places.plane, anchors, is_total=element.is_total)
     monthly = np.where(np.isfinite(given), given, computed)
 
-    indices = county_indices(monthly, stations.county, layout, imported_indices) if element is RAINFALL else None
+    indices = county_indices(monthly, stations.county, layout, imported_indices) if element.has_county_indices else None
     if indices:
         cycle = indices.value[stations.county]
     else:

@@ -4,7 +4,7 @@ Each report is set against the interpolation from all the others. The worst of a
 rest are tested again, so that a bad report does not condemn the good ones around it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,12 +38,15 @@ class Check:
     ruled: Bools
 
 
-def check_reports(climate: LocalClimate, period: Period, reports: Floats, flags: Ints) -> Check:
-    """``reports`` and ``flags`` have an entry for every place of ``climate``. An operator's ruling stands."""
+def check_reports(climate: LocalClimate, period: Period, reports: Floats, rulings: Ints) -> Check:
+    """Test one month's or day's reports against one another. An operator's ruling stands.
+
+    ``reports`` and ``rulings`` have an entry for every place of ``climate``.
+    """
     rows = np.flatnonzero(np.isfinite(reports))
-    climate, values, flags = climate[rows], reports[rows], flags[rows]
+    climate, values, rulings = climate[rows], reports[rows], rulings[rows]
     estimate, rmse, statistic = np.full((3, len(rows)), np.nan)
-    out = flags == REJECTED
+    out = rulings == REJECTED
 
     def is_gross() -> Bools:
         is_unlikely = np.abs(statistic) > REJECTED_BEYOND[period.kind]
@@ -63,13 +66,23 @@ def check_reports(climate: LocalClimate, period: Period, reports: Floats, flags:
             break
         out[worst] = True  # an accepted one too, for the test only: however true, it must not condemn its neighbours
     # With the others gone, one that was taken out early may turn out to fit.
-    is_rejected = (flags == REJECTED) | (out & is_gross() & (flags != ACCEPTED))
+    is_rejected = (rulings == REJECTED) | (out & is_gross() & (rulings != ACCEPTED))
     verdict = np.select(
-        [is_rejected, flags == ACCEPTED, np.isnan(statistic), np.abs(statistic) > SUSPECT_BEYOND],
+        [is_rejected, rulings == ACCEPTED, np.isnan(statistic), np.abs(statistic) > SUSPECT_BEYOND],
         ["rejected", "passed", "untested", "suspect"],
         "passed",
     )
-    return Check(period, rows, values, estimate, rmse, statistic, verdict, np.isin(flags, (ACCEPTED, REJECTED)))
+    return Check(period, rows, values, estimate, rmse, statistic, verdict, np.isin(rulings, (ACCEPTED, REJECTED)))
+
+
+def with_contradictions(check: Check, is_contradicted: Bools) -> Check:
+    """Mark as suspect the reports that the same station contradicts, as when its minimum is above its maximum.
+
+    Either report may be the wrong one, so only the neighbours can reject it. ``is_contradicted`` has an entry for
+    every station.
+    """
+    is_doubted = is_contradicted[check.rows] & ~check.ruled & (check.verdict != "rejected")
+    return replace(check, verdict=np.where(is_doubted, "suspect", check.verdict))
 
 
 class _Test:

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from isopleth.elements import Element
 from isopleth.errors import InputError, quoted
 from isopleth.periods import MONTH_NAMES, Period, month_end, month_start
+from isopleth.quantities import Element
 
 _SEASON_ENDS = {"djf": 1, "winter": 1, "mam": 4, "spring": 4, "jja": 7, "summer": 7, "son": 10, "autumn": 10}
 

@@ -12,7 +12,7 @@ from isopleth.arrays import Bools, Floats, Ints
 from isopleth.climate.departures import SMALLEST_NORMAL
 from isopleth.climate.neighbours import nearest
 from isopleth.climate.network import Series
-from isopleth.elements import Element
+from isopleth.quantities import Element
 from isopleth.records import ACCEPTED, REJECTED
 
 _NEIGHBOURS, _FEWEST_NEIGHBOURS = 7, 3
@@ -24,13 +24,13 @@ _MAD_TO_DEVIATION = 1.4826
 
 def screened(element: Element, series: Series, plane: Floats) -> Series:
     """The series without the values that an operator rejected, or that the neighbours flatly contradict."""
-    values = np.where(series.flags == REJECTED, np.nan, series.values)
+    values = np.where(series.rulings == REJECTED, np.nan, series.values)
     year, month, station = np.nonzero(np.isfinite(values).transpose(1, 2, 0))
     if len(station):
         gross = _is_gross(element, values[station, year, month], station, year * 12 + month, plane)
-        gross &= np.broadcast_to(series.flags, values.shape)[station, year, month] != ACCEPTED
+        gross &= np.broadcast_to(series.rulings, values.shape)[station, year, month] != ACCEPTED
         values[station[gross], year[gross], month[gross]] = np.nan
-    return Series(series.first_year, values, series.flags)
+    return Series(series.first_year, values, series.flags, series.rulings)
 
 
 def _is_gross(element: Element, reports: Floats, station: Ints, time: Ints, plane: Floats) -> Bools:

@@ -1,94 +1,145 @@
-"""The consistent series of area means that ranks rest on: every month by MISH, under one model, with no background.
+"""The series of area means that ranks rest on: every month by MISH, under one model, with no background."""
 
-Only the calendar months that a question needs are built. They are stored, and redone when their reports change.
-"""
-
-from collections.abc import Collection
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from isopleth.analysis.field import read_value
+from isopleth.analysis.field import Situation, read_value
 from isopleth.analysis.mish import MishField
-from isopleth.archive import area_series, observations
+from isopleth.archive import area_series
 from isopleth.archive.area_series import AreaMonth
+from isopleth.archive.handles import Connection
+from isopleth.archive.ledger import Entry
+from isopleth.areas import WHOLE_REGION
+from isopleth.climate.model.parameters import Atlas
 from isopleth.climate.ranks import Comparable
+from isopleth.derived import inputs
+from isopleth.derived.checks import checked_reports_of
+from isopleth.derived.derivations import Build, Computed, Costly, Item, Source
+from isopleth.derived.inputs import Inputs
+from isopleth.derived.models import model_of
 from isopleth.derived.snapshot import Snapshot
-from isopleth.elements import Element
+from isopleth.derived.store import Derived
+from isopleth.elements import ELEMENTS
 from isopleth.errors import NoDataError
-from isopleth.periods import Period
+from isopleth.notes import UnavailableError
+from isopleth.periods import Period, parse_period
+from isopleth.quantities import Element
 
+# Raise this with any change to the series.
+VERSION = 1
 # A month with fewer reports than this share of the best month's, or than three, cannot stand beside the others.
 _SHARE_OF_MOST, _FEWEST = 0.1, 3
-_CELLS_EACH = 150
+_MOST_CELLS_EACH, _FEWEST_CELLS_EACH, _CELLS_IN_ALL = 150, 20, 6000
 
 
-def area_values(snapshot: Snapshot, element: Element, comparable: Comparable) -> list[dict[Period, float]]:
-    """The series of the whole region, and then of each county."""
-    monthly = _monthly(snapshot, element, comparable.calendar_months)
-    areas = range(len(snapshot.home.region.county_names) + 1)
-    return [
-        comparable.values(element, {m: found.values[area] for m, found in monthly.items() if found.values})
-        for area in areas
-    ]
+class _Sample:
+    """Some cells of each county, at which the weather is read. The normals hold the fine detail, and count in full."""
 
-
-def _monthly(snapshot: Snapshot, element: Element, calendar_months: Collection[int]) -> dict[int, AreaMonth]:
-    home, version = snapshot.home, snapshot.atlas(element).version
-    with home.engine.connect() as connection:
-        stored = area_series.load(connection, element.name, calendar_months)
-        changed = observations.changes_by_month(connection, element.name, snapshot.as_of)
-    known = {m: found for m, found in stored.items() if found.model == version and found.last_change <= snapshot.as_of}
-    due = sorted(
-        m
-        for m, change in changed.items()
-        if m % 12 in calendar_months and (m not in known or known[m].last_change < change)
-    )
-    if due:
-        builder = _Builder(snapshot, element)
-        fresh = {
-            month: builder.month(month) for month in home.progress.track(due, f"Building the {element.name} record")
-        }
-        with home.engine.begin() as connection:
-            for month, found in sorted(fresh.items()):
-                area_series.save(connection, element.name, month, found)
-        known |= fresh
-    return known
-
-
-class _Builder:
-    """The weather is sampled at some cells of each county. The normals, which hold the fine detail, count in full."""
-
-    def __init__(self, snapshot: Snapshot, element: Element) -> None:
-        self._snapshot, self._element, self._atlas = snapshot, element, snapshot.atlas(element)
+    def __init__(self, snapshot: Snapshot, element: Element, atlas: Atlas) -> None:
+        self._element = element
+        self._atlas = atlas
+        history = snapshot.series(element, last_year=snapshot.last_years(element).model).as_history()
+        most = int(np.isfinite(history.values).sum(axis=0).max(initial=0))
+        self.fewest_reports = max(_SHARE_OF_MOST * most, min(_FEWEST, most))
         region = snapshot.home.region
-        if self._atlas.model.scale.lapse_rate and region.terrain is None:
-            raise NoDataError(f"Area means of {element.name} need heights, and the home has no terrain.")
-        self._counts = np.isfinite((history := snapshot.series(element).as_history()).values).sum(axis=0)
-        self._first, self._fewest = (
-            int(history.times[0]),
-            max(_SHARE_OF_MOST * self._counts.max(), min(_FEWEST, self._counts.max())),
-        )
-        each = max(min(_CELLS_EACH, 40 * _CELLS_EACH // len(region.county_cells)), 20)
+        each = max(min(_MOST_CELLS_EACH, _CELLS_IN_ALL // len(region.counties)), _FEWEST_CELLS_EACH)
         samples = [cells[np.linspace(0, len(cells), each, endpoint=False).astype(int)] for cells in region.county_cells]
-        self._cells, self._shape = region.cells[np.concatenate(samples)], (len(samples), each)
-        self._normals = snapshot.home.areas.means(self._atlas.at(region.cells).normals)[1:]
+        self._cells = region.cells[np.concatenate(samples)]
+        self._ids = [county.id for county in region.counties]
+        areas = snapshot.home.areas
+        normals = areas.by_id(areas.means(atlas.at(region.cells).normals))
+        self._normals = np.array([normals[county] for county in self._ids])
         self._sizes = np.array([region.cell_weights[cells].sum() for cells in region.county_cells])
 
-    def month(self, number: int) -> AreaMonth:
-        count, values = int(self._counts[number - self._first]), []
-        if count >= self._fewest:
-            try:
-                values = self._means(Period.numbered("month", number))
-            except NoDataError:  # every report was rejected
-                values = []
-        return AreaMonth(self._atlas.version, self._snapshot.as_of, count, values)
+    def means(self, situation: Situation) -> dict[int, float]:
+        field = MishField(situation, self._atlas, values_only=True)
+        by_county = len(self._ids), -1
+        values = read_value(field, situation, self._cells).value.reshape(by_county).mean(axis=1)
+        normals = self._atlas.at(self._cells).normal(situation.period).reshape(by_county).mean(axis=1)
+        exact = self._normals[:, situation.period.first.month - 1]
+        counties = exact * values / normals if self._element.is_total else exact + values - normals
+        whole = float(np.average(counties, weights=self._sizes))
+        return {WHOLE_REGION: whole} | dict(zip(self._ids, counties.tolist(), strict=True))
 
-    def _means(self, period: Period) -> list[float]:
-        situation = self._snapshot.checked(self._element, period, keep_flags=False)
-        found = read_value(MishField(situation, self._atlas, values_only=True), situation, self._cells).value
-        sampled, normals = (
-            cells.reshape(self._shape).mean(axis=1) for cells in (found, self._atlas.at(self._cells).normal(period))
-        )
-        exact = self._normals[:, period.first.month - 1]
-        counties = exact * sampled / normals if self._element.is_total else exact + sampled - normals
-        return [float(np.average(counties, weights=self._sizes)), *counties.tolist()]
+
+class _Samples(Computed[_Sample]):
+    name = "sample of cells"
+
+    def upstream(self, snapshot: Snapshot, item: Item[_Sample]) -> list[Item[Any]]:
+        return [model_of(item.element)]
+
+    def own_inputs(self, snapshot: Snapshot, item: Item[_Sample]) -> Inputs:
+        return inputs.version("area series", VERSION)
+
+    def compute(self, source: Source, item: Item[_Sample]) -> _Sample:
+        return _Sample(source.snapshot, item.element, source.get(model_of(item.element)))
+
+
+class _AreaSeries(Costly[AreaMonth]):
+    name = "area series"
+    activity = "Building the {element} series of area means"
+
+    def upstream(self, snapshot: Snapshot, item: Item[AreaMonth]) -> list[Item[Any]]:
+        return [Item(_SAMPLES, item.variable), checked_reports_of(item.element, item.period)]
+
+    def own_inputs(self, snapshot: Snapshot, item: Item[AreaMonth]) -> Inputs:
+        return {}
+
+    def kept_ready(self, snapshot: Snapshot) -> list[Item[AreaMonth]]:
+        return [
+            Item(self, element.name, Period.numbered("month", month))
+            for element in ELEMENTS.values()
+            if has_area_means(snapshot, element)
+            for month in snapshot.reported_months(element)
+        ]
+
+    def compute(self, source: Source, item: Item[AreaMonth]) -> AreaMonth:
+        version = source.get(model_of(item.element)).version
+        sample = source.get(Item(_SAMPLES, item.variable))
+        count = int(np.isfinite(source.snapshot.reported(item.element, item.period).values).sum())
+        if count < sample.fewest_reports:
+            return AreaMonth(version, count, {})
+        try:
+            situation = source.get(checked_reports_of(item.element, item.period))
+        except UnavailableError:  # every report was rejected
+            return AreaMonth(version, count, {})
+        return AreaMonth(version, count, sample.means(situation))
+
+    def save(
+        self, connection: Connection, source: Source, item: Item[AreaMonth], value: AreaMonth, build: Build
+    ) -> None:
+        area_series.save(connection, item.variable, item.period.number, value, source.snapshot.as_of)
+
+    def load(self, connection: Connection, snapshot: Snapshot, entries: Sequence[Entry]) -> list[AreaMonth]:
+        months = [parse_period(entry.period).number for entry in entries]
+        stored = area_series.load(connection, entries[0].element, months)
+        return [stored[month] for month in months]
+
+
+_SAMPLES, AREA_SERIES = _Samples(), _AreaSeries()
+
+
+def has_area_means(snapshot: Snapshot, element: Element) -> bool:
+    """Whether an element can be averaged over areas. One that falls with height needs the terrain."""
+    return not snapshot.lapse_rate(element) or snapshot.home.region.terrain is not None
+
+
+def area_series_of(snapshot: Snapshot, element: Element, comparable: Comparable) -> list[Item[AreaMonth]]:
+    """Name the months of the series that some comparable periods are made of."""
+    calendar_months = comparable.calendar_months
+    months = [month for month in snapshot.reported_months(element) if month % 12 in calendar_months]
+    return [Item(AREA_SERIES, element.name, Period.numbered("month", month)) for month in months]
+
+
+def area_values(derived: Derived, element: Element, comparable: Comparable) -> dict[int, dict[Period, float]]:
+    """Read each area's series of comparable periods, by area id."""
+    if not has_area_means(derived.snapshot, element):
+        raise NoDataError(f"Area means of {element.name} need heights, and the home has no terrain.")
+    stored = derived.get_all(area_series_of(derived.snapshot, element, comparable))
+    months = {item.period.number: month.means for item, month in stored.items() if month.means}
+    return {
+        area: comparable.values(element, {month: means[area] for month, means in months.items()})
+        for area in derived.home.region.area_names
+    }

@@ -1,97 +1,130 @@
-"""An element's model: the stored one, unless what it rests on has really changed."""
+"""Each element's MISH model. That of days is built on that of months, so new daily values leave the months alone."""
 
-from typing import TYPE_CHECKING
-
-import numpy as np
+from collections.abc import Sequence
+from typing import Any
 
 from isopleth.archive import models
-from isopleth.archive.connection import lock_until_commit
-from isopleth.archive.observations import DAILY, MONTHLY
-from isopleth.climate import normals
+from isopleth.archive.handles import Connection
+from isopleth.archive.ledger import Entry
 from isopleth.climate.model import parameters
-from isopleth.climate.model.parameters import Atlas, Model
+from isopleth.climate.model.parameters import Atlas
 from isopleth.climate.network import History
-from isopleth.climate.normals import Climatology
 from isopleth.climate.screening import screened
-from isopleth.derived.holdings import Holdings
-from isopleth.elements import Element
-from isopleth.fingerprints import fingerprint
-from isopleth.records import REJECTED
+from isopleth.derived import inputs
+from isopleth.derived.derivations import Build, Costly, Item, Source
+from isopleth.derived.inputs import Inputs
+from isopleth.derived.normals import normals_of
+from isopleth.derived.snapshot import Snapshot
+from isopleth.elements import ELEMENTS
+from isopleth.periods import Period
+from isopleth.quantities import Element
 
-if TYPE_CHECKING:
-    from sqlalchemy import Connection
-
-# Shares of the values that the model saw. Late reports and single corrections stay far below the first.
-_PAST_SHARE, _RECENT_SHARE = 0.01, 0.2
-_YEARS_AT_ONE_STATION, _YEARS_ADDED = 2, 5
 _LAND_SAMPLE = 5000
 
 
-def find_atlas(holdings: Holdings, element: Element, climatology: Climatology, *, refit: bool = False) -> Atlas:
-    home, key = holdings.home, _foundations(holdings, element, climatology)
-    with home.engine.begin() as connection:
-        lock_until_commit(connection, f"model {element.name}")
-        entry = models.latest_model(connection, element.name, holdings.as_of)
-        if entry is None or refit:
-            reason: str | None = "on request" if entry else "first use"
-        elif entry.fingerprint != key:
-            reason = "the normal period, imported normals, lapse rate, terrain or method changed"
-        else:
-            model = models.load_model(connection, entry.version)
-            reason = _what_changed(connection, holdings, model, entry.last_change)
-            if reason is None:
-                return Atlas(model, home.surroundings, entry.version)
-        with home.progress.stage(f"Fitting the {element.name} model ({reason})"):
-            model = fit(holdings, element, climatology)
-        return Atlas(model, home.surroundings, models.save_model(connection, model, key, holdings.as_of, str(reason)))
+class _Versions(Costly[Atlas]):
+    """What the two kinds of model share: every version is kept, since editions name them."""
+
+    keeps_versions = True
+
+    def save(self, connection: Connection, source: Source, item: Item[Atlas], value: Atlas, build: Build) -> int:
+        value.version = models.save_model(
+            connection, value.model, build.fingerprint, source.snapshot.as_of, build.reasons
+        )
+        return value.version
+
+    def load(self, connection: Connection, snapshot: Snapshot, entries: Sequence[Entry]) -> list[Atlas]:
+        versions = [entry.result or 0 for entry in entries]
+        return [
+            Atlas(models.load_model(connection, version), snapshot.home.surroundings, version) for version in versions
+        ]
 
 
-def stored_atlas(holdings: Holdings, version: int) -> Atlas:
-    with holdings.home.engine.connect() as connection:
-        return Atlas(models.load_model(connection, version), holdings.home.surroundings, version)
+class _Models(_Versions):
+    name = "model"
+    activity = "Fitting the {element} model"
+
+    def upstream(self, snapshot: Snapshot, item: Item[Atlas]) -> list[Item[Any]]:
+        return [normals_of(item.element)]
+
+    def own_inputs(self, snapshot: Snapshot, item: Item[Atlas]) -> Inputs:
+        element = item.element
+        months = range(12 * snapshot.last_years(element).model + 12)
+        found = inputs.version("models", parameters.VERSION) | inputs.history(
+            snapshot, element, "model", "month", months
+        )
+        if element.lapse_rate_per_km is not None:
+            found |= inputs.setting("lapse rate", snapshot.home.settings.analysis.lapse_rate_per_km(element), element)
+        if not snapshot.reported_months(element):
+            found |= _daily_history(snapshot, element)
+        return found
+
+    def kept_ready(self, snapshot: Snapshot) -> list[Item[Atlas]]:
+        return [model_of(element) for element in ELEMENTS.values() if snapshot.reported_months(element)]
+
+    def compute(self, source: Source, item: Item[Atlas]) -> Atlas:
+        from isopleth.climate.model.fitting import fit_model  # SciPy's optimisers are slow to load, and seldom needed
+
+        snapshot, element = source.snapshot, item.element
+        home = snapshot.home
+        stations = snapshot.stations()
+        series = snapshot.series(element, last_year=snapshot.last_years(element).model)
+        model = fit_model(
+            element,
+            stations,
+            screened(element, series, stations.places.plane),
+            None if snapshot.reported_months(element) else _days(snapshot, element),
+            source.get(normals_of(element)),
+            surroundings=home.surroundings,
+            land=home.region.cells[:: len(home.region.cells) // _LAND_SAMPLE + 1],
+            lapse_rate=snapshot.lapse_rate(element),
+            progress=home.progress,
+        )
+        return Atlas(model, home.surroundings)
 
 
-def fit(holdings: Holdings, element: Element, climatology: Climatology) -> Model:
-    from isopleth.climate.model.fitting import fit_model  # SciPy's optimisers are slow to load, and seldom needed
+class _DailyModels(_Versions):
+    name = "model of days"
+    activity = "Fitting the {element} model of days"
 
-    home, stations, days = holdings.home, holdings.stations(), holdings.latest_days(element)
-    return fit_model(
-        element,
-        stations,
-        screened(element, holdings.series(element), stations.places.plane),
-        days and History(np.where(days.flags == REJECTED, np.nan, days.values), days.times),
-        climatology,
-        surroundings=home.surroundings,
-        land=home.region.cells[:: len(home.region.cells) // _LAND_SAMPLE + 1],
-        lapse_rate=holdings.lapse_rate(element),
-        progress=home.progress,
-    )
+    def upstream(self, snapshot: Snapshot, item: Item[Atlas]) -> list[Item[Any]]:
+        return [model_of(item.element)]
 
+    def own_inputs(self, snapshot: Snapshot, item: Item[Atlas]) -> Inputs:
+        return _daily_history(snapshot, item.element)
 
-def _foundations(holdings: Holdings, element: Element, climatology: Climatology) -> str:
-    imported, terrain = holdings.imported_normals(element), holdings.home.region.terrain
-    rows = np.flatnonzero(np.isfinite(imported).any(axis=1) & (holdings.stations().kind != "dummy"))
-    return fingerprint(
-        (parameters.VERSION, normals.VERSION, climatology.label, holdings.lapse_rate(element)),
-        [holdings.station_ids[row] for row in rows],
-        imported[rows],
-        terrain.heights if terrain else None,
-    )
+    def kept_ready(self, snapshot: Snapshot) -> list[Item[Atlas]]:
+        return [Item(self, element.name) for element in ELEMENTS.values() if snapshot.days_to_model(element)]
+
+    def compute(self, source: Source, item: Item[Atlas]) -> Atlas:
+        from isopleth.climate.model.fitting import with_daily_weather
+
+        snapshot = source.snapshot
+        model = source.get(model_of(item.element)).model
+        if days := _days(snapshot, item.element):
+            model = with_daily_weather(model, snapshot.stations(), days, snapshot.home.surroundings)
+        return Atlas(model, snapshot.home.surroundings)
 
 
-def _what_changed(connection: "Connection", holdings: Holdings, model: Model, since: int) -> str | None:
-    if since >= holdings.as_of:
+MODELS, DAILY_MODELS = _Models(), _DailyModels()
+
+
+def model_of(element: Element, period: Period | None = None) -> Item[Atlas]:
+    """Name the model that serves an element in a period. Without a period, it is the model of months."""
+    return Item(DAILY_MODELS if period and period.kind == "day" else MODELS, element.name)
+
+
+def fullest_model_of(snapshot: Snapshot, element: Element) -> Item[Atlas]:
+    """Name the model that knows most: that of days if there are any, since it holds the other."""
+    return Item(DAILY_MODELS if snapshot.days_to_model(element) else MODELS, element.name)
+
+
+def _daily_history(snapshot: Snapshot, element: Element) -> Inputs:
+    return inputs.history(snapshot, element, "days", "day", snapshot.days_to_model(element))
+
+
+def _days(snapshot: Snapshot, element: Element) -> History | None:
+    if not (times := snapshot.days_to_model(element)):
         return None
-    stations, then = holdings.stations(), model.records.places
-    now = stations.places[np.array([stations.index[station] for station in model.records.ids.tolist()])]
-    if (np.linalg.norm(now.plane - then.plane, axis=1) > 0.1).any() or (
-        np.abs(now.elevation - then.elevation) > 10
-    ).any():
-        return "a station's position changed"
-    for cadence, per_year in ((MONTHLY, 12), (DAILY, 365)):
-        grown = models.growth(connection, cadence, model.element_name, since, holdings.as_of)
-        if grown.past > _PAST_SHARE * grown.seen or grown.most_past_at_one_station >= _YEARS_AT_ONE_STATION * per_year:
-            return "the history changed"
-        if grown.recent > _RECENT_SHARE * grown.seen or grown.years_added >= _YEARS_ADDED:
-            return "the history grew"
-    return None
+    days = snapshot.history(element, "day", times)
+    return History(days.unrejected, days.times)

@@ -1,73 +1,80 @@
-"""An element's normals: the stored ones if nothing behind them has changed, else computed and stored."""
+"""Each element's station normals and county indices."""
 
-from collections.abc import Collection
+from collections.abc import Sequence
 
-from isopleth.archive import climatologies, observations
-from isopleth.archive.connection import lock_until_commit
+import numpy as np
+
+from isopleth.archive import climatologies
+from isopleth.archive.handles import Connection
+from isopleth.archive.ledger import Entry
+from isopleth.arrays import Ints
 from isopleth.climate import normals
-from isopleth.climate.baseline import FEWEST_YEARS, Baseline
 from isopleth.climate.normals import Climatology
 from isopleth.climate.screening import screened
-from isopleth.derived.holdings import Holdings
-from isopleth.elements import Element
-from isopleth.fingerprints import fingerprint
-from isopleth.periods import FIRST_YEAR, parse_period
+from isopleth.derived import inputs
+from isopleth.derived.derivations import Build, Costly, Item, Source
+from isopleth.derived.inputs import Inputs
+from isopleth.derived.snapshot import Snapshot
+from isopleth.elements import ELEMENTS
+from isopleth.quantities import Element
 
 
-def find_climatology(holdings: Holdings, element: Element) -> Climatology:
-    stations, home = holdings.stations(), holdings.home
-    with home.engine.begin() as connection:
-        history = observations.changes_by_month(connection, element.name, holdings.as_of)
-        last_year = _last_year_of_history(history, wanted_baseline(holdings))
-        key = fingerprint(
-            normals.VERSION,
-            element.name,
-            home.settings.analysis.normal_period,
-            {month: change for month, change in history.items() if month // 12 <= last_year},
-            holdings.station_ids,
-            stations.places.lonlat,
-            stations.county,
-            holdings.imported_normals(element),
-            holdings.imported_indices(element),
+class _Normals(Costly[Climatology]):
+    name = "normals"
+    activity = "Computing {element} normals"
+    keeps_versions = True
+
+    def own_inputs(self, snapshot: Snapshot, item: Item[Climatology]) -> Inputs:
+        return (
+            inputs.version("normals", normals.VERSION)
+            | inputs.setting("normal_period", snapshot.home.settings.analysis.normal_period)
+            | inputs.history(snapshot, item.element, "normals", "month", _months(snapshot, item.element))
+            | inputs.imported_normals(snapshot, item.element)
         )
-        lock_until_commit(connection, key)
-        if stored := climatologies.load_climatology(connection, key, holdings.station_ids):
-            return stored
-        with home.progress.stage(f"Computing {element.name} normals"):
-            computed = compute_climatology(holdings, element)
-            climatologies.save_climatology(connection, element.name, key, computed, holdings.station_ids)
-        return computed
+
+    def kept_ready(self, snapshot: Snapshot) -> list[Item[Climatology]]:
+        return [normals_of(element) for element in ELEMENTS.values() if snapshot.holds(element)]
+
+    def compute(self, source: Source, item: Item[Climatology]) -> Climatology:
+        snapshot, element = source.snapshot, item.element
+        stations = snapshot.stations()
+        series = snapshot.series(element, last_year=snapshot.last_years(element).normals)
+        return normals.compute_climatology(
+            element,
+            screened(element, series, stations.places.plane),
+            stations,
+            snapshot.home.region.layout,
+            imported=snapshot.imported_normals(element),
+            imported_indices=snapshot.imported_indices(element),
+            wanted=snapshot.wanted_baseline,
+        )
+
+    def save(
+        self, connection: Connection, source: Source, item: Item[Climatology], value: Climatology, build: Build
+    ) -> int:
+        return climatologies.save_climatology(
+            connection, item.variable, build.fingerprint, value, source.snapshot.station_ids
+        )
+
+    def load(self, connection: Connection, snapshot: Snapshot, entries: Sequence[Entry]) -> list[Climatology]:
+        return [
+            climatologies.load_climatology(connection, entry.result or 0, snapshot.station_ids) for entry in entries
+        ]
 
 
-def compute_climatology(holdings: Holdings, element: Element) -> Climatology:
-    stations, wanted = holdings.stations(), wanted_baseline(holdings)
-    with holdings.home.engine.connect() as connection:
-        history = observations.changes_by_month(connection, element.name, holdings.as_of)
-    series = holdings.series(element, last_year=_last_year_of_history(history, wanted))
-    return normals.compute_climatology(
-        element,
-        screened(element, series, stations.places.plane),
-        stations,
-        holdings.home.region.layout,
-        imported=holdings.imported_normals(element),
-        imported_indices=holdings.imported_indices(element),
-        wanted=wanted,
-    )
+NORMALS = _Normals()
 
 
-def wanted_baseline(holdings: Holdings) -> Baseline | None:
-    setting = holdings.home.settings.analysis.normal_period
-    return None if setting == "auto" else Baseline(parse_period(setting).first.year, parse_period(setting).last.year)
+def normals_of(element: Element) -> Item[Climatology]:
+    """Name an element's normals."""
+    return Item(NORMALS, element.name)
 
 
-def _last_year_of_history(months: Collection[int], wanted: Baseline | None) -> int:
-    """The year still being reported is left out, so that a new month does not alter the earlier ones' inputs.
+def stations_behind_normals(snapshot: Snapshot, element: Element) -> Ints:
+    """List the archive's numbers of the stations that may have a normal."""
+    observed = snapshot.outline(element, "month").stations(_months(snapshot, element))
+    return np.concatenate([observed, snapshot.stations_with_imported_normals(element)])
 
-    Where the normals are an average of the whole span, a year joins them with its December.
-    """
-    years = {month // 12 for month in months}
-    latest = max(years, default=FIRST_YEAR)
-    period_end = wanted.last_year if wanted else latest // 10 * 10
-    if wanted or sum(period_end - 30 < year <= period_end for year in years) >= 24:
-        return latest - 1 if latest > period_end else latest
-    return latest - 1 if len(years) > FEWEST_YEARS and 12 * latest + 11 not in months else latest
+
+def _months(snapshot: Snapshot, element: Element) -> range:
+    return range(12 * snapshot.last_years(element).normals + 12)

@@ -1,155 +1,286 @@
-"""The archive as it stood after one change, with all that is derived from it: normals, models and checked reports."""
+"""What users have put into the archive, as it stood after one change, in the forms that the numerics take."""
 
-from dataclasses import replace
+from contextlib import AbstractContextManager, nullcontext
+from datetime import date
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from isopleth.analysis.field import Situation
-from isopleth.archive import checks, observations
-from isopleth.arrays import Floats
-from isopleth.climate.baseline import Baseline
-from isopleth.climate.departures import combine_months, over_period
-from isopleth.climate.estimates import estimate_stations
-from isopleth.climate.model.parameters import Atlas
-from isopleth.climate.normals import YEAR, Climatology
-from isopleth.climate.quality import Check, check_reports
-from isopleth.climate.screening import screened
-from isopleth.derived import models, normals
-from isopleth.derived.holdings import Holdings
-from isopleth.elements import Element
-from isopleth.errors import NoDataError
+from isopleth.archive import batches, changes, observations, registers
+from isopleth.archive.cadences import CADENCES, MONTHLY
+from isopleth.archive.handles import Connection
+from isopleth.archive.registers import INDICES, NORMALS, SITES
+from isopleth.arrays import Floats, Ints
+from isopleth.climate.baseline import Baseline, last_year_for_model, last_year_for_normals
+from isopleth.climate.network import History, Series, Stations, site_histories, site_on
+from isopleth.derived.outlines import Outline, SiteDigests
 from isopleth.home.home import Home
-from isopleth.periods import Period
+from isopleth.periods import FIRST_YEAR, LAST_YEAR, Kind, Period, parse_period
+from isopleth.places import Places
+from isopleth.quantities import Element, Variable
+from isopleth.records import ImportedNormal, Site
 
-# A shorter record is mostly the very value under test, which would then vouch for itself.
-_MONTHS_TO_VOUCH = 12
-_AROUND = 50
+if TYPE_CHECKING:
+    from isopleth.region.rasters import Raster
+
+LATEST = Period.years(LAST_YEAR, LAST_YEAR)
+"""A period in which every station is at its last site."""
+_TIMES_PER_READ = 24
+_DAYS_TO_MODEL = 10 * 365  # plenty for a day's statistics, and a bound on memory
 
 
-class Snapshot(Holdings):
-    """``pinned_guesses`` names the edition of the period before that an element's first guess is to come from."""
+class Reports(NamedTuple):
+    """Each station's value for a month or a day before any checking, NaN if it has none, and any ruling on it."""
 
-    sees_editions = True
+    values: Floats
+    rulings: Ints
 
-    def __init__(self, home: Home, as_of: int | None = None, *, keeps_flags: bool = True) -> None:
-        super().__init__(home, as_of)
-        self._keeps_flags = keeps_flags
-        self.pinned_guesses: dict[Element, int | None] = {}
-        self._climatologies: dict[Element, Climatology] = {}
-        self._atlases: dict[Element, Atlas] = {}
 
-    def climatology(self, element: Element) -> Climatology:
-        if element not in self._climatologies:
-            self._climatologies[element] = normals.find_climatology(self, element)
-        return self._climatologies[element]
+class LastYears(NamedTuple):
+    """The last years of an element's history that its normals, its model and its model of days learn from."""
 
-    def atlas(self, element: Element, *, refit: bool = False) -> Atlas:
-        if refit or element not in self._atlases:
-            self._atlases[element] = models.find_atlas(self, element, self.climatology(element), refit=refit)
-        return self._atlases[element]
+    normals: int
+    model: int
+    days: int
 
-    def with_modelled_normals(self, element: Element, rows: list[int], *, named: bool) -> Climatology:
-        """With the model's normals for those of ``rows`` that have none, if they are ``named`` or have reported."""
-        climatology, lacking = self.climatology(element), np.zeros(len(self.station_ids), bool)
-        lacking[rows] = np.isnan(climatology.value[rows]).all(axis=1)
-        if lacking.any() and not named:
-            lacking &= np.isfinite(self.series(element).values).any(axis=(1, 2))
-        if not lacking.any() or not np.isfinite(climatology.monthly).all(axis=1).any():
-            return climatology
-        monthly = self.atlas(element).at_stations(self.stations()).normals
-        modelled = np.column_stack([monthly, combine_months(element, monthly)])
-        value = np.where(lacking[:, None], modelled, climatology.value)
-        return replace(climatology, value=value, basis=np.where(lacking[:, None], "modelled", climatology.basis))
 
-    def check(self, element: Element, period: Period, *, keep_flags: bool = True) -> Check | None:
-        """Test the reports of a month or a day, if there are any, and store the verdicts."""
-        values, flags = self.reported(element, period)
-        if np.isnan(values).all():
+class Snapshot:
+    """The archive as it stood after one change. It only reads, and reads each thing once.
+
+    Keep one for all the periods of a command. With ``within``, it sees what that open transaction has written.
+    """
+
+    def __init__(self, home: Home, as_of: int | None = None, *, within: Connection | None = None) -> None:
+        self.home = home
+        self._within = within
+        if as_of is None:
+            with self.connect() as connection:
+                as_of = changes.last_change(connection)
+        self.as_of = as_of
+        self._outlines: dict[tuple[str, Kind], Outline] = {}
+        self._reported_months: dict[Element, list[int]] = {}
+        self._last_years: dict[Element, LastYears] = {}
+        self._imported_changes: dict[Element, int] = {}
+        self._imported_stations: dict[Element, Ints] = {}
+        self._last_read: dict[tuple[Element, Kind], History] = {}
+        self._last_located: tuple[list[Site], Places] | None = None
+        self._last_stations: tuple[Period, Stations] | None = None
+
+    def connect(self) -> AbstractContextManager[Connection]:
+        """Get a connection to read through."""
+        return nullcontext(self._within) if self._within else self.home.engine.connect()
+
+    def transaction(self) -> AbstractContextManager[Connection]:
+        """Get a connection for storing what is derived from this snapshot: its own transaction, if it has one."""
+        return nullcontext(self._within) if self._within else self.home.engine.begin()
+
+    # Stations
+
+    @cached_property
+    def histories(self) -> dict[str, list[Site]]:
+        """Each station's sites, earliest first, with the stations in order of id."""
+        with self.connect() as connection:
+            return site_histories(SITES.load(connection, self.as_of).values())
+
+    @cached_property
+    def station_ids(self) -> list[str]:
+        """Every station's id, in the order of the rows of all arrays."""
+        return list(self.histories)
+
+    @cached_property
+    def site_digests(self) -> SiteDigests:
+        """The sites, in the form that tells quickly whether they have changed."""
+        with self.connect() as connection:
+            numbers = registers.station_numbers(connection)
+        return SiteDigests(self.histories, numbers)
+
+    def stations(self, period: Period = LATEST) -> Stations:
+        """Give every station, at its site of the middle of the period."""
+        last_period, stations = self._last_stations or (None, None)
+        if stations is None or last_period != period:
+            stations = self._stations_in(period)
+            self._last_stations = period, stations
+        return stations
+
+    def locate(self, sites: list[Site]) -> Places:
+        """Put sites on the region's plane. Those without a height take the terrain's."""
+        lonlat = np.array([(site.longitude, site.latitude) for site in sites], float).reshape(-1, 2)
+        return self.home.region.places(lonlat, np.array([site.elevation_m for site in sites], float))
+
+    # Observations
+
+    @cached_property
+    def last_changes(self) -> dict[tuple[str, str], int]:
+        """The last change to each variable that has any values, by its name and by ``month`` or ``day``."""
+        with self.connect() as connection:
+            return batches.last_changes(connection, self.as_of)
+
+    def outline(self, variable: Variable, kind: Kind) -> Outline:
+        """Say when and where a variable's months or days have changed."""
+        if (variable.name, kind) not in self._outlines:
+            with self.connect() as connection:
+                found = batches.load_batches(connection, CADENCES[kind], variable.name, self.as_of)
+            self._outlines[variable.name, kind] = Outline(found)
+        return self._outlines[variable.name, kind]
+
+    def last_change_to(self, element: Element, period: Period) -> int:
+        """Find the last change to an element's reports in a period. It is 0 if there have never been any."""
+        return self.outline(element, period.reported_as).last_change(period.times)
+
+    def holds(self, element: Element) -> bool:
+        """Whether the archive has anything of an element: observations, imported normals or county indices."""
+        is_observed = any((element.name, kind) in self.last_changes for kind in CADENCES)
+        return is_observed or self.last_imported_change(element) > 0
+
+    def reported_months(self, element: Element) -> list[int]:
+        """List the numbers of the months for which some station has a value."""
+        if element not in self._reported_months:
+            outline = self.outline(element, "month")
+            months = outline.times()
+            withdrawn = outline.times(only_withdrawals=True)
+            if len(withdrawn):
+                span = range(int(withdrawn[0]), int(withdrawn[-1]) + 1)
+                with self.connect() as connection:
+                    left = observations.load_history(
+                        connection, MONTHLY, element.name, self.station_ids, self.as_of, span
+                    )
+                months = np.setdiff1d(months, left.times[np.isnan(left.values).all(axis=0)])
+            self._reported_months[element] = months.tolist()
+        return self._reported_months[element]
+
+    def last_years(self, element: Element) -> LastYears:
+        """Say where the history ends that normals and models learn from."""
+        if element not in self._last_years:
+            months = self.reported_months(element)
+            of_normals = last_year_for_normals(set(months), self.wanted_baseline)
+            of_model = last_year_for_model({month // 12 for month in months}, of_normals)
+            day_years = {date.fromordinal(day).year for day in self.outline(element, "day").times().tolist()}
+            self._last_years[element] = LastYears(of_normals, of_model, last_year_for_model(day_years, of_model))
+        return self._last_years[element]
+
+    def series(self, element: Element, first_year: int = FIRST_YEAR, last_year: int = LAST_YEAR) -> Series:
+        """Read every station's monthly values, over those of these years that have any."""
+        with self.connect() as connection:
+            return observations.load_series(
+                connection, element.name, self.station_ids, self.as_of, first_year, last_year
+            )
+
+    def history(self, element: Element, kind: Kind, times: range) -> History:
+        """Read every station's values for a run of months or days."""
+        with self.connect() as connection:
+            return observations.load_history(
+                connection, CADENCES[kind], element.name, self.station_ids, self.as_of, times
+            )
+
+    def days_to_model(self, element: Element) -> range:
+        """Give the ordinals of the days that a model learns from. There are none without daily values."""
+        days = self.outline(element, "day").times()
+        days = days[days <= date(self.last_years(element).days, 12, 31).toordinal()]
+        return range(int(days[0]), int(days[-1]) + 1)[-_DAYS_TO_MODEL:] if len(days) else range(0)
+
+    def reported(self, element: Element, period: Period) -> Reports:
+        """Read the reports of a month or a day."""
+        held = self._last_read.get((element, period.kind))
+        if held is None or period.number not in held.times:
+            held = self.history(element, period.kind, range(period.number, period.number + _TIMES_PER_READ))
+            self._last_read[element, period.kind] = held
+        column = period.number - held.times[0]
+        return Reports(held.values[:, column], np.broadcast_to(held.rulings, held.values.shape)[:, column])
+
+    def background(self, element: Element, period: Period) -> "Raster | None":
+        """Read the field that was imported as a background for MISH, if there is one."""
+        from isopleth.archive.backgrounds import load_background  # slow to import, and many commands do without
+
+        with self.connect() as connection:
+            return load_background(connection, element.name, period, self.as_of)
+
+    @cached_property
+    def background_changes(self) -> dict[tuple[str, str], int]:
+        """The change that brought each background in force, by its element's name and its period."""
+        with self.connect() as connection:
+            return changes.background_changes(connection, self.as_of)
+
+    # Imported normals and indices
+
+    def last_imported_change(self, element: Element) -> int:
+        """Find the last change that brought an element's normals or county indices. It is 0 if none has."""
+        if element not in self._imported_changes:
+            with self.connect() as connection:
+                self._imported_changes[element] = registers.last_imported_change(
+                    connection, element.name, self.as_of, with_indices=element.has_county_indices
+                )
+        return self._imported_changes[element]
+
+    def stations_with_imported_normals(self, element: Element) -> Ints:
+        """List the archive's numbers of the stations that have an imported normal."""
+        if element not in self._imported_stations:
+            with self.connect() as connection:
+                numbers = registers.stations_with_imported_normals(connection, element.name, self.as_of)
+            self._imported_stations[element] = np.array(numbers, int)
+        return self._imported_stations[element]
+
+    def references(self, element: Element) -> dict[str, tuple[str, ...]]:
+        """Name the stations that each dummy is to follow."""
+        return {
+            normal.station: normal.reference_stations
+            for normal in self._imported_normals
+            if normal.element == element.name and normal.reference_stations
+        }
+
+    def imported_normals(self, element: Element) -> Floats:
+        """Lay out the imported normals, shaped (stations, 13): the months, and then the year."""
+        table = np.full((len(self.station_ids), 13), np.nan)
+        rows = {code: row for row, code in enumerate(self.station_ids)}
+        for normal in self._imported_normals:
+            if normal.element == element.name:
+                table[rows[normal.station], normal.month - 1] = normal.value  # the annual month, 0, lands last
+        return table
+
+    def imported_indices(self, element: Element) -> Floats:
+        """Lay out the imported county indices, shaped (counties, 12)."""
+        counties = self.home.region.county_names
+        table = np.full((len(counties), 12), np.nan)
+        if element.has_county_indices:
+            with self.connect() as connection:
+                for index in INDICES.load(connection, self.as_of).values():
+                    table[counties.index(index.county), index.month - 1] = index.value
+        return table
+
+    # Settings
+
+    def lapse_rate(self, element: Element) -> float:
+        """How much an element falls with height, per metre."""
+        return self.home.settings.analysis.lapse_rate_per_km(element) / 1000
+
+    @property
+    def wanted_baseline(self) -> Baseline | None:
+        """The years that the settings name for normals. None leaves the choice to the data."""
+        setting = self.home.settings.analysis.normal_period
+        if setting == "auto":
             return None
-        climate = self.atlas(element).at_stations(self.stations(period), _MONTHS_TO_VOUCH)
-        check = check_reports(climate, period, values, flags)
-        if self._keeps_flags and keep_flags:
-            self._keep(element, check)
-        return check
+        years = parse_period(setting)
+        return Baseline(years.first.year, years.last.year)
 
-    def gross_errors(self, element: Element, station: str) -> set[int]:
-        """The months of one station that the history's sieve throws out. Only the records around it are read."""
-        stations, own = self.stations(), self.station_ids.index(station)
-        others = np.delete(np.arange(len(stations)), own)
-        others = others[np.linalg.norm(stations.places.plane[others] - stations.places.plane[own], axis=1).argsort()]
-        with self.home.engine.connect() as connection:
-            ids = observations.first_with_values(
-                connection, element.name, [stations.ids[row] for row in others], _AROUND
-            )
-            series = observations.load_series(connection, element.name, [station, *ids], self.as_of)
-        plane = stations.places.plane[[own, *(stations.index[other] for other in ids)]]
-        sound = screened(element, series, plane).as_history()
-        return set(sound.times[np.isnan(sound.values[0]) & np.isfinite(series.as_history().values[0])].tolist())
+    @cached_property
+    def _imported_normals(self) -> list[ImportedNormal]:
+        with self.connect() as connection:
+            return list(NORMALS.load(connection, self.as_of).values())
 
-    def pin_model(self, element: Element, version: int) -> None:
-        self._atlases[element] = models.stored_atlas(self, version)
-
-    def situation(self, element: Element, period: Period) -> Situation:
-        return self.with_estimates(self.checked(element, period))
-
-    def with_estimates(self, situation: Situation) -> Situation:
-        element, period, layout = situation.element, situation.period, self.home.region.layout
-        estimates = estimate_stations(
-            element,
-            period,
-            situation.reports,
-            situation.stations,
-            self.climatology(element),
-            layout,
-            self.references(element),
+    def _stations_in(self, period: Period) -> Stations:
+        middle = period.middle
+        sites = [site_on(history, middle) for history in self.histories.values()]
+        last_sites, places = self._last_located or (None, None)
+        if places is None or last_sites != sites:
+            places = self.locate(sites)
+            self._last_located = sites, places
+        county_rows = {name: row for row, name in enumerate(self.home.region.county_names)}
+        is_open = [any(site.overlaps(period.first, period.last) for site in past) for past in self.histories.values()]
+        return Stations(
+            self.station_ids,
+            [site.name for site in sites],
+            places,
+            np.array([county_rows[site.county or ""] for site in sites], int),
+            np.array([site.kind for site in sites], str),
+            np.array(is_open, bool),
         )
-        return replace(situation, estimates=estimates)
-
-    def checked(self, element: Element, period: Period, *, keep_flags: bool = True) -> Situation:
-        """The reports that pass, as yet without estimates.
-
-        A station needs every month of a season or year, none of them rejected.
-        """
-        accepted = np.zeros(len(self.station_ids), bool)
-        if period.kind == "mean":
-            tested, reports = [], self._long_term_means(element, period)
-        else:
-            tested = [check for part in period.parts if (check := self.check(element, part, keep_flags=keep_flags))]
-            parts = np.full((len(self.station_ids), len(period.parts)), np.nan)
-            for column, check in enumerate(tested):
-                parts[check.rows, column] = np.where(check.verdict == "rejected", np.nan, check.value)
-                accepted[check.rows] |= check.ruled
-            reports = combine_months(element, parts)
-        if np.isnan(reports).all():
-            raise NoDataError(f"no station reported {element.name} for {period.title}")
-        stations, climatology = self.stations(period), self.climatology(element)
-        return Situation(
-            element,
-            period,
-            stations,
-            reports,
-            over_period(element, climatology.monthly, period),
-            climatology.label,
-            [],
-            tested,
-            accepted,
-            self.lapse_rate(element),
-        )
-
-    def _long_term_means(self, element: Element, period: Period) -> Floats:
-        years, climatology, stations = (
-            Baseline(period.first.year, period.last.year),
-            self.climatology(element),
-            self.stations(),
-        )
-        if years == climatology.baseline:
-            is_measured = (climatology.basis[:, YEAR] != "adjusted") & (stations.kind != "dummy")
-            return np.where(is_measured, climatology.annual, np.nan)
-        series = self.series(element, years.first_year, years.last_year)
-        return combine_months(element, years.means(screened(element, series, stations.places.plane)))
-
-    def _keep(self, element: Element, check: Check) -> None:
-        with self.home.engine.begin() as connection:
-            checks.save_check(
-                connection, element.name, check, self.station_ids, self.atlas(element).version, self.as_of
-            )

@@ -10,6 +10,7 @@ import shapely
 from isopleth.archive import schema
 from isopleth.archive.connection import lock_until_commit, open_database
 from isopleth.archive.geography import save_region
+from isopleth.areas import Area
 from isopleth.errors import InputError, quoted
 from isopleth.home.home import DATABASE_FOLDER
 from isopleth.home.settings import FILE_NAME, Archive, Settings, settings_text
@@ -76,7 +77,7 @@ def build_region(plan: RegionPlan, options: ReadOptions) -> Region:
     region = Region(
         name,
         _grid(plan, outlines),
-        tuple(counties),
+        tuple(Area(number, county) for number, county in enumerate(counties)),
         outlines,
         read_lakes(plan.lakes, options, plan.outline_crs) if plan.lakes else None,
     )

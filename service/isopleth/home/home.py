@@ -1,25 +1,24 @@
 """A home: a folder of settings and publications, and the archive that goes with it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from isopleth.archive.connection import open_database
+from isopleth.archive.handles import Engine
 from isopleth.archive.schema import require_archive
 from isopleth.errors import InputError
-from isopleth.home.settings import FILE_NAME, Settings, read_settings
+from isopleth.home.settings import FILE_NAME, Settings, read_settings, with_overrides
 from isopleth.progress import SILENT, Progress
 
+# These are slow to import, and many commands do without them.
 if TYPE_CHECKING:
-    from sqlalchemy import Engine
-
     from isopleth.analysis.averages import Areas, Boxes
     from isopleth.arrays import Floats
-    from isopleth.derived.snapshot import Snapshot
     from isopleth.places import Places
     from isopleth.region.region import Region
     from isopleth.region.surroundings import Surroundings
@@ -29,61 +28,85 @@ DATABASE_FOLDER = "database"
 
 @dataclass(frozen=True, eq=False)
 class Home:
-    """A server gives ``shared_snapshot``, so that its questions do not each load the normals and models anew."""
+    """An open home. It loads its region once, when that is first needed.
+
+    ``own_settings`` are those of its file, and are given only while other ``settings`` take their place.
+    """
 
     path: Path
     settings: Settings
-    engine: "Engine"
+    engine: Engine
     progress: Progress = SILENT
-    shared_snapshot: "Callable[[], Snapshot] | None" = None
+    own_settings: Settings | None = None
 
     @property
     def published(self) -> Path:
+        """The folder of the static site."""
         return self.path / "published"
-
-    def altered(self, *, settings: Settings | None = None, progress: Progress | None = None) -> "Home":
-        """The same home, which keeps what it has loaded."""
-        other = copy(self)
-        vars(other).update(settings=settings or self.settings, progress=progress or self.progress)
-        return other
 
     @property
     def inbox(self) -> Path:
+        """The folder that a worker imports files from."""
         return self.path / "inbox"
+
+    def with_settings(self, overrides: Mapping[str, Any], where: str) -> "Home":
+        """See the home under other settings, for one piece of work. ``where`` names their source in a refusal."""
+        settings = with_overrides(self.settings, overrides, where)
+        if settings == self.settings:
+            return self
+        return self._altered(settings=settings, own_settings=self.own_settings or self.settings)
+
+    def with_own_settings(self) -> "Home":
+        """See the home under the settings of its file."""
+        return self._altered(settings=self.own_settings, own_settings=None) if self.own_settings else self
+
+    def silenced(self) -> "Home":
+        """See the home without showing progress."""
+        return self._altered(progress=SILENT)
 
     @cached_property
     def region(self) -> "Region":
-        from isopleth.archive.geography import load_region  # slow to import, and many commands do without
+        """The land that it maps."""
+        from isopleth.archive.geography import load_region
 
         with self.engine.connect() as connection:
             return load_region(connection)
 
     @cached_property
     def surroundings(self) -> "Surroundings":
+        """What the terrain and the sea are like around any place."""
         from isopleth.region.surroundings import Surroundings
 
         return Surroundings(self.region)
 
     @cached_property
     def areas(self) -> "Areas":
+        """The whole region and its counties, to take means over."""
         from isopleth.analysis.averages import Areas
 
-        return Areas(self.region.cells, self.region.cell_weights, self.region.county_cells)
+        return Areas(self.region.cells, self.region.cell_weights, self.region.area_cells)
 
     @cached_property
     def cell_boxes(self) -> "Boxes":
+        """The grid's cells, to take means over."""
         return self.boxes(self.region.cells, self.region.grid.cell_km)
 
     def boxes(self, centres: "Places", size_km: "Floats") -> "Boxes":
-        """With a point for about every km, but at least 2 and at most 8 each way."""
+        """Make a box around each centre, with a point for about every km, but at least 2 and at most 8 each way."""
         from isopleth.analysis.averages import Boxes
 
         across = min(max(round(size_km.max()), 2), 8)
         return Boxes(self.region.spread_over(centres, size_km, across), across**2)
 
+    def _altered(self, **fields: object) -> "Home":
+        other = copy(self)  # unlike `replace`, this keeps what has been loaded
+        vars(other).update(fields)
+        return other
+
 
 @contextmanager
 def open_home(path: Path, database_url: str | None = None, progress: Progress = SILENT) -> Iterator[Home]:
+    """Open a home for the length of a block, starting its embedded server and migrating its archive if need be."""
     if not (path / FILE_NAME).exists():
         raise InputError(
             f"{path} is not an Isopleth home: it has no {FILE_NAME}. "

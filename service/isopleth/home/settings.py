@@ -12,13 +12,19 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
-from isopleth.elements import PRODUCTS
+from isopleth.elements import ELEMENTS, PRODUCTS, TEMPERATURE
 from isopleth.errors import InputError, quoted, suggestion
 from isopleth.periods import parse_period
+from isopleth.quantities import Element
 from isopleth.readers.text import open_text
 from isopleth.vocabulary import DEFAULT_METHOD, METHODS
 
 FILE_NAME = "isopleth.toml"
+_OWN_LAPSE_RATES = {
+    name: float(element.lapse_rate_per_km)
+    for name, element in ELEMENTS.items()
+    if element.lapse_rate_per_km is not None and element is not TEMPERATURE
+}
 
 
 def _one_of(choices: Any) -> AfterValidator:
@@ -85,7 +91,15 @@ class Analysis(_Section):
         description='Years such as "1991-2020". "auto" takes, for each element, the latest standard period that the '
         "data cover, or else their whole span.",
     )
-    lapse_rate: float = Field(6.5, ge=0, le=20, description="°C per km, for reducing temperature to sea level.")
+    lapse_rate: float = Field(
+        TEMPERATURE.lapse_rate_per_km or 0,
+        ge=0,
+        le=20,
+        description="°C per km, for reducing mean temperature to sea level.",
+    )
+    lapse_rates: dict[Annotated[str, _one_of(_OWN_LAPSE_RATES)], Annotated[float, Field(ge=0, le=20)]] = Field(
+        _OWN_LAPSE_RATES, description="The same for each of the other temperatures."
+    )
     cell_values: Literal["point", "box"] = Field(
         "point", description='Whether a cell holds the value at its centre ("point") or the mean over it ("box").'
     )
@@ -98,6 +112,12 @@ class Analysis(_Section):
     mclain_scale: Annotated[float | Literal["auto"], BeforeValidator(_scale)] = Field(
         "auto", description='Multiplies the lengths of McLain\'s presets. "auto" follows the spacing of the stations.'
     )
+
+    def lapse_rate_per_km(self, element: Element) -> float:
+        """How much an element falls with height here. It is 0 for one that is not reduced for height."""
+        if element is TEMPERATURE:
+            return self.lapse_rate
+        return self.lapse_rates.get(element.name, element.lapse_rate_per_km or 0.0)
 
 
 class Publishing(_Section):
@@ -172,6 +192,11 @@ class Settings(_Section):
     def look(self) -> dict[str, Any]:
         """All that changes an edition's files but not its numbers."""
         return self.publishing.model_dump(include={"credits", "publisher", "logo"}) | self.maps.model_dump()
+
+    @property
+    def recorded(self) -> dict[str, Any]:
+        """The settings that an edition records. Its method is recorded beside them."""
+        return self.analysis.model_dump(exclude={"method"}) | self.look
 
 
 def checked_settings(values: dict[str, Any], where: str) -> Settings:

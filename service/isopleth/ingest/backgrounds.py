@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from isopleth.archive import backgrounds, changes
-from isopleth.elements import Element
 from isopleth.errors import InputError
 from isopleth.home.home import Home
-from isopleth.ingest.files import ImportOptions, Tally, file_source
+from isopleth.ingest.sources import ImportOptions, Tally, file_source
 from isopleth.periods import Period
+from isopleth.quantities import Element
 from isopleth.readers.gridded import Gridded, is_netcdf, read_geotiff
 from isopleth.readers.netcdf import open_netcdf
 from isopleth.region.rasters import Raster

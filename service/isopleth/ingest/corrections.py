@@ -1,21 +1,26 @@
-"""An operator's revision of one observation."""
+"""An operator's revision of one observation, or ruling on it."""
 
 from datetime import UTC, datetime
 
 import numpy as np
 
 from isopleth.archive import changes, observations
-from isopleth.archive.queries import Selection
-from isopleth.archive.registers import SITES
+from isopleth.archive.cadences import CADENCES
+from isopleth.archive.handles import Connection
+from isopleth.archive.registers import SITES, require_stations
+from isopleth.derived.building import building_as_needed, refresh
+from isopleth.derived.checks import check_of
+from isopleth.derived.observations import begin_change, derive_observations
 from isopleth.derived.snapshot import Snapshot
-from isopleth.elements import ELEMENTS, SUNSHINE, Element
+from isopleth.derived.store import Derived
+from isopleth.elements import VARIABLES
 from isopleth.errors import InputError, NoDataError, quoted
 from isopleth.home.home import Home
-from isopleth.ingest.files import current_user
-from isopleth.ingest.revisions import derive_months
+from isopleth.ingest.sources import current_user
+from isopleth.notes import UnavailableError
 from isopleth.periods import Period
-from isopleth.queries.questions import checked_selection
-from isopleth.records import FLAGS, OBSERVATION
+from isopleth.quantities import Element
+from isopleth.records import FACTS, OBSERVATION, RULINGS
 
 
 def correct_observation(
@@ -28,43 +33,69 @@ def correct_observation(
     reason: str,
     author: str | None = None,
 ) -> str:
-    """Store a new value, or the ruling ``accepted`` or ``rejected``, and say what came of it."""
-    checked_selection(home, Selection([station]))
-    cadence, what = observations.CADENCES[period.kind], f"{element.name} at {quoted(station)} for {period}"
-    if value is not None:
-        _check_value(element, period, value)
+    """Store a new value, or else the ruling ``accepted`` or ``rejected``, and say what came of it."""
+    cadence = CADENCES[period.kind]
+    what = f"{element.name} at {quoted(station)} for {period}"
+    record = np.zeros(1, OBSERVATION)
+    record["element"] = list(VARIABLES).index(element.name)
+    record["time"] = period.number
     with home.engine.begin() as connection:
-        changes.begin_changing(connection)
-        as_of, number = changes.last_change(connection), list(ELEMENTS).index(element.name)
-        if any(site.station == station and site.kind == "dummy" for site in SITES.load(connection, as_of).values()):
-            raise InputError(f"{quoted(station)} is a dummy, which cannot have observations. Check the id.")
-        record = np.array([(0, number, period.number, 0, FLAGS.index(ruling), 0, 0)], OBSERVATION)
-        held = observations.stored_values(connection, cadence, record, [station], as_of)
-        stored, flags, revisions = held["value"], held["flag"], held["revision"]
-        if value is None and not revisions[0]:
+        require_stations(connection, [station])
+        if value is not None:
+            _check_value(element, period, value)
+        begin_change(home, connection)
+        as_of = changes.last_change(connection)
+        _refuse_dummy(connection, station, as_of)
+        (held,) = observations.stored_values(connection, cadence, record, [station], as_of)
+        is_held = bool(np.isfinite(held["value"]))
+        if value is not None:
+            record["value"] = value
+        elif is_held:
+            for fact, _ in FACTS:
+                record[fact] = held[fact]
+            record["ruling"] = RULINGS.index(ruling)
+        else:
             raise NoDataError(f"The archive has no {what} to rule on. Check the station, period and element.")
-        record["value"] = stored if value is None else value
-        if record["value"] == stored and record["flag"] == flags:
+        if all(record[fact] == held[fact] for fact in ("value", "flag", "ruling")):
             return f"Nothing to do: {what} is already {ruling or f'{value:g} {element.unit}'}."
+        revision = int(held["revision"]) + 1
         source = changes.Source("observations", "correct", None, author or current_user(), reason)
         change = changes.record_change(connection, source)
-        observations.append(connection, cadence, record, revisions + 1, [station], change)
-        if period.kind == "day":
-            derive_months(connection, record, [station], change)
-    snapshot = Snapshot(home)
-    check, row = snapshot.check(element, period), snapshot.station_ids.index(station)
-    before = f", not {stored[0]:g}" if value is not None and revisions[0] else ""
-    verdict = ruling or (check.verdict[check.rows == row][0] if check else "untested")
+        observations.append(connection, cadence, record, np.array([revision]), [station], change)
+        derive_observations(home, connection, change)
+    verdict = _checked(home, station, element, period)
+    before = f", not {held['value']:g}" if value is not None and is_held else ""
     advice = " To use it all the same, add a ruling with --accept." if verdict == "rejected" and not ruling else ""
     return (
-        f"Revision {revisions[0] + 1}: {what} is {record['value'][0]:g} {element.unit}{before} ({verdict}).{advice}\n"
-        f"To publish this, rerun {period}."
+        f"Revision {revision}: {what} is {record['value'].item():g} {element.unit}{before} ({ruling or verdict})."
+        f"{advice}\nTo publish this, rerun {period}."
     )
+
+
+def _checked(home: Home, station: str, element: Element, period: Period) -> str:
+    """Check the period again, and give the station's verdict.
+
+    The model that was last fitted serves, so that the operator need not wait for a new one.
+    """
+    derived = Derived(Snapshot(home), accepts_stale=True)
+    item = check_of(element, period)
+    try:
+        check = building_as_needed(derived, lambda: derived.get(item))
+    except UnavailableError:
+        return "untested"
+    refresh(derived, [item])
+    return str(check.verdict[check.rows == derived.snapshot.station_ids.index(station)].item())
+
+
+def _refuse_dummy(connection: Connection, station: str, as_of: int) -> None:
+    if any(site.kind == "dummy" for site in SITES.load(connection, as_of, [station]).values()):
+        raise InputError(f"{quoted(station)} is a dummy, which cannot have observations. Check the id.")
 
 
 def _check_value(element: Element, period: Period, value: float) -> None:
     lowest, highest = element.daily_limits if period.kind == "day" else element.monthly_limits
-    highest = min(highest, 24 * period.days) if element is SUNSHINE else highest
+    if element.is_limited_by_daylight:
+        highest = min(highest, 24 * period.days)
     if not lowest <= value <= highest:
         raise InputError(
             f"{element.name} {value:g} is impossible. Give a value from {lowest:g} to {highest:g} {element.unit}."

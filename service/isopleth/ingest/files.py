@@ -1,23 +1,24 @@
 """Loading files into the archive: all of them, or nothing."""
 
-import getpass
-import hashlib
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, fields
+from dataclasses import fields
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from isopleth.archive import changes, observations
+from isopleth.archive.cadences import CADENCES
+from isopleth.archive.handles import Connection
 from isopleth.archive.registers import INDICES, NORMALS, SITES, Record, Register, add_stations, station_numbers
 from isopleth.climate.network import site_histories
+from isopleth.derived.observations import begin_change, derive_observations
 from isopleth.errors import InputError, quoted
 from isopleth.home.home import Home
-from isopleth.ingest import revisions
+from isopleth.ingest.revisions import carry_over_rulings, effects
+from isopleth.ingest.sources import ImportOptions, Tally, file_source
 from isopleth.readers.delimited import open_table
 from isopleth.readers.normals import read_dummies, read_indices, read_normals
 from isopleth.readers.observations import describe, read_observations
@@ -26,42 +27,12 @@ from isopleth.readers.stations import read_sites
 from isopleth.readers.table import ReadOptions, Table
 from isopleth.records import Site
 
-if TYPE_CHECKING:
-    from sqlalchemy import Connection
-
 SUBJECTS = ("stations", "dummies", "indices", "normals", "observations")
 """Each may need those before it."""
 _TO_REVISE = "To change what is stored, add --revise --reason TEXT."
 _NOT_DATA = (".md", ".html", ".htm", ".pdf", ".doc", ".docx", ".png", ".jpg")
 _SAME_STATION_DEGREES = 0.1
 _LATEST = 2**31 - 1
-
-
-@dataclass(frozen=True)
-class ImportOptions:
-    """``revision_reason`` allows stored values to change, and is kept with the change."""
-
-    reading: ReadOptions = field(default_factory=ReadOptions)
-    dry_run: bool = False
-    skip_bad_rows: bool = False
-    revision_reason: str | None = None
-    author: str | None = None
-
-
-@dataclass
-class Tally:
-    """What became of one file's records, and ``notes`` on what was recognised and assumed."""
-
-    path: Path
-    new: int = 0
-    revised: int = 0
-    unchanged: int = 0
-    skipped: int = 0
-    notes: list[str] = field(default_factory=list)
-
-    def __str__(self) -> str:
-        counts = {what: getattr(self, what) for what in ("new", "revised", "unchanged", "skipped")}
-        return ", ".join(f"{count:,} {what}" for what, count in counts.items() if count or what == "new")
 
 
 def import_files(
@@ -78,7 +49,7 @@ def import_files(
         for found in (_in_folder(home, path, subject, options) if path.is_dir() else [(subject, path)])
     ]
     with home.engine.connect() as connection:
-        changes.begin_changing(connection)
+        begin_change(home, connection)
         job = _Import(home, connection, options)
         tallies = [job.take(*file) for file in home.progress.track(files, f"Importing {subject}")]
         before_commit()
@@ -97,20 +68,6 @@ def subject_of(path: Path, options: ReadOptions) -> str:
         if "year" in table or "date" in table:
             return "observations"
         return "stations" if "latitude" in table else "normals" if "station_id" in table else "indices"
-
-
-def file_source(subject: str, path: Path, options: ImportOptions) -> changes.Source:
-    with path.open("rb") as file:
-        digest = hashlib.file_digest(file, "sha256").hexdigest()
-    name = path.name.encode(errors="replace").decode()
-    return changes.Source(subject, name, digest, options.author or current_user(), options.revision_reason)
-
-
-def current_user() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):  # a container's user may have no name
-        return "unknown"
 
 
 def _in_folder(home: Home, folder: Path, subject: str, options: ImportOptions) -> list[tuple[str, Path]]:
@@ -138,7 +95,7 @@ def _in_folder(home: Home, folder: Path, subject: str, options: ImportOptions) -
 class _Import:
     """Takes one file after another, remembering what it knows of the stations."""
 
-    def __init__(self, home: Home, connection: "Connection", options: ImportOptions) -> None:
+    def __init__(self, home: Home, connection: Connection, options: ImportOptions) -> None:
         self._home, self._connection, self._options = home, connection, options
         self._revise, self._ids = options.revision_reason is not None, list(station_numbers(connection))
         self._histories = site_histories(SITES.load(connection, _LATEST).values())
@@ -217,10 +174,11 @@ class _Import:
     def _observations(self, table: Table) -> None:
         connection, stations, tally = self._connection, self._ids, self._tally
         kind, records = read_observations(table, stations, datetime.now(UTC).date())
-        records, cadence = self._from_real_stations(table, records), observations.CADENCES[kind]
+        records, cadence = self._from_real_stations(table, records), CADENCES[kind]
         self._refuse_unless_skipping(table)
         held = observations.stored_values(connection, cadence, records, stations, _LATEST)
-        is_new, (replaces, differs) = held["revision"] == 0, revisions.compare(records, held, revising=self._revise)
+        carry_over_rulings(records, held)
+        is_new, replaces, differs = effects(records, held, revising=self._revise)
         tally.unchanged += int((~is_new & ~replaces & ~differs).sum())
         if self._revise:
             replaces |= differs
@@ -235,8 +193,9 @@ class _Import:
         if (wanted := is_new | replaces).any():
             records = records if wanted.all() else records[wanted]
             observations.append(connection, cadence, records, held["revision"][wanted] + 1, stations, self._change())
-            if kind == "day" and (derived := revisions.derive_months(connection, records, stations, self._change())):
-                table.note(f"{derived:,} monthly values and counts made from them")
+            if derived := derive_observations(self._home, connection, self._change()):
+                made = "monthly values, counts and means" if kind == "day" else "means of maximum and minimum"
+                table.note(f"{derived:,} {made} made from them")
 
     def _refuse_unless_skipping(self, table: Table) -> None:
         if not self._options.skip_bad_rows:

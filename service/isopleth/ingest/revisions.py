@@ -1,75 +1,43 @@
-"""Putting observations into the archive, and keeping the monthly values that follow from daily ones up to date."""
+"""Deciding what incoming observations do to those that are stored."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 
-from isopleth.archive import observations
-from isopleth.archive.observations import DAILY, MONTHLY
 from isopleth.arrays import Bools
-from isopleth.climate.months import monthly_values
-from isopleth.elements import VARIABLES
-from isopleth.periods import Period, month_end, month_start
-from isopleth.records import ACCEPTED, FLAGS, OBSERVATION, REJECTED
-
-if TYPE_CHECKING:
-    from sqlalchemy import Connection
+from isopleth.records import FLAGS, NO_RULING
 
 _PROVISIONAL = [number for number, flag in enumerate(FLAGS) if "provisional" in flag]
-_DAYS_AT_ONCE = 2_000_000
 
 
-def compare(records: np.ndarray, held: np.ndarray, *, revising: bool) -> tuple[Bools, Bools]:
-    """Which records would replace a stored value of right, and which only as a revision.
+class Effects(NamedTuple):
+    """Which records are new, which replace a stored value as of right, and which could do so only as a revision."""
 
-    A provisional value gives way to a later one, and a value made from days to a published one, but never the reverse.
+    is_new: Bools
+    replaces: Bools
+    differs: Bools
+
+
+def effects(records: np.ndarray, held: np.ndarray, *, revising: bool) -> Effects:
+    """Hold ``OBSERVATION`` records against what is stored under their keys.
+
+    A provisional value gives way to a later one. So does a derived value to one of a better origin, but never the
+    reverse. A file without flags or rulings repeats a flagged value harmlessly, unless it is meant to revise it.
     """
-    exists, other_value = held["revision"] > 0, held["value"] != records["value"]
-    is_ruled = np.isin(held["flag"], (ACCEPTED, REJECTED)) & ~np.isin(records["flag"], (ACCEPTED, REJECTED))
-    other_flag = (held["flag"] != records["flag"]) & ~is_ruled
+    exists = np.isfinite(held["value"])
+    has_other_value = held["value"] != records["value"]
+    has_other_flag = held["flag"] != records["flag"]
+    has_other_ruling = held["ruling"] != records["ruling"]
     was_provisional = np.isin(held["flag"], _PROVISIONAL)
-    gives_way = ((held["days"] > 0) & (records["days"] == 0) & (other_value | ~is_ruled)) | (
-        was_provisional & (other_value | other_flag)
-    )
-    # A file without flags repeats flagged values harmlessly, unless it is meant to correct them.
-    differs = (
-        exists & ~gives_way & (other_value | (other_flag & revising)) & ((records["days"] == 0) | (held["days"] > 0))
-    )
-    return exists & gives_way, differs
+    gives_way = (records["origin"] < held["origin"]) | (was_provisional & (has_other_value | has_other_flag))
+    differs = has_other_value | has_other_flag | has_other_ruling if revising else has_other_value
+    return Effects(~exists, exists & gives_way, exists & ~gives_way & differs & (records["origin"] == held["origin"]))
 
 
-def derive_months(connection: "Connection", daily: np.ndarray, stations: Sequence[str], change: int) -> int:
-    """Work out again every month that these daily records touch. Returns how many monthly values were stored."""
-    stored = 0
-    for number in np.unique(daily["element"]).tolist():
-        ours = daily[daily["element"] == number]
-        first, last = (
-            Period.numbered("day", int(day)).months[0] for day in (ours["time"].min(), ours["time"].max() + 1)
-        )
-        days = range(month_start(first).toordinal() - 1, month_end(last).toordinal() + 1)
-        touched = np.unique(ours["station"])
-        for rows in np.array_split(touched, min(len(touched) * len(days) // _DAYS_AT_ONCE + 1, len(touched))):
-            name, ids = list(VARIABLES)[number], [stations[row] for row in rows]
-            history = observations.load_history(connection, DAILY, name, ids, change, days)
-            for monthly in monthly_values(name, history, range(first, last + 1)):
-                row, column = np.nonzero(np.isfinite(monthly.values) | (monthly.days > 0))
-                records = np.zeros(len(row), OBSERVATION)
-                records["station"], records["time"] = rows[row], first + column
-                records["element"] = list(VARIABLES).index(monthly.variable)
-                for field, table in (("value", monthly.values), ("flag", monthly.flags), ("days", monthly.days)):
-                    records[field] = table[row, column]
-                stored += _store_derived(connection, records, stations, change)
-    return stored
-
-
-def _store_derived(connection: "Connection", records: np.ndarray, stations: Sequence[str], change: int) -> int:
-    held = observations.stored_values(connection, MONTHLY, records, stations, change)
-    # Nothing is ever deleted, so a month that has lost a day it needs is rejected.
-    has_lapsed = np.isnan(records["value"]) & (held["days"] > 0)
-    records["value"][has_lapsed], records["flag"][has_lapsed] = held["value"][has_lapsed], REJECTED
-    is_news = (held["value"] != records["value"]) | (held["days"] != records["days"])
-    wanted = np.isfinite(records["value"]) & ((held["revision"] == 0) | ((held["days"] > 0) & is_news))
-    if wanted.any():
-        observations.append(connection, MONTHLY, records[wanted], held["revision"][wanted] + 1, stations, change)
-    return int(wanted.sum())
+def carry_over_rulings(records: np.ndarray, held: np.ndarray) -> None:
+    """Complete records that repeat a stored value. A ruling and a flag are two facts, and neither undoes the other."""
+    has_same_value = held["value"] == records["value"]
+    brings_only_ruling = has_same_value & (records["ruling"] != NO_RULING) & (records["flag"] == 0)
+    records["flag"][brings_only_ruling] = held["flag"][brings_only_ruling]
+    brings_no_ruling = has_same_value & (records["ruling"] == NO_RULING)
+    records["ruling"][brings_no_ruling] = held["ruling"][brings_no_ruling]

@@ -1,33 +1,19 @@
 """Opening, closing, moving and renaming a station."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, timedelta
-from pathlib import Path
 
-from isopleth.answers import Answer
 from isopleth.archive import changes
-from isopleth.archive.queries import Selection
-from isopleth.archive.registers import SITES, add_stations
+from isopleth.archive.registers import SITES, add_stations, require_stations
 from isopleth.errors import InputError, quoted
 from isopleth.home.home import Home
-from isopleth.ingest.files import current_user
+from isopleth.ingest.places import sites_at
+from isopleth.ingest.sources import current_user
 from isopleth.periods import Period
-from isopleth.queries import questions
 from isopleth.readers import fields
-from isopleth.readers.stations import read_sites
-from isopleth.readers.table import ListedTable, ReadOptions
+from isopleth.readers.table import ReadOptions
 from isopleth.records import Site
-
-
-def sites_at(home: Home, positions: Mapping[str, Sequence[float]], options: ReadOptions) -> list[Site]:
-    """Places by name, each a latitude, a longitude and perhaps a height, checked as a file's would be."""
-    rows = [(n, name, *map(str, (*at, "")[:3])) for n, (name, at) in enumerate(positions.items(), 1)]
-    table = ListedTable(Path("position"), "station_id,latitude,longitude,elevation_m", rows, options)
-    sites = read_sites(table, home.region)
-    if table.problems.count:
-        raise InputError(table.problems.describe().replace(", line ", " "))
-    return sites
 
 
 def change_station(
@@ -39,14 +25,15 @@ def change_station(
     at: Sequence[float] | None,
     name: str | None,
     options: ReadOptions,
-) -> Answer:
-    """Returns the station's sites as they then stand. Those that are replaced stay in the archive."""
+) -> None:
+    """Open, close, move or rename a station. The sites that are replaced stay in the archive."""
     try:
         station, name = fields.identifier(station.strip()), fields.text(name or "")
     except ValueError as error:
         raise InputError(f"The id or name {error}") from None
     if action != "open":
-        questions.checked_selection(home, Selection([station]))
+        with home.engine.connect() as connection:
+            require_stations(connection, [station])
     placed = sites_at(home, {station: at}, options)[0] if at else None
     with home.engine.begin() as connection:
         changes.begin_changing(connection)
@@ -58,7 +45,6 @@ def change_station(
             change = changes.record_change(connection, changes.Source("stations", action, None, current_user(), reason))
             added = [replace(site, line=0) for site in wanted if site not in history]
             SITES.store(connection, change, added, [row for row, site in stored.items() if site not in wanted])
-    return questions.sites(home, Selection([station]))
 
 
 def _changed(

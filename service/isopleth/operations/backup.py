@@ -10,7 +10,6 @@ from datetime import UTC, datetime
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from isopleth import __version__
 from isopleth.archive import dump, schema
 from isopleth.archive.connection import open_database
 from isopleth.errors import InputError
@@ -18,6 +17,7 @@ from isopleth.home.home import DATABASE_FOLDER, Home
 from isopleth.home.settings import FILE_NAME
 from isopleth.progress import Progress
 from isopleth.publish.files import check_folder, replacing
+from isopleth.version import __version__
 
 FORMAT = 1
 _PACKED_ALREADY = (".png", ".pdf", ".gz", ".zip")

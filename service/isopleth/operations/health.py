@@ -7,11 +7,14 @@ from pathlib import Path
 
 from isopleth.archive import queue
 from isopleth.archive.queue import Standing
-from isopleth.derived.holdings import Holdings
+from isopleth.derived.snapshot import Snapshot
+from isopleth.derived.store import Derived
 from isopleth.home.home import Home
 from isopleth.home.settings import current_time
+from isopleth.notes import listed_reasons
 from isopleth.operations import schedule
 from isopleth.periods import Period, parse_period
+from isopleth.production.staleness import stale_editions
 from isopleth.publish.site import edition_folder
 
 _GRACE = timedelta(hours=1)  # for a month that is being worked on
@@ -21,7 +24,10 @@ _UNFINISHED = (".part", ".partial", ".tmp", ".crdownload", ".filepart", "~")
 
 @dataclass(frozen=True)
 class PeriodHealth:
-    """``state`` is ``published``, ``stale``, ``queued``, ``running``, ``overdue`` or ``failed``."""
+    """How one period stands.
+
+    ``state`` is ``published``, ``stored``, ``stale``, ``queued``, ``running``, ``overdue`` or ``failed``.
+    """
 
     period: str
     state: str
@@ -31,7 +37,7 @@ class PeriodHealth:
 
 @dataclass(frozen=True)
 class Health:
-    """``periods`` are those that need attention, and the latest few."""
+    """How the whole service stands. ``periods`` are those that need attention, and the latest few."""
 
     healthy: bool
     periods: list[PeriodHealth]
@@ -44,58 +50,71 @@ class Health:
 
 
 def arrivals(folder: Path) -> list[Path]:
-    """The files in a folder, less those whose names say that they are still being written."""
+    """List the files in a folder, less those whose names say that they are still being written."""
     files = (path for path in sorted(folder.iterdir()) if path.is_file()) if folder.is_dir() else ()
     return [path for path in files if not path.name.startswith((".", "~$")) and not path.name.endswith(_UNFINISHED)]
 
 
 def health(home: Home, pretended: datetime | None = None) -> Health:
+    """Find how the service stands now, or would at a pretended time. This builds nothing."""
     now = current_time(home.settings, pretended)
     with home.engine.connect() as connection:
-        standings = {parse_period(period): standing for period, standing in queue.standings(connection).items()}
-        seen_at, unsent = queue.last_beat(connection), queue.unsent_notices(connection)
-    due = schedule.stages_reached(home.settings, now)
-    found: list[PeriodHealth] = []
-    holdings, periods = Holdings(home), sorted({*standings, *due}, reverse=True)
-    for period in periods:
-        standing = standings.get(period, Standing())
-        state, detail = _state(home, period, standing, due.get(period), now), standing.error
-        if state == "overdue" and not detail and len(found) < _MOST_EXPLAINED:
-            share, needed = schedule.coverage(holdings, period), home.settings.schedule.coverage
-            detail = (
-                f"{share:.0%} of the usual reports are in, and {needed:.0%} are needed."
-                if share < needed or not share
-                else "No worker has taken it."
-            )
-        elif state == "stale":
-            detail = "Its reports have changed. Publish them with `rerun`."
-        if state not in ("published", "stored") or len(found) < _LATEST_SHOWN:
-            found.append(PeriodHealth(str(period), state, standing.edition, detail))
+        seen_at = queue.last_beat(connection)
+        unsent = queue.unsent_notices(connection)
+    periods = _periods(Derived(Snapshot(home)), now)
     time, month, stage = schedule.next_due(home.settings, now)
+    rejected = [path for path in arrivals(home.inbox / "rejected") if not path.name.endswith(".report.txt")]
     return Health(
-        not any(period.state in ("overdue", "failed") for period in found),
-        found,
-        f"the {stage} edition of {month}, at {time:%Y-%m-%dT%H:%MZ}",
-        seen_at,
-        len(arrivals(home.inbox)),
-        sum(not path.name.endswith(".report.txt") for path in arrivals(home.inbox / "rejected")),
-        unsent,
-        shutil.disk_usage(home.path).free,
+        healthy=not any(period.state in ("overdue", "failed") for period in periods),
+        periods=periods,
+        next_due=f"the {stage} edition of {month}, at {time:%Y-%m-%dT%H:%MZ}",
+        worker_seen_at=seen_at,
+        inbox_waiting=len(arrivals(home.inbox)),
+        inbox_rejected=len(rejected),
+        notices_unsent=unsent,
+        free_bytes=shutil.disk_usage(home.path).free,
     )
 
 
 def is_published(home: Home, period: Period, standing: Standing) -> bool:
-    return any(edition_folder(home.published, period, n).exists() for n in range(standing.edition or 0, 0, -1))
+    """Whether readers can see some edition of a period."""
+    return any(
+        edition_folder(home.published, period, number).exists() for number in range(standing.edition or 0, 0, -1)
+    )
 
 
-def _state(home: Home, period: Period, standing: Standing, stage: str | None, now: datetime) -> str:
-    published = is_published(home, period, standing)
+def _periods(derived: Derived, now: datetime) -> list[PeriodHealth]:
+    home = derived.home
+    with home.engine.connect() as connection:
+        standings = {parse_period(period): standing for period, standing in queue.standings(connection).items()}
+    due = schedule.stages_reached(home.settings, now)
+    stale = stale_editions(derived)
+    found: list[PeriodHealth] = []
+    for period in sorted({*standings, *due}, reverse=True):
+        standing = standings.get(period, Standing())
+        state = _state(home, period, standing, now, is_due=period in due)
+        detail = standing.error
+        if state in ("published", "stored") and period in stale:
+            state, detail = "stale", f"Stale because {listed_reasons(stale[period])}."
+        elif state == "overdue" and not detail and len(found) < _MOST_EXPLAINED:
+            detail = _why_overdue(derived.snapshot, period)
+        if state not in ("published", "stored") or len(found) < _LATEST_SHOWN:
+            found.append(PeriodHealth(str(period), state, standing.edition, detail))
+    return found
+
+
+def _state(home: Home, period: Period, standing: Standing, now: datetime, *, is_due: bool) -> str:
     if standing.work == "failed":
         return "failed"
-    if (
-        stage
-        and not published
-        and (not standing.work or now > schedule.due_at(home.settings, period, "provisional") + _GRACE)
-    ):
+    if is_published(home, period, standing):
+        return standing.work or "published"
+    if is_due and (not standing.work or now > schedule.due_at(home.settings, period, "provisional") + _GRACE):
         return "overdue"
-    return standing.work or ("stale" if standing.is_stale else "published" if published else "stored")
+    return standing.work or "stored"
+
+
+def _why_overdue(snapshot: Snapshot, month: Period) -> str:
+    share, needed = schedule.coverage(snapshot, month), snapshot.home.settings.schedule.coverage
+    if share < needed or not share:
+        return f"{share:.0%} of the usual reports are in, and {needed:.0%} are needed."
+    return "No worker has taken it."

@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from isopleth.derived.holdings import Holdings
+from isopleth.derived.snapshot import Snapshot
 from isopleth.elements import PRODUCTS
 from isopleth.home.settings import Settings
 from isopleth.periods import Period, month_number, parse_period
@@ -36,16 +36,16 @@ def next_due(settings: Settings, now: datetime) -> tuple[datetime, Period, str]:
     return next(entry for entry in times if entry[0] > now)
 
 
-def coverage(holdings: Holdings, month: Period) -> float:
+def coverage(snapshot: Snapshot, month: Period) -> float:
     """The month's reports as a share of the usual: those of open stations that mostly reported in the year before.
 
     With no such year, every open station is expected to report something.
     """
-    stations = holdings.stations(month)
+    stations = snapshot.stations(month)
     is_expected = stations.is_open & (stations.kind == "reporting")
     reports, usual, has_reported = 0, 0, np.zeros(len(stations), bool)
-    for element in {PRODUCTS[name].element for name in holdings.home.settings.publishing.products}:
-        present = np.isfinite(holdings.history(element, "month", range(month.number - 12, month.number + 1)).values)
+    for element in {PRODUCTS[name].element for name in snapshot.home.settings.publishing.products}:
+        present = np.isfinite(snapshot.history(element, "month", range(month.number - 12, month.number + 1)).values)
         before = present[:, :-1].sum(axis=1)
         regulars = int((is_expected & (before > before.max(initial=0) / 2)).sum())
         reports, usual = reports + min(int(present[:, -1].sum()), regulars), usual + regulars

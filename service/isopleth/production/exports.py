@@ -44,7 +44,7 @@ def export_grids(
 
 
 def edition_with(home: Home, period: Period, product: str, number: int | None = None) -> Edition:
-    """With that product's grid alone."""
+    """Read the numbered edition, or the latest that has the product, with that product's grid alone."""
     with home.engine.connect() as connection:
         edition = load_edition(connection, period, number=number, product=product)
         if edition is None:

@@ -9,53 +9,78 @@ from isopleth.analysis.field import Situation
 from isopleth.analysis.legend import usual_breaks
 from isopleth.analysis.summary import station_values
 from isopleth.archive import legends
+from isopleth.arrays import Floats, Ints
 from isopleth.climate.departures import over_period
+from isopleth.climate.model.parameters import Atlas
 from isopleth.climate.ranks import Comparable
-from isopleth.derived.snapshot import Snapshot
-from isopleth.elements import Product
+from isopleth.derived.models import model_of
+from isopleth.derived.store import Derived
+from isopleth.editions import StationValue
 from isopleth.periods import Period
+from isopleth.places import Places
+from isopleth.quantities import Product
+
+_ANY_TWO_YEARS = Period.years(2001, 2002)
 
 
-def map_details(snapshot: Snapshot, situation: Situation, product: Product) -> dict[str, Any]:
-    settings = snapshot.home.settings.maps
+def map_details(derived: Derived, situation: Situation, product: Product) -> dict[str, Any]:
+    """Give the ``classes`` of a product's map, and its ``stations`` if the settings ask for them."""
+    settings = derived.home.settings.maps
     breaks = settings.classes.get(product.name) if situation.period.kind == "month" else None
-    details: dict[str, Any] = {"classes": breaks or _regional_breaks(snapshot, situation, product)}
-    return details | ({"stations": _points(situation, product)} if settings.station_values else {})
+    details: dict[str, Any] = {"classes": breaks or _regional_breaks(derived, situation, product)}
+    if settings.station_values:
+        details["stations"] = _station_values(situation, product)
+    return details
 
 
-def _regional_breaks(snapshot: Snapshot, situation: Situation, product: Product) -> list[float] | None:
+def _regional_breaks(derived: Derived, situation: Situation, product: Product) -> list[float] | None:
     """None while the archive is too short to tell what is usual. Each map then suits itself."""
-    kind, atlas, cells = situation.period.kind, snapshot.atlas(product.element), snapshot.home.region.cells
-    with snapshot.home.engine.begin() as connection:
-        if (kept := legends.load_breaks(connection, product.name, kind)) or not atlas.model.normal_label:
+    kind = situation.period.kind
+    model = model_of(product.element, situation.period)
+    atlas = derived.get(model)
+    with derived.home.engine.begin() as connection:
+        kept = legends.load_breaks(connection, product.name, kind)
+        if kept or not atlas.model.has_normals:
             return kept
-        normals = atlas.at(cells).normals
-        if product.quantity == "sea-level":
-            normals = normals + situation.lapse_rate * np.nan_to_num(cells.elevation)[:, None]
-        periods = Comparable.named({"day": "month", "mean": "year"}.get(kind, kind)).values(
-            product.element, dict.fromkeys(Period.years(2001, 2002).months, 0.0)
-        )
-        usual = [
-            over_period(product.element, normals, p) / (p.days if product.quantity == "per-day" else 1) for p in periods
-        ]
-        legends.keep_breaks(connection, product.name, kind, usual_breaks(product, kind, np.array(usual)))
-        return legends.load_breaks(connection, product.name, kind)
+        breaks = usual_breaks(product, kind, _usual_values(atlas, derived.home.region.cells, situation, product))
+        if not derived.is_shared(model):
+            return breaks
+        legends.keep_breaks(connection, product.name, kind, breaks)
+        return legends.load_breaks(connection, product.name, kind)  # another run may have been first
 
 
-def _points(situation: Situation, product: Product) -> list[list[Any]]:
-    """Longitude, latitude, value, and whether it is an estimate: the extremes first, and estimates last."""
-    reported, estimates = station_values(situation, product), np.full(len(situation.reports), np.nan)
-    for estimate in situation.estimates if product.quantity != "departure" else ():
-        estimates[situation.stations.index[estimate.station]] = estimate.value
-    points = []
-    for values, is_estimate in (
-        (reported, False),
-        (station_values(replace(situation, reports=estimates), product), True),
-    ):
-        rows = np.flatnonzero(np.isfinite(values))
-        if len(rows) and not is_estimate:
-            rows = np.array(list(dict.fromkeys([rows[values[rows].argmax()], rows[values[rows].argmin()], *rows])))
-        points += [
-            [*situation.stations.places.lonlat[row].tolist(), round(float(values[row]), 3), is_estimate] for row in rows
+def _usual_values(atlas: Atlas, cells: Places, situation: Situation, product: Product) -> Floats:
+    """The product's normal at every cell, in each period of the year that is of the situation's kind."""
+    normals = atlas.at(cells).normals
+    if product.quantity == "sea-level":
+        normals = normals + situation.lapse_rate * np.nan_to_num(cells.elevation)[:, None]
+    kind = situation.period.kind
+    comparable = Comparable.named({"day": "month", "mean": "year"}.get(kind, kind))
+    usual = []
+    for period in comparable.values(product.element, dict.fromkeys(_ANY_TWO_YEARS.months, 0.0)):
+        days = period.days if product.quantity == "per-day" else 1
+        usual.append(over_period(product.element, normals, period) / days)
+    return np.array(usual)
+
+
+def _station_values(situation: Situation, product: Product) -> list[StationValue]:
+    """In the order in which they claim room on the map: the extremes first, and estimates last."""
+    reported = station_values(situation, product)
+    estimates = np.full(len(reported), np.nan)
+    if product.quantity != "departure":
+        for estimate in situation.estimates:
+            estimates[situation.stations.index[estimate.station]] = estimate.value
+    estimated = station_values(replace(situation, reports=estimates), product)
+
+    def labelled(values: Floats, rows: Ints, *, is_estimate: bool) -> list[StationValue]:
+        lonlat = situation.stations.places.lonlat[rows].tolist()
+        return [
+            StationValue(longitude, latitude, round(value, 3), is_estimate)
+            for (longitude, latitude), value in zip(lonlat, values[rows].tolist(), strict=True)
         ]
-    return points
+
+    rows = np.flatnonzero(np.isfinite(reported))
+    if len(rows):
+        rows = np.array(list(dict.fromkeys([np.nanargmax(reported), np.nanargmin(reported), *rows])))
+    estimated_rows = np.flatnonzero(np.isfinite(estimated))
+    return labelled(reported, rows, is_estimate=False) + labelled(estimated, estimated_rows, is_estimate=True)

@@ -6,195 +6,201 @@ edition without its folder and draws it again from the archive.
 """
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
 
-from isopleth import __version__
-from isopleth.analysis.field import Situation
 from isopleth.archive import runs
 from isopleth.archive.connection import exclusively
+from isopleth.archive.runs import EditionHead
+from isopleth.climate.estimates import Estimate
+from isopleth.derived import building
+from isopleth.derived.checks import checks_within, no_reports
 from isopleth.derived.snapshot import Snapshot
-from isopleth.editions import Edition, ProductGrid
-from isopleth.elements import PRODUCTS, Element, Product
+from isopleth.derived.store import Derived
+from isopleth.editions import Edition
 from isopleth.errors import InputError, NoDataError
-from isopleth.home.home import Home
-from isopleth.home.settings import Settings, with_overrides
+from isopleth.notes import Note, UnavailableError
 from isopleth.periods import Period
 from isopleth.production import comparison
-from isopleth.production.grids import analyse_grids, analysis_fingerprint, with_estimates
-from isopleth.production.steps import Record
+from isopleth.production.analyses import Analyses, analysis_of
+from isopleth.production.grids import elements_of, make_grids
+from isopleth.production.orders import Order, RunOptions
+from isopleth.production.staleness import edition_of, possible_products, why_stale
+from isopleth.production.steps import RunRecord
+from isopleth.production.verification import as_it_stood
 from isopleth.publish import site
-
-
-@dataclass(frozen=True)
-class Order:
-    """With a ``reason``, it is a rerun, which makes the next edition even if nothing has changed."""
-
-    method: str
-    product_names: Sequence[str]
-    grids_only: bool = False
-    reason: str | None = None
-    author: str | None = None
-    stage: str | None = None
-    job: int | None = None
-
-    @property
-    def elements(self) -> list[Element]:
-        return list(dict.fromkeys(PRODUCTS[name].element for name in PRODUCTS if name in self.product_names))
-
-    def products_of(self, element: Element) -> list[Product]:
-        return [p for p in PRODUCTS.values() if p.element is element and p.name in self.product_names]
+from isopleth.version import __version__
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """``bulletin`` is None if only grids were wanted."""
+    """What came of a run: its edition, and whether that had to be ``analysed`` or ``drawn``.
+
+    ``bulletin`` is None if only grids were wanted.
+    """
 
     period: Period
     number: int
     products: Sequence[str]
-    absent: dict[str, str]
+    absent: dict[str, Note]
     analysed: bool
     drawn: bool
     bulletin: Path | None
 
 
-def produce(snapshot: Snapshot, period: Period, order: Order) -> Outcome:
+def produce(derived: Derived, period: Period, order: Order) -> Outcome:
     """Bring a period up to date, doing only what is not done already."""
-    home = snapshot.home
+    home = derived.home
     with exclusively(home.engine, f"period {period}"):
         with home.engine.begin() as connection:
             runs.fail_running(connection, period, "The run was killed before it finished.")
-            done_before = runs.edition_of_job(connection, order.job) if order.job else None
-            latest = runs.load_edition(connection, period, number=done_before)
-        if latest and latest.last_change > snapshot.as_of:  # it was made while this run waited, from newer data
-            snapshot = Snapshot(home)
-        facts = {"method": order.method, "reason": order.reason, "author": order.author, "stage": order.stage}
-        record = Record(
-            home, period, settings=recorded_settings(home), last_change=snapshot.as_of, job_id=order.job, **facts
+            latest = runs.latest_editions(connection, period).get(period)
+            standing = runs.edition_of_job(connection, order.job) if order.job else None
+        if latest and latest.last_change > derived.snapshot.as_of:  # it was made while this run waited, from newer data
+            derived = Derived(Snapshot(home))
+        if standing is None:
+            require_reports(derived.snapshot, [period], order.options)
+            if latest and not order.reason and not why_stale(derived, [latest], order.options)[period]:
+                standing = latest.number
+        edition = (
+            comparison.find_edition(home, period, standing)
+            if standing
+            else _next_edition(derived, period, order, latest)
         )
-        try:
-            edition = latest if latest and done_before else _up_to_date(snapshot, period, order, latest, record)
-        except BaseException as error:
-            if record.is_open or not isinstance(error, NoDataError | KeyboardInterrupt):
-                record.fail(error)
-            raise
-        analysed = edition is not latest
-        drawn, folder = analysed and not order.grids_only, site.edition_folder(home.published, period, edition.number)
+        bulletin, drawn = None, False
         if not order.grids_only:
+            folder = site.edition_folder(home.published, period, edition.number)
+            bulletin, drawn = folder / "bulletin.html", standing is None
             if not folder.exists():
-                with _drawn(snapshot, edition, Record(home, period)):
+                with _drawn(as_it_stood(derived, edition), edition, RunRecord(home, period)):
                     drawn = True
             with exclusively(home.engine, "site"):
                 site.write_indexes(home.published, home.region.name, period)
-    products, bulletin = [g.product.name for g in edition.grids], None if order.grids_only else folder / "bulletin.html"
-    return Outcome(period, edition.number, products, edition.absent, analysed, drawn, bulletin)
+        with home.engine.begin() as connection:
+            runs.resolve_failures(connection, period)
+    products = [grid.product.name for grid in edition.grids]
+    return Outcome(period, edition.number, products, edition.absent, standing is None, drawn, bulletin)
 
 
-def gather(snapshot: Snapshot, period: Period, order: Order, record: Record) -> tuple[list[Situation], dict[str, str]]:
-    """The elements that have reports, and the products of those that have none."""
-    checked = []
-    absent: dict[str, str] = {}
-    with record.step("quality control"):
-        for element in order.elements:
-            try:
-                checked.append(snapshot.checked(element, period))
-            except NoDataError as reason:
-                absent |= {product.name: str(reason) for product in order.products_of(element)}
-    if not checked:
-        raise _nothing_to_publish(period, absent)
-    with record.step("estimates"):
-        return [with_estimates(snapshot, situation, order.method) for situation in checked], absent
+def require_reports(snapshot: Snapshot, periods: Sequence[Period], options: RunOptions) -> None:
+    """Refuse periods of which not one has reports for the wanted products."""
+    if any(possible_products(snapshot, period, options) for period in periods):
+        return
+    first = periods[0]
+    if len(periods) > 1:
+        raise NoDataError(
+            f"Nothing can be made for {first}, or for {len(periods) - 1:,} more up to {periods[-1]}: they have no "
+            "reports. Import what is missing, or choose other periods."
+        )
+    elements = elements_of(options.products_under(snapshot.home.settings, first))
+    raise _nothing_to_publish(first, [no_reports(element, first).reason for element in elements])
 
 
-def analyse_all(
-    snapshot: Snapshot, situations: list[Situation], order: Order
-) -> tuple[list[ProductGrid], dict[str, str]]:
-    grids: list[ProductGrid] = []
-    absent: dict[str, str] = {}
-    for situation in snapshot.home.progress.track(situations, f"Analysing {situations[0].period}"):
-        made, not_made = analyse_grids(snapshot, situation, order.method, order.products_of(situation.element))
-        grids, absent = [*grids, *made], absent | not_made
-    return grids, absent
-
-
-def recorded_settings(home: Home) -> dict[str, Any]:
-    return home.settings.analysis.model_dump(exclude={"method"}) | home.settings.look
-
-
-def _up_to_date(snapshot: Snapshot, period: Period, order: Order, latest: Edition | None, record: Record) -> Edition:
-    home, settings = snapshot.home, recorded_settings(snapshot.home)
-    situations, absent = gather(snapshot, period, order, record)
-    inputs = {
-        product.name: key
-        for situation in situations
-        for key in [analysis_fingerprint(snapshot, situation, order.method)]
-        for product in order.products_of(situation.element)
-    }
-    is_same = (
-        latest
-        and home.settings.look.items() <= (Settings().look | latest.settings).items()
-        and inputs.items() <= latest.inputs.items()
+def _next_edition(derived: Derived, period: Period, order: Order, latest: EditionHead | None) -> Edition:
+    home = derived.home
+    record = RunRecord(
+        home,
+        period,
+        method=order.options.method_under(home.settings),
+        settings=home.settings.recorded,
+        options=order.recorded,
+        last_change=derived.snapshot.as_of,
+        reason=order.reason,
+        author=order.author,
+        stage=order.stage,
+        job_id=order.job,
     )
-    if latest and is_same and not order.reason:
-        return latest
+    try:
+        return _made_and_stored(derived, period, order, latest.number + 1 if latest else 1, record)
+    except BaseException as error:
+        if record.is_open or not isinstance(error, NoDataError | KeyboardInterrupt):
+            record.fail(error, is_scheduled=order.stage is not None)
+        raise
+
+
+def _made_and_stored(derived: Derived, period: Period, order: Order, number: int, record: RunRecord) -> Edition:
+    home, snapshot = derived.home, derived.snapshot
+    method = order.options.method_under(home.settings)
+    item = edition_of(period, order.options)
+    inputs = derived.inputs(item)
+    possible = possible_products(snapshot, period, order.options)
+    analyses = Analyses(derived, period, method)
+    with record.step("quality control"):
+        for element in elements_of(possible):
+            with suppress(UnavailableError):  # the element is then absent, for the same reason
+                building.refresh(derived, building.costly_upstream(derived, [analysis_of(element, period, method)]))
+                building.refresh(derived, checks_within(snapshot, element, period))
+    with record.step("estimates"):
+        estimates = _estimates(analyses, order.options)
     run = record.open()
     with record.step("analysis"):
-        grids, not_made = analyse_all(snapshot, situations, order)
-        if not grids:
-            raise _nothing_to_publish(period, absent | not_made)
+        grids = make_grids(analyses, order.options.products_under(home.settings, period))
+        if not grids.made:
+            raise _nothing_to_publish(period, list(grids.absent.values()))
+    del analyses  # drawing needs the memory
+    fingerprints = {
+        element: derived.fingerprint(analysis_of(element, period, method)) for element in elements_of(possible)
+    }
     edition = Edition(
-        period,
-        latest.number + 1 if latest else 1,
-        order.method,
-        grids,
-        absent | not_made,
-        inputs,
-        settings,
-        __version__,
-        snapshot.as_of,
-        datetime.now(UTC),
-        order.reason,
-        order.stage,
+        period=period,
+        number=number,
+        method=method,
+        grids=grids.made,
+        absent=grids.absent,
+        inputs={product.name: fingerprints[product.element] for product in possible},
+        settings=home.settings.recorded,
+        software_version=__version__,
+        last_change=snapshot.as_of,
+        made_at=datetime.now(UTC),
+        reason=order.reason,
+        stage=order.stage,
     )
     with (
-        nullcontext() if order.grids_only else _drawn(snapshot, edition, record),
+        nullcontext() if order.grids_only else _drawn(derived, edition, record),
         record.step("stored grids"),
         home.engine.begin() as connection,
     ):
-        runs.finish_run(connection, run, edition, {each.element.name: each.estimates for each in situations})
+        runs.finish_run(connection, run, edition, estimates)
+        building.record(connection, item, inputs, run, snapshot.as_of)
     record.save()
     return edition
 
 
+def _estimates(analyses: Analyses, options: RunOptions) -> dict[str, Sequence[Estimate]]:
+    """By element. Refuses if no element has a report left."""
+    estimates, lacks = {}, []
+    for element in elements_of(options.products_under(analyses.derived.home.settings, analyses.period)):
+        try:
+            estimates[element.name] = analyses.situation(element).estimates
+        except UnavailableError as lack:
+            lacks.append(lack.reason)
+    if not estimates:
+        raise _nothing_to_publish(analyses.period, lacks)
+    return estimates
+
+
 @contextmanager
-def _drawn(snapshot: Snapshot, edition: Edition, record: Record) -> Iterator[None]:
+def _drawn(derived: Derived, edition: Edition, record: RunRecord) -> Iterator[None]:
     """Draw the edition out of sight, and release it if the block succeeds."""
     from isopleth.production.context import contexts
     from isopleth.publish.edition import EditionWriter  # Matplotlib is slow to load, and grids do without it
 
-    home = snapshot.home
+    home = derived.home
     folder = site.edition_folder(home.published, edition.period, edition.number)
     if folder.exists():
         raise InputError(f"{folder} is not from this archive. Move it away: a published edition is never overwritten.")
-    if (snapshot.as_of, recorded_settings(home)) != (edition.last_change, edition.settings):
-        then = home.altered(settings=with_overrides(home.settings, edition.settings, f"edition {edition.number}"))
-        snapshot = Snapshot(then, edition.last_change)
     with site.draft_folder(home.published, edition.period) as draft:
         with record.step("maps"):
             writer = EditionWriter(draft, home.path, home.region, edition, comparison.difference(home, edition))
             writer.draw_maps(home.progress)
         with record.step("bulletin"):
-            writer.write_bulletin(contexts(snapshot, edition))
+            writer.write_bulletin(contexts(derived, edition))
         yield
         site.release(draft, folder)
 
 
-def _nothing_to_publish(period: Period, absent: dict[str, str]) -> NoDataError:
-    reasons = "; ".join(dict.fromkeys(absent.values()))
-    return NoDataError(
-        f"Nothing can be made for {period}: {reasons}. Import what is missing, or choose another period."
-    )
+def _nothing_to_publish(period: Period, reasons: Sequence[Note]) -> NoDataError:
+    said = "; ".join(dict.fromkeys(map(str, reasons)))
+    return NoDataError(f"Nothing can be made for {period}: {said}. Import what is missing, or choose another period.")

@@ -2,59 +2,80 @@
 
 import json
 from hashlib import sha256
+from pathlib import Path
 
 import numpy as np
 
 from isopleth.answers import Answer
 from isopleth.arrays import Floats
+from isopleth.derived.building import building_as_needed
+from isopleth.derived.models import model_of
 from isopleth.derived.snapshot import Snapshot
-from isopleth.editions import Edition
+from isopleth.derived.store import Derived
+from isopleth.editions import Edition, ProductGrid
 from isopleth.home.home import Home
-from isopleth.home.settings import with_overrides
-from isopleth.production.run import Order, analyse_all, gather
-from isopleth.production.steps import Record
+from isopleth.production.analyses import Analyses
+from isopleth.production.grids import make_grids
 from isopleth.publish.site import edition_folder
 
 
+def as_it_stood(derived: Derived, edition: Edition) -> Derived:
+    """See the archive as an edition saw it, with its settings and models. ``derived`` serves if it sees the same."""
+    home = derived.home
+    if (derived.snapshot.as_of, home.settings.recorded) == (edition.last_change, edition.settings):
+        return derived
+    return _pinned(home, edition)
+
+
 def verify_edition(home: Home, edition: Edition) -> Answer:
-    """A grid agrees if no cell is off by a tenth of the printed precision, as machines differ in the last bits."""
-    then = home.altered(settings=with_overrides(home.settings, edition.settings, f"edition {edition.number}"))
-    snapshot = Snapshot(then, edition.last_change, keeps_flags=False)
-    for element, version in {grid.product.element: grid.details.get("model") for grid in edition.grids}.items():
-        if version:
-            snapshot.pin_model(element, version)
-    snapshot.pinned_guesses = {
-        g.product.element: g.details["parameters"].get("first_guess_edition") for g in edition.grids
-    }
-    order = Order(edition.method, [grid.product.name for grid in edition.grids])
-    situations, _ = gather(snapshot, edition.period, order, Record(home, edition.period))
-    again = {grid.product: grid for grid in analyse_all(snapshot, situations, order)[0]}
+    """Say of each grid, and of the published files, whether it agrees with what the archive gives.
+
+    A grid agrees if no cell is off by a tenth of the printed precision, as machines differ in the last bits.
+    """
+    derived = _pinned(home, edition)
+    guesses = {grid.product.element: grid.details["parameters"].get("first_guess_edition") for grid in edition.grids}
+    analyses = Analyses(derived, edition.period, edition.method, guess_editions=guesses)
+    products = [grid.product for grid in edition.grids]
+    again = {grid.product: grid for grid in building_as_needed(derived, lambda: make_grids(analyses, products)).made}
     rows: list[tuple[object, ...]] = []
     for stored in edition.grids:
-        found, tolerance = again.get(stored.product), 10.0 ** -(stored.product.decimals + 1)
-        gap = max(_largest_gap(stored.value, found.value), _largest_gap(stored.rmse, found.rmse)) if found else np.inf
-        rows.append(
-            (
-                edition.number,
-                stored.product.name,
-                "agrees" if gap <= tolerance else "differs",
-                gap if gap < np.inf else None,
-            )
-        )
+        gap = _largest_gap(stored, again.get(stored.product))
+        agrees = gap is not None and gap <= 10.0 ** -(stored.product.decimals + 1)
+        rows.append((edition.number, stored.product.name, "agrees" if agrees else "differs", gap))
     folder = edition_folder(home.published, edition.period, edition.number)
     if folder.exists():
-        try:
-            checksums = json.loads((folder / "manifest.json").read_bytes())["checksums"]
-            is_intact = all(
-                sha256((folder / name).read_bytes()).hexdigest() == digest for name, digest in checksums.items()
-            )
-        except (OSError, ValueError, KeyError):
-            is_intact = False
-        rows.append((edition.number, "published files", "agrees" if is_intact else "differs", None))
+        rows.append((edition.number, "published files", "agrees" if _is_intact(folder) else "differs", None))
     return Answer(["edition", "what", "result", "largest_difference"], rows)
 
 
-def _largest_gap(stored: Floats | None, found: Floats | None) -> float:
+def _pinned(home: Home, edition: Edition) -> Derived:
+    then = home.with_settings(edition.settings, f"edition {edition.number}")
+    derived = Derived(Snapshot(then, edition.last_change))
+    for element, version in {grid.product.element: grid.details.get("model") for grid in edition.grids}.items():
+        if version:
+            derived.pin(model_of(element, edition.period), version)
+    return derived
+
+
+def _is_intact(folder: Path) -> bool:
+    try:
+        checksums = json.loads((folder / "manifest.json").read_bytes())["checksums"]
+        return all(sha256((folder / name).read_bytes()).hexdigest() == digest for name, digest in checksums.items())
+    except (OSError, ValueError, KeyError):
+        return False
+
+
+def _largest_gap(stored: ProductGrid, found: ProductGrid | None) -> float | None:
+    """Over values and errors. None if the two do not even have them in the same cells."""
+    if found is None:
+        return None
+    gap = max(_gap_between(stored.value, found.value), _gap_between(stored.rmse, found.rmse))
+    return gap if np.isfinite(gap) else None
+
+
+def _gap_between(stored: Floats | None, found: Floats | None) -> float:
     if stored is None or found is None:
         return 0.0 if stored is found else np.inf
-    return float(np.nanmax(np.abs(stored - found))) if np.array_equal(np.isnan(stored), np.isnan(found)) else np.inf
+    if not np.array_equal(np.isnan(stored), np.isnan(found)):
+        return np.inf
+    return float(np.nanmax(np.abs(stored - found)))

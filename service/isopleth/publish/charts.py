@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from isopleth.arrays import Bools, Floats, Ints
-from isopleth.elements import Element
 from isopleth.periods import Period
 from isopleth.publish.basemap import INK
 from isopleth.publish.pictures import tidy
+from isopleth.quantities import Element
 
 _BLUE, _ORANGE, _GREY = "#17507a", "#d55e00", "#9fb3c8"
 _MOST_NAMED = 60

@@ -10,7 +10,7 @@ from matplotlib.colors import Colormap, LinearSegmentedColormap
 from isopleth.analysis.legend import breaks_between, even_breaks
 from isopleth.arrays import Floats
 from isopleth.editions import ProductGrid
-from isopleth.elements import Product
+from isopleth.quantities import Palette, Product
 
 
 @dataclass(frozen=True)
@@ -33,15 +33,14 @@ _WARM = LinearSegmentedColormap.from_list(
     ["#43267a", "#3c5db0", "#4a9bd1", "#86d0dc", "#c8edcb", "#fff8ae", "#fdcd68", "#f7954a", "#e35a43", "#b52a58",
      "#6d1760"],
 )  # fmt: skip
-_LOOKS = {
-    "rainfall": _Look(_WET, (0, 1)),
-    "rainfall-percent": _Look("BrBG", (0.05, 0.95), 100),
-    "temperature": _Look(_WARM, (0, 1)),
-    "temperature-sea-level": _Look(_WARM, (0, 1)),
-    "temperature-anomaly": _Look("RdBu", (0.96, 0.04), 0),
-    "sunshine": _Look(_SUNNY, (0, 1)),
-    "sunshine-percent": _Look("PuOr", (0.92, 0.08), 100),
-    "pressure": _Look("PuOr", (0.9, 0.15)),
+_LOOKS: dict[Palette, _Look] = {
+    "wet": _Look(_WET, (0, 1)),
+    "warm": _Look(_WARM, (0, 1)),
+    "sunny": _Look(_SUNNY, (0, 1)),
+    "purple-orange": _Look("PuOr", (0.9, 0.15)),
+    "dry-to-wet": _Look("BrBG", (0.05, 0.95), 100),
+    "cold-to-warm": _Look("RdBu", (0.96, 0.04), 0),
+    "dull-to-sunny": _Look("PuOr", (0.92, 0.08), 100),
 }
 _GREYS = _Look("Greys", (0.08, 0.72))
 
@@ -59,13 +58,13 @@ class Classes:
 
 def edition_classes(grid: ProductGrid) -> Classes:
     breaks = grid.details.get("classes")
-    return _coloured(breaks, _LOOKS[grid.product.name]) if breaks else classes_for(grid.product, grid.value)
+    return _coloured(breaks, _LOOKS[grid.product.palette]) if breaks else classes_for(grid.product, grid.value)
 
 
 def classes_for(product: Product, values: Floats) -> Classes:
     """To suit one map. A few extreme cells belong in the open-ended classes, and should not stretch all the others."""
     low, high = np.nanpercentile(values, [1, 99.8]).tolist()
-    return _coloured(breaks_between(product, low, high), _LOOKS[product.name])
+    return _coloured(breaks_between(product, low, high), _LOOKS[product.palette])
 
 
 def plain_classes(values: Floats, palette: str = "RdPu", stretch: tuple[float, float] = (0.03, 0.8)) -> Classes:
@@ -81,7 +80,7 @@ def change_classes(product: Product, changes: Floats) -> Classes:
     steps = np.outer(10.0 ** np.arange(-4, 5), [1, 2, 5]).ravel()
     upper, look = (
         steps[steps < largest][-4:],
-        _LOOKS["rainfall-percent" if product.element.is_total else "temperature-anomaly"],
+        _LOOKS["dry-to-wet" if product.element.is_total else "cold-to-warm"],
     )
     return _coloured([*-upper[::-1], *upper], _Look(look.palette, look.stretch, 0))
 

@@ -11,17 +11,19 @@ from typing import Any
 
 import numpy as np
 
-from isopleth.editions import Difference, Edition, ProductGrid
+from isopleth.editions import Difference, Edition, ProductGrid, StationValue
 from isopleth.elements import ELEMENTS
 from isopleth.progress import Progress
 from isopleth.publish import wording
 from isopleth.publish.basemap import Basemap
-from isopleth.publish.bulletin import FEWEST_YEARS_RANKED, Context, compose
+from isopleth.publish.bulletin import compose
 from isopleth.publish.charts import series_chart
 from isopleth.publish.classes import Classes, change_classes, edition_classes, plain_classes
+from isopleth.publish.context import FEWEST_YEARS_RANKED, Context
 from isopleth.publish.layers import Marks, Overlays
 from isopleth.publish.maps import FORMATS, HALF, Caption, save_figure, save_map, unprintable
 from isopleth.publish.typesetting import write_page, write_pdf
+from isopleth.quantities import Element
 from isopleth.region.region import Region
 
 _LARGE_ERROR = 1.5  # times the region's median
@@ -64,13 +66,15 @@ class EditionWriter:
                 [self.folder / f"{new.product.name}-change.png"],
             )
 
-    def write_bulletin(self, contexts: Mapping[str, Context]) -> None:
+    def write_bulletin(self, contexts: Mapping[Element, Context]) -> None:
         period, charts = self.edition.period, []
-        for name, context in contexts.items():
+        for element, context in contexts.items():
             if period in context.series and len(context.series) >= FEWEST_YEARS_RANKED:
-                title = f"{name.capitalize()}, {wording.kind_of(list(context.series))}: {period.last.year} in orange"
-                path = self._scratch / f"{name}-years.png"
-                save_figure(partial(series_chart, title, ELEMENTS[name], context.series, period, _CHART_INCHES), [path])
+                title = (
+                    f"{element.wording.heading}, {wording.kind_of(list(context.series))}: {period.last.year} in orange"
+                )
+                path = self._scratch / f"{element.name}-years.png"
+                save_figure(partial(series_chart, title, element, context.series, period, _CHART_INCHES), [path])
                 charts.append({"file": path.name, "alt": title})
         content = compose(self.region, self.edition, contexts, self.difference) | {
             "maps": self._figures,
@@ -125,16 +129,13 @@ class EditionWriter:
     def _overlays(self, grid: ProductGrid) -> tuple[Overlays, list[str]]:
         """And the sentences that explain them."""
         settings, overlays, keys = self.edition.settings, Overlays(), []
-        if points := grid.details.get("stations"):
-            labels = [
-                ("({})" if is_estimate else "{}").format(wording.figure(grid.product, value))
-                for *_, value, is_estimate in points
-            ]
-            overlays = replace(overlays, values=Marks(np.array([point[:2] for point in points]), labels))
-            keys.append(
-                "Station values are shown as far as they fit"
-                + (", with estimates in brackets." if any(p[3] for p in points) else ".")
-            )
+        if points := grid.station_values:
+            lonlat = np.array([(point.longitude, point.latitude) for point in points])
+            overlays = replace(overlays, values=Marks(lonlat, [_label(grid, point) for point in points]))
+            if any(point.is_estimate for point in points):
+                keys.append("Station values are shown as far as they fit, with estimates in brackets.")
+            else:
+                keys.append("Station values are shown as far as they fit.")
         if settings.get("relief") and self.region.terrain:
             overlays = replace(overlays, heights=self.region.as_raster(self.region.cells.elevation))
         if settings.get("hatching") and grid.rmse is not None:
@@ -168,8 +169,20 @@ class EditionWriter:
             "summary": content["summary"],
             "settings": edition.settings,
             "inputs": {"last_change": edition.last_change, "fingerprint": edition.fingerprint},
-            "products": {grid.product.name: grid.details for grid in edition.grids},
-            "absent": edition.absent,
+            "products": {grid.product.name: _details_in_words(grid) for grid in edition.grids},
+            "absent": {product: str(reason) for product, reason in edition.absent.items()},
+            "absent_codes": {product: reason.as_json() for product, reason in edition.absent.items()},
             "maps": {"crs": self._basemap.crs, "extent": self._basemap.extent, "frames": self._frames},
             "checksums": {path.name: sha256(path.read_bytes()).hexdigest() for path in sorted(self.folder.iterdir())},
         }
+
+
+def _label(grid: ProductGrid, point: StationValue) -> str:
+    figure = wording.figure(grid.product, point.value)
+    return f"({figure})" if point.is_estimate else figure
+
+
+def _details_in_words(grid: ProductGrid) -> dict[str, Any]:
+    """Programs that read manifests expect words under ``normal`` and ``notes``, so the codes stand beside those."""
+    words = {"normal": str(grid.normal) if grid.normal else None, "notes": [str(note) for note in grid.notes]}
+    return grid.details | words | {"normal_code": grid.details["normal"], "note_codes": grid.details["notes"]}

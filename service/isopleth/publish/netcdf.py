@@ -67,6 +67,8 @@ def _dataset(region: Region, edition: Edition, grid: ProductGrid) -> xr.Dataset:
     product, name = grid.product, grid.product.name.replace("-", "_")
     is_sum = product.element.is_total and product.quantity == "value"
     over_time = ("mean (of yearly sums)" if edition.period.kind == "mean" else "sum") if is_sum else "mean"
+    if product.cf_mean_of:
+        over_time += f" (of {product.cf_mean_of})"
     over_cell = " area: mean" if edition.settings.get("cell_values") == "box" else ""
     shared = {"units": product.cf_unit, "grid_mapping": "crs"}
     attributes = {"long_name": product.title, **shared, "cell_methods": f"time: {over_time}{over_cell}"}

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
-from isopleth import __version__
 from isopleth.arrays import Floats
 from isopleth.publish.cells import write_csv
 from isopleth.publish.files import replacing
 from isopleth.region.grid import Bounds, Grid
+from isopleth.version import __version__
 
 FILE_FORMATS = (".nc", ".tif", ".csv")
 _PER = {"gradient_east": " km-1", "gradient_north": " km-1", "laplacian": " km-2"}

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 
 from isopleth.editions import Edition, ProductGrid
-from isopleth.elements import Product
 from isopleth.periods import MONTH_NAMES, Period
+from isopleth.quantities import Product
 from isopleth.vocabulary import METHODS
 
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
@@ -77,8 +77,8 @@ def place_and_time(region_name: str, edition: Edition) -> str:
 
 def reference(grid: ProductGrid) -> str:
     """What the values are measured against or reduced by, if anything."""
-    if grid.details["normal"]:
-        return f"Compared with the {grid.details['normal']}."
+    if grid.normal:
+        return f"Compared with the {grid.normal}."
     if grid.details["lapse_rate_per_km"] is not None:
         return f"Reduced to sea level at {grid.details['lapse_rate_per_km']:g} °C per km."
     return ""

@@ -1,72 +1,68 @@
-"""Pictures of the answers that are easier seen than read."""
+"""Pictures of the answers that are easier seen than read. Each function gives the one that then draws its figure."""
 
 from collections.abc import Callable
-from dataclasses import replace
-from pathlib import Path
+from functools import partial
 
 from matplotlib.figure import Figure
 
-from isopleth.archive.queries import Selection
 from isopleth.climate.breaks import LEVEL
 from isopleth.errors import InputError, NoDataError
-from isopleth.home.home import Home
 from isopleth.publish import charts, wording
-from isopleth.publish.files import replacing
-from isopleth.publish.maps import save_figure
-from isopleth.queries import questions, station_history
+from isopleth.queries.areas import is_one_period, ranked_series
+from isopleth.queries.breaks import tested_records
+from isopleth.queries.enquiry import Enquiry
+from isopleth.queries.inventory import presence
+from isopleth.queries.series import within
 
 _NOTHING = "There is nothing to draw. Check the station, element and period."
 
 
-def plot_answer(home: Home, what: str, selection: Selection, path: Path) -> None:
-    if what not in _PLOTS:
-        raise InputError(f"`query {what}` has no picture. These have: {', '.join(_PLOTS)}.")
-    draw = _PLOTS[what](home, questions.checked_selection(home, selection))
-    with replacing(path) as draft:
-        save_figure(draw, [draft])
-
-
-def _series(home: Home, selection: Selection) -> Callable[[], Figure]:
-    name, element, values = station_history.ranked_values(home, selection)
-    is_one = len(selection.periods) == 1 and not selection.of and selection.kind != "mean"
-    if not is_one:
-        values = {period: value for period, value in values.items() if selection.first <= period.last <= selection.last}
+def series(enquiry: Enquiry) -> Callable[[], Figure]:
+    """Chart the series of a station or an area, and mark the period if one is asked about."""
+    selection = enquiry.selection
+    name, element, values = ranked_series(enquiry)
+    marked = selection.periods[0] if is_one_period(selection) else None
+    if not marked:
+        values = within(values, selection)
     if not values:
         raise NoDataError(_NOTHING)
-    title = f"{_named(home, selection, name)}: {element.name}, {wording.kind_of(list(values))}"
-    return lambda: charts.series_chart(title, element, values, selection.periods[0] if is_one else None)
+    subject = _station_title(enquiry, name) if selection.stations else name
+    title = f"{subject}: {element.name}, {wording.kind_of(list(values))}"
+    return partial(charts.series_chart, title, element, values, marked)
 
 
-def _inventory(home: Home, selection: Selection) -> Callable[[], Figure]:
-    found = station_history.presence(home, selection)
-    if not found:
+def inventory(enquiry: Enquiry) -> Callable[[], Figure]:
+    """Chart which months each record has."""
+    selection = enquiry.selection
+    records = [
+        (each.station if selection.element else f"{each.station} {each.element}", each.first, each.is_present)
+        for each in presence(enquiry)
+    ]
+    if not records:
         raise NoDataError(_NOTHING)
-    records = [(station if selection.element else f"{station} {element}", *rest) for station, element, *rest in found]
-    title = ", ".join(filter(None, ["Monthly records", selection.element, selection.county or home.region.name]))
-    return lambda: charts.inventory_chart(title, records)  # type: ignore[arg-type]
+    place = selection.county or enquiry.derived.home.region.name
+    title = ", ".join(filter(None, ["Monthly records", selection.element, place]))
+    return partial(charts.inventory_chart, title, records)
 
 
-def _breaks(home: Home, selection: Selection) -> Callable[[], Figure]:
-    if len(selection.stations) != 1 or not selection.element:
+def breaks(enquiry: Enquiry) -> Callable[[], Figure]:
+    """Chart a station's yearly difference from its neighbours, with its steps."""
+    if len(enquiry.selection.stations) != 1 or not enquiry.selection.element:
         raise InputError("A picture of breaks is of one --station and one --element.")
-    for station, element, found in station_history.homogeneities(home, selection):
-        years = [step.year for step in found.steps if step.chance <= LEVEL]
-        verdict = (
-            f"{'steps' if years[1:] else 'a step'} in {wording.listed(list(map(str, years)))}"
-            if years
-            else "no step found"
-        )
-        title, unit = (
-            f"{_named(home, selection, station)}: {element.name}, {verdict}",
-            "%" if element.is_total else element.unit,
-        )
-        return lambda: charts.break_chart(title, unit, found.years, found.differences, years)
-    raise NoDataError(_NOTHING)
+    record = next(tested_records(enquiry), None)
+    if record is None:
+        raise NoDataError(_NOTHING)
+    years = [step.year for step in record.found.steps if step.chance <= LEVEL]
+    title = f"{_station_title(enquiry, record.station)}: {record.element.name}, {_steps_in(years)}"
+    return partial(charts.break_chart, title, record.unit, record.found.years, record.found.differences, years)
 
 
-def _named(home: Home, selection: Selection, name: str) -> str:
-    found = questions.histories(home, replace(selection, stations=selection.stations[:1])) if selection.stations else []
-    return f"{found[0][-1].name} ({name})" if found else name
+def _steps_in(years: list[int]) -> str:
+    if not years:
+        return "no step found"
+    listed = wording.listed([str(year) for year in years])
+    return f"steps in {listed}" if len(years) > 1 else f"a step in {listed}"
 
 
-_PLOTS = {"series": _series, "ranks": _series, "inventory": _inventory, "gaps": _inventory, "breaks": _breaks}
+def _station_title(enquiry: Enquiry, station: str) -> str:
+    return f"{enquiry.snapshot.histories[station][-1].name} ({station})"

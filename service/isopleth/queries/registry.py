@@ -1,48 +1,127 @@
-"""One way in to every question, for the command line, Python and the web."""
+"""The one table of questions, for the command line, Python and the web.
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+It is read for ``--help`` too, so it loads the module behind a question only when that question is asked.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Literal
 
 from isopleth.answers import Answer
-from isopleth.archive import queries
-from isopleth.archive.queries import Selection
-from isopleth.errors import one_of
-from isopleth.home.home import Home
-from isopleth.queries import questions
-from isopleth.vocabulary import QUESTIONS
 
-_IN_SQL = {
-    "observations": queries.observations,
-    "flags": queries.flags,
-    "estimates": queries.estimates,
-    "history": queries.revisions,
-    "site-history": queries.site_revisions,
-    "runs": queries.runs,
-    "steps": queries.steps,
-    "jobs": queries.jobs,
-    "models": queries.models,
-}
-_OF_REGISTERS = {
-    "stations": questions.stations,
-    "sites": questions.sites,
-    "normals": questions.normals,
-    "indices": questions.indices,
-}
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from isopleth.queries import areas, breaks, flags, inventory, normals, plots, series, staleness, stations, stored
+    from isopleth.queries.enquiry import Enquiry
+else:
+
+    class _Unloaded:
+        """Stands for a module of this package until something in it is used."""
+
+        def __init__(self, name: str) -> None:
+            self._name = name
+
+        def __getattr__(self, attribute: str) -> Any:
+            return getattr(import_module(f"isopleth.queries.{self._name}"), attribute)
+
+    areas = _Unloaded("areas")
+    breaks = _Unloaded("breaks")
+    flags = _Unloaded("flags")
+    inventory = _Unloaded("inventory")
+    normals = _Unloaded("normals")
+    plots = _Unloaded("plots")
+    series = _Unloaded("series")
+    staleness = _Unloaded("staleness")
+    stations = _Unloaded("stations")
+    stored = _Unloaded("stored")
 
 
-@contextmanager
-def ask(home: Home, what: str, selection: Selection, *, checks_first: bool = True) -> Iterator[Answer]:
-    """The rows may be a stream, which lasts as long as the block."""
-    one_of(what, QUESTIONS, "question")
-    selection = questions.checked_selection(home, selection)
-    if what == "flags" and checks_first and selection.periods and not selection.instant:
-        questions.check_reports(home, selection)
-    if what in _IN_SQL:
-        with home.engine.connect() as connection:
-            yield _IN_SQL[what](connection, selection)
-    elif what in _OF_REGISTERS:
-        yield _OF_REGISTERS[what](home, selection)
-    else:
-        from isopleth.queries import station_history  # loads SciPy, which the others can do without
+@dataclass(frozen=True)
+class Question:
+    """One question of ``isopleth query``.
 
-        yield getattr(station_history, what)(home, selection)
+    ``answer`` gives the function that answers it, and ``plot`` the one that draws it, if any does. ``needs`` is the
+    option that a page asks for first.
+    """
+
+    name: str
+    gist: str
+    answer: "Callable[[], Callable[[Enquiry], Answer]]"
+    plot: "Callable[[], Callable[[Enquiry], Callable[[], Figure]]] | None" = None
+    needs: Literal["station", "element"] | None = None
+    when_empty: str | None = None
+
+
+_QUESTIONS = (
+    Question(
+        "stations", "with --near or --name to find one, and --period for those open then", lambda: stations.stations
+    ),
+    Question("sites", "each position that a station has had", lambda: stations.sites),
+    Question("observations", "values as they are stored", lambda: stored.observations),
+    Question("statistics", "rain, wet and frost days, and each month's daily extremes", lambda: stored.statistics),
+    Question(
+        "normals",
+        "each station's, by month",
+        lambda: normals.normals,
+        when_empty="No normals match. They need three years of observations, or `isopleth import normals`.",
+    ),
+    Question("indices", "each county's share of the year's rainfall, by month", lambda: normals.indices),
+    Question(
+        "series",
+        "a station's values, against normal and with their ranks",
+        lambda: series.series,
+        needs="station",
+        plot=lambda: plots.series,
+    ),
+    Question("records", "a station's highest and lowest, by month", lambda: series.records, needs="station"),
+    Question(
+        "ranks",
+        "the wettest or warmest periods of a station, a county or the region",
+        lambda: areas.ranks,
+        needs="element",
+        plot=lambda: plots.series,
+    ),
+    Question("inventory", "how complete each record is", lambda: inventory.inventory, plot=lambda: plots.inventory),
+    Question("gaps", "each run of missing months", lambda: inventory.gaps, plot=lambda: plots.inventory),
+    Question(
+        "breaks",
+        "steps in a station's series against its neighbours",
+        lambda: breaks.breaks,
+        needs="station",
+        plot=lambda: plots.breaks,
+        when_empty="No station has five years in common with two neighbours.",
+    ),
+    Question(
+        "history",
+        "revisions of values: who, when, why, source, and editions",
+        lambda: stored.history,
+        when_empty="Nothing has been revised. Add --period to see where values came from.",
+    ),
+    Question("site-history", "revisions of stations", lambda: stored.site_history),
+    Question(
+        "flags",
+        "the verdicts of quality control",
+        lambda: flags.flags,
+        when_empty="No flags match. With --period, reports that have not been checked yet are checked first.",
+    ),
+    Question(
+        "estimates",
+        "what stood in for stations without a report",
+        lambda: stored.estimates,
+        when_empty="No estimates match. They are stored by `isopleth run`.",
+    ),
+    Question(
+        "areas",
+        "county and regional means of the periods that were run",
+        lambda: areas.areas,
+        when_empty="No area means match. They are stored by `isopleth run`. For any period, see `query ranks`.",
+    ),
+    Question("runs", "each attempt at an edition", lambda: staleness.runs),
+    Question("stale", "what is out of date, and why", lambda: staleness.stale, when_empty="Everything is up to date."),
+    Question("steps", "the steps of each run", lambda: stored.steps),
+    Question("jobs", "the queue", lambda: stored.jobs),
+    Question("models", "each fitted model", lambda: stored.models),
+)
+QUESTIONS = {question.name: question for question in _QUESTIONS}

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
+from isopleth.elements import VARIABLES
 from isopleth.periods import MONTH_NAMES
 from isopleth.readers.units import is_unit
 
@@ -29,16 +30,12 @@ _SPELLINGS = {
     "value": "value val",
     "unit": "unit units",
     "flag": "flag",
+    "source_flag": "sourceflag",
+    "ruling": "ruling",
+    "made_from": "madefrom",
     "annual_normal": "annualnormal",
     "reference_stations": "referencestations",
-    "rainfall": "rainfall rain precip precipitation prcp ppt rr totalrainfall totalprecipitation",
-    "temperature": "temperature temp tmean tavg meant meantemp meantemperature airtemperature",
-    "sunshine": "sunshine sun sunshineduration",
-    "pressure": "pressure mslp slp msl sealevelpressure",
-    "temperature-max": "temperaturemax tmax maxt maxtemp maxtemperature",
-    "temperature-min": "temperaturemin tmin mint mintemp mintemperature",
-    **{name: name.replace("-", "") for name in ("temperature-highest", "temperature-lowest", "rainfall-highest")},
-    **{name: name.replace("-", "") for name in ("rain-days", "wet-days", "frost-days")},
+    **{name: " ".join([name.replace("-", ""), *variable.headings]) for name, variable in VARIABLES.items()},
     **{month: f"{month} {month[:3]}" for month in MONTH_COLUMNS},
     "september": "september sep sept",
 }

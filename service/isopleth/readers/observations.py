@@ -2,11 +2,12 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date
+from functools import partial
 
 import numpy as np
 
 from isopleth.arrays import Ints
-from isopleth.elements import VARIABLES
+from isopleth.elements import ELEMENTS, VARIABLES
 from isopleth.errors import quoted
 from isopleth.periods import Kind, Period, month_number
 from isopleth.readers import fields
@@ -15,7 +16,7 @@ from isopleth.readers.headers import MONTH_COLUMNS
 from isopleth.readers.problems import Problems
 from isopleth.readers.table import Block, Table
 from isopleth.readers.values import measured_values
-from isopleth.records import FLAGS, OBSERVATION
+from isopleth.records import FLAGS, FROM_DAYS, OBSERVATION, ORIGINS, RULINGS
 
 LAYOUT = (
     "station_id,year,month,element,value or station_id,date,element,value; "
@@ -23,6 +24,7 @@ LAYOUT = (
 )
 _DAY_OR_MONTH = "its dates could stand for days or for months. Settle it with --step day or --step month."
 _ELEMENT_NAMES = list(VARIABLES)
+_COUNTED_IN_HOURS = [_ELEMENT_NAMES.index(name) for name, each in ELEMENTS.items() if each.is_limited_by_daylight]
 
 
 def read_observations(table: Table, stations: Sequence[str], today: date) -> tuple[Kind, np.ndarray]:
@@ -139,7 +141,7 @@ def _records(
     common["station"] = block.parse("station_id", lambda cell: stations[known_station(cell, stations)], int)
     common["days"] = block.parse("days", lambda cell: fields.day(cell) if cell and kind == "month" else 0, int)
     common["time"] = _times(table, block, kind, has_month=columns[0] not in MONTH_COLUMNS)
-    common["flag"] = block.parse("flag", _flag, int)
+    _read_marks(table, block, common)
     if columns[0] not in VARIABLES:
         common["element"] = block.parse("element", lambda cell: _ELEMENT_NAMES.index(fields.variable(cell)), int)
     block.learn_decimal_mark(columns)
@@ -155,14 +157,6 @@ def _records(
         records["flag"][is_trace] = FLAGS.index("trace")
         _check_calendar(block, column, records, kind, today)
         parts.append(records)
-    if {"temperature-max", "temperature-min"} <= set(columns) and "temperature" not in columns:
-        highs, lows = (parts[columns.index(f"temperature-{end}")] for end in ("max", "min"))
-        parts.append(highs.copy())
-        parts[-1]["element"], parts[-1]["value"] = (
-            _ELEMENT_NAMES.index("temperature"),
-            np.round((highs["value"] + lows["value"]) / 2, 6),
-        )
-        table.note("temperature taken as the mean of maximum and minimum")
     return (records[block.good & np.isfinite(records["value"])] for records in parts)
 
 
@@ -176,14 +170,32 @@ def _check_calendar(block: Block, column: str, records: np.ndarray, kind: Kind, 
     if kind == "month":
         months = (records["time"] - 1970 * 12).astype("datetime64[M]")
         hours = ((months + 1).astype("datetime64[h]") - months).astype(int)
-        too_sunny = (records["element"] == _ELEMENT_NAMES.index("sunshine")) & (records["value"] > hours)
+        too_sunny = np.isin(records["element"], _COUNTED_IN_HOURS) & (records["value"] > hours)
         block.reject(too_sunny, lambda row: f"{when(row)}, which has only {hours[row]} hours. Correct it.")
 
 
-def _flag(cell: str) -> int:
-    if cell.lower() not in FLAGS:
-        raise ValueError(f"is not a flag. Use {', '.join(FLAGS[1:])} or nothing, or rename the column to ignore it.")
-    return FLAGS.index(cell.lower())
+def _read_marks(table: Table, block: Block, records: np.ndarray) -> None:
+    """Fill in each row's flag, ruling and origin. As in our own exports, the column ``flag`` may hold a ruling."""
+    marks = (*FLAGS, *RULINGS[1:])
+    mark = block.parse("flag", partial(_position_among, marks, "a flag"), int)
+    is_ruling = mark >= len(FLAGS)
+    records["flag"] = np.where(is_ruling, 0, mark)
+    records["ruling"] = np.where(is_ruling, mark - len(FLAGS) + 1, 0)
+    records["origin"][records["days"] > 0] = FROM_DAYS
+    for column, field, words in (
+        ("source_flag", "flag", FLAGS),
+        ("ruling", "ruling", RULINGS),
+        ("made_from", "origin", ORIGINS),
+    ):
+        if column in table:
+            stated = block.parse(column, partial(_position_among, words, "known"), int)
+            records[field] = np.where(stated > 0, stated, records[field])
+
+
+def _position_among(words: Sequence[str], what: str, cell: str) -> int:
+    if cell.lower() not in words:
+        raise ValueError(f"is not {what}. Use {', '.join(words[1:])} or nothing, or rename the column to ignore it.")
+    return words.index(cell.lower())
 
 
 def _without_repeats(records: np.ndarray, kind: Kind, stations: Sequence[str], problems: Problems) -> np.ndarray:

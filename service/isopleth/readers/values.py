@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isopleth.arrays import Bools, Floats
-from isopleth.elements import RAINFALL, VARIABLES, Element
+from isopleth.elements import RAINFALL, VARIABLES
+from isopleth.quantities import Variable
 from isopleth.readers.table import Block, Table
 from isopleth.readers.units import Conversion, conversion
 
@@ -39,7 +40,7 @@ def measured_values(
     return values, is_trace
 
 
-def _conversion(table: Table, block: Block, column: str, element: Element, ours: Bools) -> tuple[Floats, Floats]:
+def _conversion(table: Table, block: Block, column: str, element: Variable, ours: Bools) -> tuple[Floats, Floats]:
     """For each row, from the unit in its own cell or else in the column's heading."""
 
     def of_cell(cell: str) -> Conversion:
@@ -60,7 +61,7 @@ def _conversion(table: Table, block: Block, column: str, element: Element, ours:
 
 
 def _check_range(
-    block: Block, column: str, element: Element, values: Floats, lowest: float, most: Floats | float
+    block: Block, column: str, element: Variable, values: Floats, lowest: float, most: Floats | float
 ) -> None:
     highest = np.broadcast_to(most, values.shape)
     block.reject(

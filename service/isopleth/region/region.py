@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
+from isopleth.areas import WHOLE_REGION, Area
 from isopleth.arrays import Bools, Floats, Ints
 from isopleth.places import CountyLayout, Places
 from isopleth.region.grid import Grid, centred_projection, project
@@ -32,19 +33,36 @@ class Terrain:
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """Outlines are in longitude and latitude. A county is known by its position in ``county_names``."""
+    """The land that a home maps: its grid, counties, lakes and terrain. Outlines are in longitude and latitude."""
 
     name: str
     grid: Grid
-    county_names: tuple[str, ...]
+    counties: tuple[Area, ...]
     county_outlines: tuple[shapely.Geometry, ...]
     lakes: shapely.Geometry | None = None
     terrain: Terrain | None = None
 
-    @property
-    def area_names(self) -> list[str]:
-        """The whole region, and then each county."""
-        return [self.name or "Whole region", *self.county_names]
+    @cached_property
+    def county_names(self) -> tuple[str, ...]:
+        """The counties' names, in the order of their outlines."""
+        return tuple(county.name for county in self.counties)
+
+    @cached_property
+    def area_names(self) -> dict[int, str]:
+        """The name of each area by its id, in the order of tables: the whole region, and then each county."""
+        return {WHOLE_REGION: self.name or "Whole region"} | {county.id: county.name for county in self.counties}
+
+    @cached_property
+    def area_cells(self) -> dict[int, Ints]:
+        """Which of ``cells`` belong to each area, by its id."""
+        of_counties = {county.id: cells for county, cells in zip(self.counties, self.county_cells, strict=True)}
+        return {WHOLE_REGION: np.unique(np.concatenate(self.county_cells))} | of_counties
+
+    def area_id(self, county_name: str | None) -> int:
+        """The id of the county with this name or, given none, of the whole region."""
+        if county_name is None:
+            return WHOLE_REGION
+        return self.counties[self.county_names.index(county_name)].id
 
     @cached_property
     def local_crs(self) -> str:

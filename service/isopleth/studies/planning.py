@@ -8,17 +8,21 @@ import numpy as np
 
 from isopleth.analysis.representativity import Coverage, widest_gaps
 from isopleth.answers import Answer
-from isopleth.archive import observations
+from isopleth.areas import WHOLE_REGION
 from isopleth.arrays import Floats
 from isopleth.climate.departures import combine_months
+from isopleth.climate.estimates import is_estimated
 from isopleth.climate.model.statistics import statistics
 from isopleth.climate.network import site_histories, site_on
+from isopleth.derived.models import model_of
+from isopleth.derived.normals import normals_of
 from isopleth.derived.snapshot import Snapshot
-from isopleth.elements import RAINFALL, Element
+from isopleth.derived.store import Derived
 from isopleth.errors import InputError, NoDataError, quoted
 from isopleth.methods.mclain import station_spacing
-from isopleth.periods import Period, month_number
+from isopleth.periods import Period
 from isopleth.places import Places
+from isopleth.quantities import Element
 from isopleth.records import Site
 
 _CANDIDATES, _CELLS_PER_STATION = 2500, 40
@@ -31,17 +35,21 @@ class Plan:
 
     def __init__(
         self,
-        snapshot: Snapshot,
+        derived: Derived,
         element: Element,
         period: Period | None,
         sites: list[Site] | None,
         without: Sequence[str],
     ) -> None:
-        self._snapshot, self._element, self._region = snapshot, element, snapshot.home.region
+        snapshot = derived.snapshot
+        self._derived = derived
+        self._snapshot = snapshot
+        self._element = element
+        self._region = snapshot.home.region
         self._period = period or _fullest_recent_month(snapshot, element)
-        self._atlas, self._marked = snapshot.atlas(element), self._region.cells[:0]
+        self._atlas, self._marked = derived.get(model_of(element)), self._region.cells[:0]
         if sites is None:
-            rows = np.flatnonzero(np.isfinite(snapshot.reported(element, self._period)[0]))
+            rows = np.flatnonzero(np.isfinite(snapshot.reported(element, self._period).values))
             histories = [snapshot.histories[snapshot.station_ids[row]] for row in rows]
         else:
             histories = list(site_histories(sites).values())
@@ -61,7 +69,7 @@ class Plan:
 
     def coverage(self) -> Answer:
         """Representativity is 1 - RMSE / D: the share of the month's uncertainty that the network removes."""
-        areas, names = self._snapshot.home.areas, self._region.area_names
+        areas, names = self._snapshot.home.areas, self._region.area_names.values()
         shares = [None if np.isnan(share) else share for share in areas.means(self._representativity).tolist()]
         rows = zip(names, np.sqrt(areas.means(self._rmse**2)).tolist(), shares, strict=True)
         return Answer(["area", "rmse", "representativity"], list(rows))
@@ -89,15 +97,19 @@ class Plan:
 
     def dummies(self, count: int) -> Answer:
         """Points in the gaps that McLain's method would have to bridge, as a file for ``import dummies``."""
-        if not self._atlas.model.normal_label:
+        if not self._atlas.model.has_normals:
             raise NoDataError(f"Dummies need normals, and {self._element.name} has none. Import three years or more.")
         stations, has_normal = (
             self._snapshot.stations(self._period),
-            np.isfinite(self._snapshot.climatology(self._element).annual),
+            np.isfinite(self._derived.get(normals_of(self._element)).annual),
         )
-        estimated = has_normal & ((self._element is RAINFALL) | (stations.kind != "reporting"))
+        estimated = has_normal & is_estimated(self._element, stations)
         support = np.concatenate([self._places.plane, stations.places.plane[estimated]])
-        gap = _GAP_IN_SPACINGS * (station_spacing(self._places.plane) or 0) / (1 if self._element is RAINFALL else 2)
+        gap = (
+            _GAP_IN_SPACINGS
+            * (station_spacing(self._places.plane) or 0)
+            / (1 if self._element.has_county_indices else 2)
+        )
         self._marked = self._region.cells[widest_gaps(support, self._region.cells.plane, gap, count)]
         columns = ["station_id", "name", "latitude", "longitude", "elevation_m", "county", "element", "annual_normal"]
         if not len(self._marked):
@@ -122,7 +134,7 @@ class Plan:
             "Representativity is 1 − RMSE / standard deviation, for a month of ordinary weather. " if is_share else ""
         )
         caption = Caption(
-            f"{self._element.name.capitalize()} network: {'representativity' if is_share else 'expected error'}",
+            f"{self._element.wording.heading} network: {'representativity' if is_share else 'expected error'}",
             ", ".join(
                 filter(None, [self._region.name, wording.counted(len(self._sites), "station"), self._period.title])
             ),
@@ -150,13 +162,14 @@ class Plan:
 
     @property
     def _mean_square(self) -> float:
-        return float(self._snapshot.home.areas.means(self._rmse**2)[0])
+        areas = self._snapshot.home.areas
+        return float(areas.by_id(areas.means(self._rmse**2))[WHOLE_REGION])
 
     def _percent(self, mean_square: Floats) -> Floats:
         return 100 * (np.sqrt(np.maximum(mean_square, 0) / self._mean_square) - 1)
 
     def _sample(self, size: int) -> Places:
-        inland = np.unique(np.concatenate(self._region.county_cells))
+        inland = self._region.area_cells[WHOLE_REGION]
         return self._region.cells[np.sort(np.random.default_rng(0).permutation(inland)[:size])]
 
     def _described(self) -> list[tuple[float, float, float | None, str]]:
@@ -176,10 +189,9 @@ class Plan:
 
 def _fullest_recent_month(snapshot: Snapshot, element: Element) -> Period:
     """The last month may not be all in yet."""
-    with snapshot.home.engine.connect() as connection:
-        span = observations.span(connection, observations.MONTHLY, element.name, snapshot.as_of)
-    if span is None:
+    months = snapshot.reported_months(element)
+    if not months:
         raise NoDataError(f"No station has reported monthly {element.name}. Import the observations first.")
-    recent = snapshot.history(element, "month", range(month_number(span[1]) - 11, month_number(span[1]) + 1))
+    recent = snapshot.history(element, "month", range(months[-1] - 11, months[-1] + 1))
     counts = np.isfinite(recent.values).sum(axis=0)
     return Period.numbered("month", int(recent.times[counts >= 0.9 * counts.max()][-1]))

@@ -2,32 +2,37 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from isopleth.analysis.field import read_value
 from isopleth.arrays import Bools, Floats, Ints
-from isopleth.climate.model.parameters import Atlas
 from isopleth.climate.network import History, Series
-from isopleth.climate.normals import Climatology
-from isopleth.derived import models, normals
+from isopleth.derived.building import building_as_needed
+from isopleth.derived.checks import checked_reports_of
+from isopleth.derived.estimates import situation_of
 from isopleth.derived.snapshot import Snapshot
-from isopleth.elements import Element
-from isopleth.errors import InputError, NoDataError
-from isopleth.periods import FIRST_YEAR, LAST_YEAR, Kind, Period
-from isopleth.production.grids import analyse, warn_of_gaps
-from isopleth.progress import SILENT
+from isopleth.derived.store import Derived, Unstored
+from isopleth.errors import InputError
+from isopleth.notes import UnavailableError
+from isopleth.periods import FIRST_YEAR, LAST_YEAR, Kind, Period, require_few_enough
+from isopleth.production.methods import METHODS_BY_NAME
+from isopleth.production.points import warn_of_gaps
+from isopleth.production.tasks import Task
+from isopleth.quantities import Element
 from isopleth.scores import Trials
 
 
 @dataclass(frozen=True, eq=False)
 class Withheld:
-    """Some stations' values: over ``span``, or else all that is known of them."""
+    """The values of some stations that are to be hidden: over ``span``, or else all that is known of them."""
 
     stations: Bools
     span: Period | None
 
     def hidden_in(self, history: History, kind: Kind) -> Floats:
+        """Give a history's values, with NaN for those that are withheld."""
         times = np.ones(len(history.times), bool)
         if self.span:
             days = range(self.span.first.toordinal(), self.span.last.toordinal() + 1)
@@ -36,42 +41,31 @@ class Withheld:
 
 
 class Fold(Snapshot):
-    """The archive with some values hidden. It stores nothing, and must not see grids that were made from them."""
-
-    sees_editions = False
+    """The archive with some values hidden. What is derived from it must be ``Unstored``."""
 
     def __init__(self, whole: Snapshot, withheld: Withheld) -> None:
-        super().__init__(whole.home.altered(progress=SILENT), whole.as_of, keeps_flags=False)
+        super().__init__(whole.home.silenced(), whole.as_of)
         self._withheld = withheld
 
     def series(self, element: Element, first_year: int = FIRST_YEAR, last_year: int = LAST_YEAR) -> Series:
+        """Read every station's monthly values, less those that are withheld."""
         series = super().series(element, first_year, last_year)
-        return replace(
-            series, values=self._withheld.hidden_in(series.as_history(), "month").reshape(series.values.shape)
-        )
+        values = self._withheld.hidden_in(series.as_history(), "month")
+        return replace(series, values=values.reshape(series.values.shape))
 
     def history(self, element: Element, kind: Kind, times: range) -> History:
+        """Read every station's values for a run of months or days, less those that are withheld."""
         history = super().history(element, kind, times)
         return replace(history, values=self._withheld.hidden_in(history, kind))
 
     def imported_normals(self, element: Element) -> Floats:
+        """Lay out the imported normals. A station that loses its history loses these too."""
         normals = super().imported_normals(element)
         return normals if self._withheld.span else np.where(self._withheld.stations[:, None], np.nan, normals)
 
-    def climatology(self, element: Element) -> Climatology:
-        if element not in self._climatologies:
-            self._climatologies[element] = normals.compute_climatology(self, element)
-        return self._climatologies[element]
-
-    def atlas(self, element: Element, *, refit: bool = False) -> Atlas:
-        if element not in self._atlases:
-            model = models.fit(self, element, self.climatology(element))
-            self._atlases[element] = Atlas(model, self.home.surroundings)
-        return self._atlases[element]
-
 
 def cross_validate(
-    snapshot: Snapshot,
+    derived: Derived,
     periods: Sequence[Period],
     element: Element,
     methods: Sequence[str],
@@ -79,16 +73,18 @@ def cross_validate(
     folds: int = 5,
     histories: Sequence[bool] = (False, True),
 ) -> list[Trials]:
-    """For each method, with the withheld stations losing their history and keeping it. Rejects are not scored."""
-    truth = _checked_reports(snapshot, periods, element)
+    """Score each method at withheld stations, which lose their history or keep it. Rejected reports are not scored."""
+    require_few_enough(periods)
+    truth = building_as_needed(derived, partial(_checked_reports, derived, periods, element))
     reporting = np.random.default_rng(0).permutation(np.flatnonzero(np.isfinite(truth).any(axis=1)))
     if len(reporting) < 2:
         raise InputError(f"Only one station reported {element.name}, so none can be withheld. Choose another period.")
     span = Period(periods[0].first, periods[-1].last, periods[0].kind)
     found = {(method, kept): np.full((2, *truth.shape), np.nan) for method in methods for kept in histories}
     rounds = [(reporting[fold::folds], kept) for fold in range(min(folds, len(reporting))) for kept in histories]
-    for rows, kept in snapshot.home.progress.track(rounds, "Refitting without each fold"):
-        fold = Fold(snapshot, Withheld(np.isin(np.arange(len(truth)), rows), span if kept else None))
+    for rows, kept in derived.home.progress.track(rounds, "Refitting without each fold"):
+        withheld = Withheld(np.isin(np.arange(len(truth)), rows), span if kept else None)
+        fold = Unstored(Fold(derived.snapshot, withheld))
         for column, period in enumerate(periods):
             scored = rows[np.isfinite(truth[rows, column])]
             for method, result in _predictions(fold, element, period, methods, scored).items():
@@ -96,26 +92,32 @@ def cross_validate(
     return [Trials.of(method, kept, truth, *result) for (method, kept), result in found.items()]
 
 
-def _checked_reports(snapshot: Snapshot, periods: Sequence[Period], element: Element) -> Floats:
-    truth, gaps = np.full((len(snapshot.station_ids), len(periods)), np.nan), []
-    for column, period in enumerate(snapshot.home.progress.track(periods, "Checking the reports")):
+def _checked_reports(derived: Derived, periods: Sequence[Period], element: Element) -> Floats:
+    truth = np.full((len(derived.snapshot.station_ids), len(periods)), np.nan)
+    gaps = []
+    for column, period in enumerate(derived.home.progress.track(periods, "Checking the reports")):
         try:
-            truth[:, column] = snapshot.situation(element, period).reports
-        except NoDataError:
+            truth[:, column] = derived.get(checked_reports_of(element, period)).reports
+        except UnavailableError:
             gaps.append(period)
-    warn_of_gaps(snapshot, element, gaps, periods)
+    warn_of_gaps(derived.home.progress, element, gaps, periods)
     return truth
 
 
-def _predictions(fold: Fold, element: Element, period: Period, methods: Sequence[str], rows: Ints) -> dict[str, Floats]:
+def _predictions(
+    fold: Derived, element: Element, period: Period, methods: Sequence[str], rows: Ints
+) -> dict[str, Floats]:
+    """By method, the values and the stated errors at these stations, as two rows."""
     if not len(rows):
         return {}
     try:
-        situation = fold.situation(element, period)
-    except NoDataError:  # the fold holds every station that reported
+        situation = fold.get(situation_of(element, period))
+    except UnavailableError:  # the fold holds every station that reported
         return {}
-    results, places = {}, situation.stations.places[rows]
+    ids = [situation.stations.ids[row] for row in rows]
+    results = {}
     for method in methods:
-        found = read_value(analyse(fold, situation, method), situation, places, [fold.station_ids[row] for row in rows])
+        field = METHODS_BY_NAME[method].field(Task(fold, situation))
+        found = read_value(field, situation, situation.stations.places[rows], ids)
         results[method] = np.array([found.value, np.full(len(rows), np.nan) if found.rmse is None else found.rmse])
     return results

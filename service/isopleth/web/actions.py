@@ -4,7 +4,6 @@ import re
 import shutil
 import tempfile
 from collections.abc import Iterable, Sequence
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import islice
@@ -15,37 +14,25 @@ from fastapi import UploadFile
 from pydantic import BaseModel, Field
 
 from isopleth.answers import Answer
-from isopleth.archive.queries import Selection
 from isopleth.archive.queue import enqueue
 from isopleth.editions import Difference
 from isopleth.elements import ELEMENTS, PRODUCTS, VARIABLES
 from isopleth.errors import InputError, NoDataError, one_of
 from isopleth.ingest.corrections import correct_observation
-from isopleth.ingest.files import ImportOptions, import_files, subject_of
-from isopleth.ingest.stations import sites_at
+from isopleth.ingest.files import import_files, subject_of
+from isopleth.ingest.places import sites_at
+from isopleth.ingest.sources import ImportOptions
 from isopleth.periods import Period, parse_period, parse_periods
-from isopleth.production.comparison import difference, find_edition
-from isopleth.production.grids import estimate_at
+from isopleth.production.comparison import difference, find_edition, find_latest
+from isopleth.production.points import estimate_at
 from isopleth.publish.cells import plain
-from isopleth.queries import registry
+from isopleth.queries.asking import ask_without_building
 from isopleth.readers.table import ReadOptions
+from isopleth.selection import Selection
 from isopleth.vocabulary import METHODS
 from isopleth.web.service import WebService
 
 MAX_PAGE_SIZE, _MOST_PERIODS = 1000, 120
-_LIGHT = (
-    "stations",
-    "sites",
-    "observations",
-    "flags",
-    "history",
-    "site-history",
-    "runs",
-    "steps",
-    "jobs",
-    "models",
-    "estimates",
-)
 
 
 class Question(BaseModel):
@@ -120,7 +107,7 @@ class Page:
 def page_of(service: WebService, what: str, question: Question) -> Page:
     """Reading never checks reports afresh, which would let anyone keep the service busy."""
     start = (question.page - 1) * question.page_size
-    with costly(service, what), registry.ask(service.home, what, question.selection(), checks_first=False) as answer:
+    with service.heavy, ask_without_building(service.derived(), what, question.selection()) as answer:
         rows = list(islice(answer.rows, start, start + question.page_size + 1))
     shown = records(answer.columns, rows[: question.page_size])
     return Page(list(answer.columns), shown, question.page, len(rows) > question.page_size)
@@ -134,17 +121,13 @@ def everything(service: WebService, what: str, **options: Any) -> list[dict[str,
     return page_of(service, what, Question(**options).model_copy(update={"page_size": 100_000})).rows
 
 
-def costly(service: WebService, what: str) -> AbstractContextManager[object]:
-    return nullcontext() if what in _LIGHT else service.heavy
-
-
 def estimate(service: WebService, period: str, element: str, latitude: float, longitude: float) -> Answer:
     if len(periods := parse_periods(period)) > _MOST_PERIODS:
         raise InputError(f"That is {len(periods):,} periods. Ask for up to {_MOST_PERIODS} at a time.")
     with service.heavy:
         home, chosen = service.home, ELEMENTS[one_of(element, ELEMENTS, "element")]
         places = sites_at(home, {"place": (latitude, longitude)}, ReadOptions())
-        answer = estimate_at(service.snapshot(), periods, chosen, home.settings.analysis.method, places)
+        answer = estimate_at(service.derived(), periods, chosen, home.settings.analysis.method, places)
         return Answer(answer.columns, list(answer.rows))
 
 
@@ -172,12 +155,9 @@ def correct(service: WebService, operator: str, change: Correction) -> str:
 
 def ask_for_rerun(service: WebService, operator: str, request: Rerun) -> int | None:
     period, method = parse_period(request.period), request.method and one_of(request.method, METHODS, "method")
-    latest = find_edition(service.home, period)
-    options = {"products": [name for name in PRODUCTS if name in latest.inputs or name in latest.absent]}
+    find_latest(service.home, period)
     with service.home.engine.begin() as connection:
-        return enqueue(
-            connection, period, options, method=method or None, reason=_reason(request.reason), author=operator
-        )
+        return enqueue(connection, period, method=method or None, reason=_reason(request.reason), author=operator)
 
 
 def take_upload(service: WebService, operator: str, upload: UploadFile, reason: str) -> list[str]:

@@ -24,8 +24,8 @@ from isopleth.production.comparison import as_table
 from isopleth.production.exports import WRITERS, export_grids
 from isopleth.publish.cells import write_csv
 from isopleth.publish.site import editions_in
-from isopleth.queries import registry
-from isopleth.vocabulary import QUESTIONS
+from isopleth.queries.asking import ask_without_building
+from isopleth.queries.registry import QUESTIONS
 from isopleth.web import actions
 from isopleth.web.actions import Correction, Page, Question, Rerun
 from isopleth.web.service import TheService, WebService
@@ -107,7 +107,7 @@ def download_table(service: TheService, what: str, question: Asked) -> Response:
     """The whole answer to a query."""
 
     def write(path: Path) -> None:
-        with registry.ask(service.home, what, question.selection(), checks_first=False) as answer:
+        with ask_without_building(service.derived(), what, question.selection()) as answer:
             _write_table(answer, path)
 
     return _download(service, f"{one_of(what, QUESTIONS, 'question')}.csv", write)

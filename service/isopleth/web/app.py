@@ -10,9 +10,9 @@ from pydantic import ValidationError
 from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 
-from isopleth import __version__
 from isopleth.archive.connection import explain, is_passing
 from isopleth.errors import InputError, NoDataError
+from isopleth.version import __version__
 from isopleth.web import api, guard, operating, reading
 from isopleth.web.pages import page
 from isopleth.web.service import WebService

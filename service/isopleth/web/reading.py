@@ -14,8 +14,8 @@ from isopleth.errors import NoDataError, one_of
 from isopleth.periods import MONTH_NAMES, Period, parse_period
 from isopleth.production.exports import edition_with
 from isopleth.publish.site import edition_folder, editions_in
+from isopleth.queries.registry import QUESTIONS
 from isopleth.region.grid import project
-from isopleth.vocabulary import QUESTIONS
 from isopleth.web import actions
 from isopleth.web.api import Asked, EditionNumber
 from isopleth.web.pages import bars, link, page
@@ -165,9 +165,11 @@ def tables(request: Request) -> Response:
 
 @router.get("/tables/{what}")
 def table(request: Request, service: TheService, what: str, question: Asked) -> Response:
-    needs = {"series": "station", "records": "station", "breaks": "station", "ranks": "element"}.get(what)
+    needs = QUESTIONS[one_of(what, QUESTIONS, "question")].needs
     found = None if needs and not getattr(question, needs) else actions.page_of(service, what, question)
-    return page(request, "table.html", what=what, gist=QUESTIONS[what], question=question, found=found, needs=needs)
+    return page(
+        request, "table.html", what=what, gist=QUESTIONS[what].gist, question=question, found=found, needs=needs
+    )
 
 
 def _by_year(rows: list[dict[str, Any]], element: str) -> dict[str, Any] | None:

@@ -16,12 +16,12 @@ from isopleth.climate.model.seasonal import Seasonal, SeasonalField, fit_seasona
 from isopleth.climate.model.weather import fit_weather
 from isopleth.climate.network import History, Series, Stations
 from isopleth.climate.normals import YEAR, Climatology
-from isopleth.elements import Element
-from isopleth.errors import NoDataError
 from isopleth.methods.kriging.covariance import Sites
+from isopleth.notes import UnavailableError, note
 from isopleth.periods import Kind, Period
 from isopleth.places import Places
 from isopleth.progress import SILENT, Progress
+from isopleth.quantities import Element
 
 # A standard or imported normal is what is to be modelled, not a sample of it: it counts as a very long record.
 _YEARS_OF_A_NORMAL = 100
@@ -40,13 +40,17 @@ def fit_model(
     lapse_rate: float,
     progress: Progress = SILENT,
 ) -> Model:
-    """``series`` should be free of gross errors. ``land`` is a sample of the places that the model is to serve."""
-    steps = progress.track(range(5 if days else 4), f"Modelling {element.name}")
+    """Learn an element's normals at any place, and how its months vary.
+
+    ``series`` should be free of gross errors. ``days`` only set the level of an archive that has no months. ``land`` is
+    a sample of the places that the model is to serve.
+    """
+    steps = progress.track(range(4), f"Modelling {element.name}")
     next(steps)
     normals, years = _first_normals(element, series, days, stations, climatology)
     rows = np.flatnonzero(np.isfinite(normals).all(axis=1) & (stations.kind != "dummy"))
     if not len(rows):
-        raise NoDataError(f"there are no {element.name} observations or normals to model")
+        raise UnavailableError(note("nothing-to-model", element=element.name))
     places, scale, values = stations.places[rows], Scale(element.is_total, lapse_rate), series.values[rows]
     predictors = surroundings(places)
     scaling = Scaling.of(predictors, surroundings(land))
@@ -66,26 +70,36 @@ def fit_model(
     )
     months = Series(series.first_year, values).as_history()
     deviation = _deviations(scale, scaling.for_weather(sites), months, "month", own_normals)
-    label = climatology.label if np.isfinite(climatology.monthly[rows]).all(axis=1).any() else ""
-    model = Model(element.name, label, scale, scaling, records, expected.field, deviation, Weather((), np.ones(12)))
+    has_normals = bool(np.isfinite(climatology.monthly[rows]).all(axis=1).any())
+    model = Model(
+        element.name, has_normals, scale, scaling, records, expected.field, deviation, Weather((), np.ones(12))
+    )
     weather_sites = model.weather_sites(sites, expected.unseen)
 
     next(steps)
     model = replace(model, monthly=_weather(scale, weather_sites, months, "month", own_normals))
     next(steps)
     model = _calibrated(model, weather_sites, months, "month")
-    if days:
-        next(steps)
-        days = History(days.values[rows], days.times)
-        model = replace(
-            model,
-            daily=_weather(scale, weather_sites, days, "day", own_normals),
-            daily_deviation=_deviations(scale, scaling.for_weather(sites), days, "day", own_normals),
-            autocorrelation=_autocorrelations(scale, scaling.for_weather(sites), days, own_normals),
-        )
-        model = _calibrated(model, weather_sites, days, "day")
     next(steps, None)
     return model
+
+
+def with_daily_weather(
+    model: Model, stations: Stations, days: History, surroundings: Callable[[Places], Predictors]
+) -> Model:
+    """Add to a model how single days vary. ``days`` has a row for each of ``stations``."""
+    records, scale = model.records, model.scale
+    days = History(days.values[[stations.index[station] for station in records.ids.tolist()]], days.times)
+    sites = model.scaling.sites(records.places.plane, surroundings(records.places))
+    weather_sites = model.weather_sites(sites, records.unseen)
+    own_normals = scale.normals(records.own, records.places.elevation)
+    model = replace(
+        model,
+        daily=_weather(scale, weather_sites, days, "day", own_normals),
+        daily_deviation=_deviations(scale, model.scaling.for_weather(sites), days, "day", own_normals),
+        autocorrelation=_autocorrelations(scale, model.scaling.for_weather(sites), days, own_normals),
+    )
+    return _calibrated(model, weather_sites, days, "day")
 
 
 def _first_normals(

@@ -13,10 +13,11 @@ from isopleth.climate.model.predictors import Predictors, Scaling
 from isopleth.climate.model.scales import Scale
 from isopleth.climate.model.seasonal import Seasonal, SeasonalField
 from isopleth.climate.network import Stations
-from isopleth.elements import ELEMENTS, Element
+from isopleth.elements import ELEMENTS
 from isopleth.methods.kriging.covariance import Covariance, Sites
 from isopleth.periods import Period
 from isopleth.places import Places
+from isopleth.quantities import Element
 
 # Raise this with any change to the fit or to the classes that are stored, so that models are fitted afresh.
 VERSION = 1
@@ -58,13 +59,15 @@ class Records:
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """``normal_label`` is empty if the archive is too short for normals: ``expected`` is then only a first guess.
+    """All that MISH has learnt of one element's climate.
+
+    If the archive is too short for normals, ``has_normals`` is false and ``expected`` is only a first guess.
 
     The deviations are modelled as logarithms, for a total relative to its normal; the autocorrelation as Fisher's z.
     """
 
     element_name: str
-    normal_label: str
+    has_normals: bool
     scale: Scale
     scaling: Scaling
     records: Records

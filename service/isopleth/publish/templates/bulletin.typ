@@ -37,20 +37,23 @@
   grid(columns: (1fr, 1fr), gutter: gap, ..b.maps.map(each => image(each.file, alt: each.alt, width: width)))
 })
 
-#block(above: 2em, breakable: b.areas.rows.len() > 45)[
-  = By area
-  #table(
-    columns: (auto,) + (1fr,) * b.areas.headings.len(),
-    align: (x, _) => bottom + if x == 0 { left } else { right },
-    table.header(
-      [], ..b.areas.groups.map(each => table.cell(colspan: each.span, align: center, stroke: (left: 3pt + white), fill: rgb("#dfe8f0"), strong(each.title))),
-      strong("Area"), ..b.areas.headings.map(each => text(size: 6.5pt, each)), table.hline(stroke: 0.8pt),
-    ),
-    ..b.areas.rows.first().map(strong),
-    ..b.areas.rows.slice(1).flatten(),
-  )
-  #muted(b.areas.note)
-]
+#for (number, areas) in b.area_tables.enumerate() {
+  block(above: 2em, breakable: areas.rows.len() > 45)[
+    #if number == 0 [= By area]
+    #table(
+      columns: (auto,) + (1fr,) * areas.headings.len(),
+      align: (x, _) => bottom + if x == 0 { left } else { right },
+      inset: (x: if areas.headings.len() > 15 { 2.5pt } else { 4pt }, y: 3.6pt),
+      table.header(
+        [], ..areas.groups.map(each => table.cell(colspan: each.span, align: center + horizon, stroke: (left: 3pt + white), fill: rgb("#dfe8f0"), strong(each.title))),
+        strong("Area"), ..areas.headings.map(each => text(size: 6.5pt, each)), table.hline(stroke: 0.8pt),
+      ),
+      ..areas.rows.first().map(strong),
+      ..areas.rows.slice(1).flatten(),
+    )
+    #muted(areas.note)
+  ]
+}
 
 #block(above: 2em, breakable: false)[
   = Station extremes
@@ -60,7 +63,7 @@
 #if b.records.rows.len() > 0 {
   block(above: 2em, breakable: false)[
     = New station records
-    #listing(("Station", "Record", "Now", "Before", "Years"), b.records.rows, columns: (3fr, 1.2fr, 1.2fr, 2fr, 1fr), align: (left, left, right, right, right))
+    #listing(("Station", "Record", "Now", "Before", "Years"), b.records.rows, columns: (3fr, auto, 1.2fr, 2fr, 0.7fr), align: (left, left, right, right, right))
     #muted(b.records.note)
   ]
 }

@@ -79,13 +79,5 @@ def header_until(path: Path, lines: Lines, last: str) -> list[str]:
     raise InputError(f"{path} begins like a weather service's file, but its column names never come. Fetch it again.")
 
 
-def mean_of(highest: str, lowest: str) -> str:
-    """Blank if either is; what is wrong with them is told of their own cells."""
-    try:
-        return repr(round((float(highest) + float(lowest)) / 2, 6))
-    except ValueError:
-        return ""
-
-
 def scaled(whole_number: str, divisor: int) -> str:
     return repr(int(whole_number) / divisor) if whole_number.strip() else ""

@@ -14,7 +14,6 @@ from isopleth.readers.services.common import (
     Format,
     Row,
     lines_of,
-    mean_of,
     scaled,
     table_of,
 )
@@ -86,8 +85,7 @@ def _by_variable(found: dict[tuple[str, int], tuple[int, str, str]]) -> dict[tup
     values = {(_VARIABLES[code][0], day): found[code, day] for code, day in ordered}
     for code, day in found:
         if code == "TMAX" and ("TMIN", day) in found:
-            (number, highest, flag), (_, lowest, other_flag) = found[code, day], found["TMIN", day]
-            values["temperature", day] = number, mean_of(highest, lowest), flag or other_flag
+            values.pop(("temperature", day), None)  # the archive makes the mean from these two
     return values
 
 

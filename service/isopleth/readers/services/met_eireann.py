@@ -14,7 +14,6 @@ from isopleth.readers.services.common import (
     Format,
     header_until,
     lines_of,
-    mean_of,
     table_of,
 )
 from isopleth.readers.table import ListedTable, ReadOptions
@@ -74,9 +73,6 @@ def _station_file(path: Path, options: ReadOptions) -> Contents:
                 code = cells[position - 1] if columns[position - 1] == "ind" else ""  # it describes the next column
                 codes = rain_codes if column == "rain" else _TEMPERATURE
                 found[variables[column]] = cells[position], "" if code in ("", "0") else codes.get(code, "doubtful")
-        if is_daily and "temperature-max" in found and "temperature-min" in found:
-            (highest, flag), (lowest, other_flag) = found["temperature-max"], found["temperature-min"]
-            found["temperature"] = mean_of(highest, lowest), flag or other_flag
         return ((station, *when, variable, value, flag) for variable, (value, flag) in found.items())
 
     site = ListedTable(path, STATIONS, _site(station, header), options)

@@ -15,7 +15,6 @@ from isopleth.readers.services.common import (
     Row,
     header_until,
     lines_of,
-    mean_of,
     table_of,
 )
 from isopleth.readers.table import ListedTable, ReadOptions
@@ -44,8 +43,6 @@ def _station_file(path: Path, options: ReadOptions) -> Contents:
             dict(zip(_VARIABLES, cells[::2], strict=True)),
             dict(zip(_VARIABLES, cells[1::2], strict=True)),
         )
-        values["temperature"] = mean_of(values["temperature-max"], values["temperature-min"])
-        is_estimated["temperature"] = is_estimated["temperature-max"] + is_estimated["temperature-min"]
         for variable, value in values.items():
             flags = ["estimated"] * ("*" in is_estimated[variable]) + ["provisional"] * (
                 "provisional" in remark.lower()

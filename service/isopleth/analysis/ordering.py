@@ -1,0 +1,67 @@
+"""Keeping one element's analysis on its own side of another's, so that minimum <= mean <= maximum everywhere.
+
+The three are analysed apart, each from its own stations, so far from any station they can cross. The mean stands, since
+it has the most reports, and the others yield to it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from isopleth.analysis.averages import Support
+from isopleth.analysis.field import Description, Field
+from isopleth.arrays import Floats
+from isopleth.methods.base import Prediction
+from isopleth.notes import note
+from isopleth.places import Places
+from isopleth.quantities import Element, Product
+
+
+class OrderedField:
+    """A field that is held above or below another. Its departures move with its values, and its errors stand."""
+
+    def __init__(self, field: Field, side: Literal["above", "below"], bound: Field, bound_element: Element) -> None:
+        self._field = field
+        self._side = side
+        self._bound = bound
+        self._bound_element = bound_element
+        self._places_moved = 0
+
+    def value(self, places: Places) -> Prediction:
+        """The element at the places' own heights."""
+        return self._held(self._field.value(places), self._bound.value(places))
+
+    def at_points(self, places: Places, ids: Sequence[str]) -> Prediction:
+        """As ``value``, for named places, which may be stations."""
+        return self._held(self._field.at_points(places, ids), self._bound.at_points(places, ids))
+
+    def sea_level(self, places: Places) -> Prediction:
+        """The element reduced to sea level."""
+        return self._field.sea_level(places).rescaled(offset=self._shift(places))
+
+    def departure(self, places: Places) -> Prediction:
+        """The difference from normal."""
+        return self._field.departure(places).rescaled(offset=self._shift(places))
+
+    def error_share(self, product: Product, support: Support) -> Floats | None:
+        """The error of each mean over the support, as a share of its points' mean error."""
+        return self._field.error_share(product, support)
+
+    def describe(self, product: Product) -> Description:
+        """How the product was made, with a note if any of the places last read had to be moved."""
+        description = self._field.describe(product)
+        if not self._places_moved:
+            return description
+        moved = note(f"held-{self._side}", cells=self._places_moved, element=self._bound_element.name)
+        return replace(description, notes=[*description.notes, moved])
+
+    def _held(self, found: Prediction, bound: Prediction) -> Prediction:
+        hold = np.maximum if self._side == "above" else np.minimum
+        held = hold(found.value, bound.value)
+        self._places_moved = int(np.count_nonzero(held != found.value))
+        return Prediction(held, found.rmse)
+
+    def _shift(self, places: Places) -> Floats:
+        return self.value(places).value - self._field.value(places).value

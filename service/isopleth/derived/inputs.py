@@ -1,0 +1,117 @@
+"""The inputs that derived data can declare, and what is said when one has changed.
+
+Inputs are a dictionary that suits JSON. A key is ``KIND:ELEMENT:DETAIL``, and its value tells one state from
+another: a setting's own value, a digest, or the number of the last change. None of them needs anything to be built.
+"""
+
+import json
+import textwrap
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from isopleth.arrays import Ints
+from isopleth.derived.snapshot import LATEST, Snapshot
+from isopleth.notes import Note, note
+from isopleth.periods import Kind, Period
+from isopleth.quantities import Element
+
+Inputs = dict[str, Any]
+
+EARLIER_RELEASE = "release::"
+"""The only input of what was stored before inputs were recorded."""
+
+
+def version(name: str, number: int) -> Inputs:
+    """Declare the code itself. Its number is raised whenever its results change."""
+    return {f"version::{name}": number}
+
+
+def setting(name: str, value: object, element: Element | None = None) -> Inputs:
+    """Declare a setting, or its value for one element."""
+    return {f"setting:{element.name if element else ''}:{name}": value}
+
+
+def product(name: str) -> Inputs:
+    """Declare that a product is wanted."""
+    return {f"product::{name}": True}
+
+
+def source(snapshot: Snapshot, variable: str, kind: Kind) -> Inputs:
+    """Declare all the monthly or daily values of a variable."""
+    cadence = "daily" if kind == "day" else "monthly"
+    return {f"source:{variable}:{cadence}": snapshot.last_changes.get((variable, kind), 0)}
+
+
+def reports(snapshot: Snapshot, element: Element, period: Period) -> Inputs:
+    """Declare an element's values in a period, with the rulings on them."""
+    return {f"reports:{element.name}:{period}": snapshot.last_change_to(element, period)}
+
+
+def history(snapshot: Snapshot, element: Element, use: str, kind: Kind, times: range) -> Inputs:
+    """Declare the long run of values that something learns from, and the last sites of the stations behind them."""
+    outline = snapshot.outline(element, kind)
+    stations = np.union1d(outline.stations(times), snapshot.stations_with_imported_normals(element))
+    return {
+        f"history:{element.name}:{use}": [times.stop, outline.last_change(times)],
+        f"network:{element.name}:{use}": snapshot.site_digests.positions(stations, LATEST),
+    }
+
+
+def imported_normals(snapshot: Snapshot, element: Element) -> Inputs:
+    """Declare an element's imported normals and county indices, dummies' among them."""
+    return {f"imported:{element.name}:": snapshot.last_imported_change(element)}
+
+
+def positions(snapshot: Snapshot, element: Element, period: Period) -> Inputs:
+    """Declare where the stations stood that reported in a period."""
+    stations = snapshot.outline(element, period.reported_as).stations(period.times)
+    return {f"positions:{element.name}:{period}": snapshot.site_digests.positions(stations, period)}
+
+
+def descriptions(snapshot: Snapshot, element: Element, period: Period, others: Ints) -> Inputs:
+    """Declare the sites, names and dates of the stations that reported in a period, and of some others."""
+    stations = np.concatenate([snapshot.outline(element, period.reported_as).stations(period.times), others])
+    return {f"stations:{element.name}:{period}": snapshot.site_digests.descriptions(stations, period)}
+
+
+def background(snapshot: Snapshot, element: Element, period: Period) -> Inputs:
+    """Declare a period's background field, or that it has none."""
+    return {f"background:{element.name}:{period}": snapshot.background_changes.get((element.name, str(period)), 0)}
+
+
+def first_guess(element: Element, period: Period, edition: int | None) -> Inputs:
+    """Declare the stored grid that an analysis starts from, or that there is none."""
+    return {f"guess:{element.name}:{period}": edition}
+
+
+def changes_between(recorded: Mapping[str, Any], wanted: Inputs) -> list[Note]:
+    """Say how the inputs that are wanted now differ from those that were recorded."""
+    if EARLIER_RELEASE in recorded:
+        return [note("earlier-release")]
+    changed = [key for key, value in wanted.items() if key not in recorded or recorded[key] != value]
+    # An input that was not recorded comes with another change, such as of the method, which is the one to tell.
+    causes = [key for key in changed if key in recorded or key.startswith("product:")] or changed
+    notes = [_note_on(key, recorded.get(key), wanted[key]) for key in causes]
+    return [each for position, each in enumerate(notes) if each not in notes[:position]]
+
+
+def _note_on(key: str, before: object, after: object) -> Note:
+    kind, element, detail = key.split(":")
+    match kind:
+        case "setting":
+            name = f"{detail} of {element}" if element else detail
+            return note("changed-setting", name=name, before=_shown(before), after=_shown(after))
+        case "version" | "product":
+            return note(f"changed-{kind}", name=detail)
+        case "source":
+            return note("changed-source", name=detail, element=element)
+        case "history" | "network" | "imported":
+            return note(f"changed-{kind}", element=element)
+        case _:
+            return note(f"changed-{kind}", element=element, period=detail)
+
+
+def _shown(value: object) -> str:
+    return textwrap.shorten(json.dumps(value, ensure_ascii=False), 40, placeholder=" …")

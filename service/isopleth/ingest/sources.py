@@ -1,0 +1,50 @@
+"""How an import is asked for, where it came from, and what became of it."""
+
+import getpass
+import hashlib
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from isopleth.archive import changes
+from isopleth.readers.table import ReadOptions
+
+
+@dataclass(frozen=True)
+class ImportOptions:
+    """``revision_reason`` allows stored values to change, and is kept with the change."""
+
+    reading: ReadOptions = field(default_factory=ReadOptions)
+    dry_run: bool = False
+    skip_bad_rows: bool = False
+    revision_reason: str | None = None
+    author: str | None = None
+
+
+@dataclass
+class Tally:
+    """What became of one file's records, and ``notes`` on what was recognised and assumed."""
+
+    path: Path
+    new: int = 0
+    revised: int = 0
+    unchanged: int = 0
+    skipped: int = 0
+    notes: list[str] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        counts = {what: getattr(self, what) for what in ("new", "revised", "unchanged", "skipped")}
+        return ", ".join(f"{count:,} {what}" for what, count in counts.items() if count or what == "new")
+
+
+def file_source(subject: str, path: Path, options: ImportOptions) -> changes.Source:
+    with path.open("rb") as file:
+        digest = hashlib.file_digest(file, "sha256").hexdigest()
+    name = path.name.encode(errors="replace").decode()
+    return changes.Source(subject, name, digest, options.author or current_user(), options.revision_reason)
+
+
+def current_user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        return "unknown"

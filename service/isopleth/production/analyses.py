@@ -1,0 +1,92 @@
+"""One period's analysed elements, each kept in order with the others."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from isopleth.analysis.field import Field, Situation
+from isopleth.analysis.ordering import OrderedField
+from isopleth.derived import inputs
+from isopleth.derived.checks import element_bounds, may_have_reports, no_reports
+from isopleth.derived.derivations import Derivation, Item
+from isopleth.derived.estimates import situation_of
+from isopleth.derived.inputs import Inputs
+from isopleth.derived.snapshot import Snapshot
+from isopleth.derived.store import Derived
+from isopleth.elements import ELEMENTS
+from isopleth.notes import UnavailableError
+from isopleth.periods import Period
+from isopleth.production.methods import METHODS_BY_NAME
+from isopleth.production.tasks import Task
+from isopleth.quantities import Element
+
+# Raise this with any change to the grids that the same reports and model give.
+VERSION = 1
+
+
+@dataclass(frozen=True)
+class _AnalysesBy(Derivation[None]):
+    method: str
+    name = "analysis"
+
+    def upstream(self, snapshot: Snapshot, item: Item[None]) -> list[Item[Any]]:
+        bounds = [each for each in element_bounds(item.element) if may_have_reports(snapshot, each, item.period)]
+        return [situation_of(item.element, item.period), *(Item(self, each.name, item.period) for each in bounds)]
+
+    def own_inputs(self, snapshot: Snapshot, item: Item[None]) -> Inputs:
+        return (
+            inputs.version("analyses", VERSION)
+            | inputs.setting("method", self.method)
+            | inputs.setting("cell_values", snapshot.home.settings.analysis.cell_values)
+            | METHODS_BY_NAME[self.method].inputs(snapshot, item.element, item.period)
+        )
+
+
+def analysis_of(element: Element, period: Period, method: str) -> Item[None]:
+    """Name an element's analysis, to ask what it is made from."""
+    return Item(_AnalysesBy(method), element.name, period)
+
+
+class Analyses:
+    """The fields of one period by one method. The other arguments are those of ``Task``."""
+
+    def __init__(
+        self,
+        derived: Derived,
+        period: Period,
+        method: str,
+        *,
+        values_only: bool = False,
+        guess_editions: Mapping[Element, int | None] | None = None,
+    ) -> None:
+        self.derived = derived
+        self.period = period
+        self._method = METHODS_BY_NAME[method]
+        self._values_only = values_only
+        self._guess_editions = guess_editions or {}
+        self._bounds: dict[Element, Field] = {}
+
+    def situation(self, element: Element) -> Situation:
+        """Give an element's checked reports and estimates. Raises ``UnavailableError`` if no report is left."""
+        if not may_have_reports(self.derived.snapshot, element, self.period):
+            raise no_reports(element, self.period)
+        return self._method.as_used(self.derived.get(situation_of(element, self.period)))
+
+    def field(self, element: Element) -> Field:
+        """Analyse an element. A field takes much memory, so only those that bound others are kept."""
+        if element in self._bounds:
+            return self._bounds[element]
+        field = self._method.field(Task(self.derived, self.situation(element), self._values_only, self._guess_editions))
+        field = self._held(field, "above", element.never_below)
+        field = self._held(field, "below", element.never_above)
+        if any(element in element_bounds(other) for other in ELEMENTS.values()):
+            self._bounds[element] = field
+        return field
+
+    def _held(self, field: Field, side: Literal["above", "below"], bounds: tuple[str, ...]) -> Field:
+        for name in bounds:
+            try:
+                return OrderedField(field, side, self.field(ELEMENTS[name]), ELEMENTS[name])
+            except UnavailableError:
+                continue
+        return field

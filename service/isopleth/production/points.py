@@ -1,0 +1,81 @@
+"""Reading an analysis at any places, without publishing anything."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from isopleth.analysis.field import read_means, read_value
+from isopleth.answers import Answer
+from isopleth.climate.network import site_histories, site_on
+from isopleth.derived.store import Derived
+from isopleth.elements import PRODUCTS
+from isopleth.errors import NoDataError
+from isopleth.methods.base import Prediction
+from isopleth.notes import UnavailableError
+from isopleth.periods import Period, require_few_enough
+from isopleth.production.analyses import Analyses
+from isopleth.progress import Progress
+from isopleth.quantities import Element
+from isopleth.records import Site
+
+
+def estimate_at(
+    derived: Derived,
+    periods: Sequence[Period],
+    element: Element,
+    method: str,
+    sites: list[Site],
+    box_km: float | None = None,
+    *,
+    values_only: bool = False,
+) -> Answer:
+    """Give the element at the sites, or its mean over a square around each. A period without reports only warns."""
+    require_few_enough(periods)
+    histories = site_histories(sites)
+    rows: list[Sequence[Any]] = []
+    gaps = []
+    for period in derived.home.progress.track(periods, f"Estimating {element.name}"):
+        analyses = Analyses(derived, period, method, values_only=values_only)
+        try:
+            analyses.situation(element)
+        except UnavailableError:
+            gaps.append(period)
+            continue
+        found = _at_sites(
+            analyses, element, [site_on(history, period.middle) for history in histories.values()], box_km
+        )
+        errors = [None] * len(histories) if found.rmse is None else found.rmse.tolist()
+        when = (period.first,) if period.kind == "day" else period.year_and_month
+        rows += [
+            (station, *when, value, rmse)
+            for station, value, rmse in zip(histories, found.value.tolist(), errors, strict=True)
+        ]
+    warn_of_gaps(derived.home.progress, element, gaps, periods)
+    time_columns = ["date"] if periods[0].kind == "day" else ["year", "month"]
+    return Answer(["station_id", *time_columns, "value", "rmse"], rows)
+
+
+def warn_of_gaps(progress: Progress, element: Element, gaps: Sequence[Period], periods: Sequence[Period]) -> None:
+    """Tell of the periods that have no reports, and refuse if none has any."""
+    if not gaps:
+        return
+    others = f" and {len(gaps) - 1} more" if len(gaps) > 1 else ""
+    message = f"No station reported {element.name} for {gaps[0]}{others}."
+    if len(gaps) == len(periods):
+        raise NoDataError(f"{message} Import the observations, or choose another period.")
+    progress.warn(message)
+
+
+def _at_sites(analyses: Analyses, element: Element, sites: list[Site], box_km: float | None) -> Prediction:
+    situation, field = analyses.situation(element), analyses.field(element)
+    places = analyses.derived.snapshot.locate(sites)
+    try:
+        if not box_km:
+            return read_value(field, situation, places, [site.station for site in sites])
+        as_reported = replace(PRODUCTS[element.name], quantity="value")
+        return read_means(field, situation, as_reported, analyses.derived.home.boxes(places, np.full(2, box_km)))
+    except UnavailableError as lack:
+        advice = "Leave out --box." if box_km else "Give every place its elevation_m."
+        raise NoDataError(f"{str(lack).capitalize()}. {advice}") from None

@@ -1,0 +1,29 @@
+"""What a method is handed when it is to analyse one element in one period."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from isopleth.analysis.field import Situation
+from isopleth.climate.model.parameters import Atlas
+from isopleth.derived.models import model_of
+from isopleth.derived.store import Derived
+from isopleth.quantities import Element
+
+
+@dataclass(frozen=True)
+class Task:
+    """One analysis to be made.
+
+    With ``values_only``, errors may be left out. ``guess_editions`` pins the edition of the period before that an
+    element's first guess comes from, or with None pins the normals, as when an edition is made again.
+    """
+
+    derived: Derived
+    situation: Situation
+    values_only: bool = False
+    guess_editions: Mapping[Element, int | None] = field(default_factory=dict)
+
+    @property
+    def atlas(self) -> Atlas:
+        """The model that serves this element and period."""
+        return self.derived.get(model_of(self.situation.element, self.situation.period))

@@ -1,0 +1,44 @@
+"""What a bulletin says beyond its edition's own grids, and the rules for when it says it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from isopleth.areas import WHOLE_REGION
+from isopleth.climate.ranks import Rank
+from isopleth.periods import Period
+
+FEWEST_YEARS_RANKED = 10
+EARLIER_YEARS_FOR_A_RECORD = 20
+
+
+@dataclass(frozen=True)
+class NewRecord:
+    """A station's highest or lowest for this time of year, in a record of so many ``years``."""
+
+    station: str
+    value: float
+    previous: float
+    previous_year: int
+    years: int
+
+
+@dataclass(frozen=True)
+class Context:
+    """What the archive adds to one element's grids. ``ranks`` are by area id, and ``series`` is the whole region's."""
+
+    ranks: Mapping[int, Rank | None] = field(default_factory=dict)
+    series: Mapping[Period, float] = field(default_factory=dict)
+    records: Sequence[NewRecord] = ()
+    usual_reports: int = 0
+    withheld_rmse: float | None = None
+
+    def rank(self, area: int = WHOLE_REGION) -> Rank | None:
+        """Give an area's rank, if it is among enough years to print."""
+        rank = self.ranks.get(area)
+        return rank if rank and rank.count >= FEWEST_YEARS_RANKED else None
+
+    @property
+    def counts_from_top(self) -> bool:
+        """Whether ranks count from the highest. The region's nearer end decides, for the text and the whole table."""
+        whole = self.rank()
+        return whole is None or whole.highest <= whole.lowest

@@ -1,0 +1,50 @@
+"""All that a bulletin has to say of each element, gathered from its edition and its context."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from isopleth.analysis.averages import Areas
+from isopleth.editions import AreaMean, Edition, ProductGrid
+from isopleth.publish.context import Context
+from isopleth.quantities import Element, Quantity
+from isopleth.region.region import Region
+
+
+@dataclass(frozen=True)
+class Findings:
+    """One element's grids, each with its area means, and its context."""
+
+    element: Element
+    grids: list[ProductGrid]
+    context: Context
+
+    @property
+    def main(self) -> ProductGrid | None:
+        """The element's own map, if the edition has it."""
+        return next((grid for grid in self.grids if grid.product.name == self.element.name), None)
+
+    @property
+    def superlative(self) -> str:
+        """The word for rank 1, such as ``wettest``."""
+        return self.element.wording.high if self.context.counts_from_top else self.element.wording.low
+
+    def grid(self, quantity: Quantity) -> ProductGrid | None:
+        """Pick the grid of one quantity, if the edition has it."""
+        return next((grid for grid in self.grids if grid.product.quantity == quantity), None)
+
+
+def findings_of(region: Region, edition: Edition, contexts: Mapping[Element, Context]) -> list[Findings]:
+    """Sort an edition's grids by element."""
+    found: dict[Element, Findings] = {}
+    for grid in edition.grids:
+        element = grid.product.element
+        findings = found.setdefault(element, Findings(element, [], contexts.get(element, Context())))
+        findings.grids.append(grid if grid.areas else _with_area_means(region, grid))
+    return list(found.values())
+
+
+def _with_area_means(region: Region, grid: ProductGrid) -> ProductGrid:
+    """The earliest archives stored no area means."""
+    areas = Areas(region.cells, region.cell_weights, region.area_cells)
+    means = areas.means(grid.value[region.land]).tolist()
+    return replace(grid, areas=areas.by_id(AreaMean(mean, None) for mean in means))

@@ -1,0 +1,90 @@
+"""Asking a question of the registry."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeVar
+
+from isopleth.answers import Answer
+from isopleth.archive import changes
+from isopleth.archive.registers import county_numbers, require_stations
+from isopleth.derived.building import building_as_needed
+from isopleth.derived.snapshot import Snapshot
+from isopleth.derived.store import Derived
+from isopleth.errors import InputError, one_of, quoted, suggestion
+from isopleth.home.home import Home
+from isopleth.home.settings import current_time
+from isopleth.publish.files import replacing
+from isopleth.queries.enquiry import Enquiry
+from isopleth.queries.registry import QUESTIONS
+from isopleth.readers.headers import folded
+from isopleth.selection import Selection
+
+T = TypeVar("T")
+
+
+@contextmanager
+def ask(home: Home, what: str, selection: Selection) -> Iterator[Answer]:
+    """Answer a question, after building whatever it needs that is stale. The home's progress is told what and why.
+
+    The rows may be a stream, which lasts as long as the block.
+    """
+    answer = QUESTIONS[one_of(what, QUESTIONS, "question")].answer()
+    with ExitStack() as stack:
+        yield _built_first(home, selection, stack, answer)
+
+
+@contextmanager
+def ask_without_building(derived: Derived, what: str, selection: Selection) -> Iterator[Answer]:
+    """Answer a question from what has been built. Raises ``NotBuiltError`` if that does not do.
+
+    ``derived`` shows the archive as it stands. For a question about the past, nothing stale stands in.
+    """
+    answer = QUESTIONS[one_of(what, QUESTIONS, "question")].answer()
+    selection = checked_selection(derived.home, selection)
+    if selection.as_of is not None and selection.as_of != derived.snapshot.as_of:
+        derived = Derived(Snapshot(derived.home, selection.as_of))
+    with ExitStack() as stack:
+        yield answer(Enquiry(derived, selection, stack))
+
+
+def plot_answer(home: Home, what: str, selection: Selection, path: Path) -> None:
+    """Draw the answer to a question as a picture."""
+    from isopleth.publish.maps import save_figure  # Matplotlib is slow to load
+
+    plot = QUESTIONS[what].plot
+    if plot is None:
+        with_pictures = [name for name, question in QUESTIONS.items() if question.plot]
+        raise InputError(f"`query {what}` has no picture. These have: {', '.join(with_pictures)}.")
+    with ExitStack() as stack, replacing(path) as draft:
+        save_figure(_built_first(home, selection, stack, plot()), [draft])
+
+
+def checked_selection(home: Home, selection: Selection) -> Selection:
+    """Settle a selection's county and time. A misspelt name is refused: an empty table would pass for an answer."""
+    if not (selection.stations or selection.county or selection.instant):
+        return selection
+    with home.engine.connect() as connection:
+        if selection.stations:
+            require_stations(connection, selection.stations)
+        if instant := selection.instant:
+            # Times are printed to the second, and one that was printed should include its own change.
+            instant = current_time(home.settings, instant.replace(microsecond=instant.microsecond or 999_999))
+            selection = replace(selection, instant=instant, as_of=changes.change_at(connection, instant))
+        if selection.county:
+            selection = replace(selection, county=_county_named(selection.county, list(county_numbers(connection))))
+    return selection
+
+
+def _county_named(wanted: str, counties: list[str]) -> str:
+    for name in counties:
+        if folded(name) == folded(wanted):
+            return name
+    raise InputError(f"There is no county {quoted(wanted)}.{suggestion(wanted, counties)} See `query indices`.")
+
+
+def _built_first(home: Home, selection: Selection, stack: ExitStack, work: Callable[[Enquiry], T]) -> T:
+    selection = checked_selection(home, selection)
+    enquiry = Enquiry(Derived(Snapshot(home, selection.as_of)), selection, stack)
+    return building_as_needed(enquiry.derived, lambda: work(enquiry))

@@ -1,0 +1,138 @@
+"""Questions about one station's record through time: its series and its extremes."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from isopleth.answers import Answer
+from isopleth.archive import observations
+from isopleth.climate.departures import departure, over_period
+from isopleth.climate.network import Series
+from isopleth.climate.ranks import Comparable, by_time_of_year, ranked_among_like
+from isopleth.climate.screening import screened
+from isopleth.derived.normals import normals_of
+from isopleth.derived.snapshot import Snapshot
+from isopleth.errors import InputError
+from isopleth.periods import Period
+from isopleth.quantities import Element
+from isopleth.queries.enquiry import Enquiry
+from isopleth.records import FLAGS, RULINGS
+from isopleth.selection import Selection
+
+_NEIGHBOURS_READ = 50
+_DECIMALS = 6
+
+
+@dataclass(frozen=True)
+class StationRecord:
+    """One station's monthly values of an element, by month number.
+
+    ``sound`` leaves out those that the history's sieve or an operator threw out. ``marks`` are rulings or else flags.
+    """
+
+    station: str
+    element: Element
+    stored: dict[int, float]
+    sound: dict[int, float]
+    marks: dict[int, str]
+
+
+def series(enquiry: Enquiry) -> Answer:
+    """List a station's values against its normals. One that is not sound is shown, but neither ranked nor compared."""
+    comparable = Comparable.named(enquiry.selection.of or "month")
+    rows = []
+    for record in station_records(enquiry):
+        element = record.element
+        normals = enquiry.derived.get(normals_of(element)).monthly[enquiry.snapshot.station_ids.index(record.station)]
+        ranks = ranked_among_like(comparable.values(element, record.sound), element.decimals)
+        for period, value in within(comparable.values(element, record.stored), enquiry.selection).items():
+            normal = over_period(element, normals, period)
+            judged: tuple[Any, ...] = None, None, None, "rejected"
+            if rank := ranks.get(period):
+                mark = record.marks[period.number] if period.kind == "month" else ""
+                judged = _number(departure(element, np.array(value), normal)), rank.highest, rank.count, mark or None
+            figures = round(value, _DECIMALS), _number(normal), *judged
+            rows.append((record.station, *period.year_and_month, element.name, *figures))
+    return Answer(
+        ["station_id", "year", "month", "element", "value", "normal", "departure", "rank", "ranked_among", "flag"], rows
+    )
+
+
+def records(enquiry: Enquiry) -> Answer:
+    """List a station's highest and lowest at each time of year, and the years that they came in."""
+    selection = enquiry.selection
+    comparables = [comparable_in(selection)] if selection.of else [Comparable.named("month"), Comparable.named("year")]
+    rows = []
+    for record in station_records(enquiry):
+        for comparable in comparables:
+            values = within(comparable.values(record.element, record.sound), selection)
+            for group in by_time_of_year(values):
+                by_year = {period.last.year: round(values[period], _DECIMALS) for period in group}
+                ends: list[object] = []
+                for extreme in (max(by_year.values()), min(by_year.values())):
+                    ends += extreme, " ".join(str(year) for year, value in by_year.items() if value == extreme)
+                _, month = group[0].year_and_month
+                rows.append((record.station, month, record.element.name, *ends, len(group)))
+    return Answer(["station_id", "month", "element", "highest", "highest_in", "lowest", "lowest_in", "years"], rows)
+
+
+def station_records(enquiry: Enquiry) -> Iterator[StationRecord]:
+    """Read the record of each selected element at each selected station that has one."""
+    if not enquiry.selection.stations:
+        raise InputError("This question is about a station. Name it with --station.")
+    snapshot = enquiry.snapshot
+    stations = [station for station in enquiry.selection.stations if station in snapshot.histories]
+    for element in enquiry.elements:
+        for station in stations:
+            with snapshot.connect() as connection:
+                own = observations.load_series(connection, element.name, [station], snapshot.as_of)
+            if own.values.size:
+                stored = _by_month(own)
+                sound = _by_month(_sieved(snapshot, element, station))
+                yield StationRecord(station, element, stored, sound, _marks(own))
+
+
+def comparable_in(selection: Selection) -> Comparable:
+    """Say which periods a selection sets against one another."""
+    if selection.of or selection.kind in (None, "day", "mean"):
+        return Comparable.named(selection.of or "month")
+    if len(selection.periods) > 1:
+        return Comparable.named(str(selection.kind))
+    return Comparable.like(selection.periods[0])
+
+
+def within(values: dict[Period, float], selection: Selection) -> dict[Period, float]:
+    """Keep the values of the periods that end within a selection."""
+    return {period: value for period, value in values.items() if selection.first <= period.last <= selection.last}
+
+
+def _sieved(snapshot: Snapshot, element: Element, station: str) -> Series:
+    """The station's series, as the first row, without its gross errors. Only the records around it are read."""
+    stations = snapshot.stations()
+    plane, own = stations.places.plane, stations.index[station]
+    others = np.delete(np.arange(len(stations)), own)
+    nearest_first = [stations.ids[row] for row in others[np.linalg.norm(plane[others] - plane[own], axis=1).argsort()]]
+    with snapshot.connect() as connection:
+        ids = [station, *observations.first_with_values(connection, element.name, nearest_first, _NEIGHBOURS_READ)]
+        around = observations.load_series(connection, element.name, ids, snapshot.as_of)
+    return screened(element, around, plane[[stations.index[each] for each in ids]])
+
+
+def _by_month(series: Series) -> dict[int, float]:
+    """The values of a series' first station."""
+    values = enumerate(series.values[0].ravel().tolist(), 12 * series.first_year)
+    return {month: value for month, value in values if not math.isnan(value)}
+
+
+def _marks(own: Series) -> dict[int, str]:
+    flags = np.broadcast_to(own.flags, own.values.shape).ravel().tolist()
+    rulings = np.broadcast_to(own.rulings, own.values.shape).ravel().tolist()
+    marks = (RULINGS[ruling] or FLAGS[flag] for flag, ruling in zip(flags, rulings, strict=True))
+    return dict(enumerate(marks, 12 * own.first_year))
+
+
+def _number(figure: Any) -> float | None:
+    return None if math.isnan(figure) else float(figure)
