@@ -1,23 +1,22 @@
+"""Starting, sharing and stopping the embedded server."""
+
 import os
-import pwd
 import shutil
 import signal
 import stat
 import subprocess
 import sys
-import tempfile
 import time
 from pathlib import Path
 
 import pytest
 from sqlalchemy import create_engine
 
-from isopleth.archive.connection import open_database
-from isopleth.archive.embedded import account, locks
+from isopleth.archive.embedded import locks
 from isopleth.archive.embedded.server import embedded_server
 from isopleth.errors import ArchiveError
+from tests.archive.builds import as_root, ask, run_as_nobody
 
-as_root = pytest.mark.skipif(os.geteuid() != 0, reason="only root can act as another user")
 CLIENT = """if True:
     import sys, pathlib
     from isopleth.archive.connection import open_database
@@ -32,12 +31,6 @@ def start_client(folder):
     return subprocess.Popen(
         [sys.executable, "-c", CLIENT, folder], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
     )
-
-
-def ask(folder, statement):
-    with open_database(folder) as engine, engine.begin() as connection:
-        result = connection.exec_driver_sql(statement)
-        return result.scalar() if result.returns_rows else None
 
 
 def eventually(condition):
@@ -73,9 +66,9 @@ def test_it_has_no_port_and_a_private_socket(folder):
 
 @as_root
 @pytest.mark.parametrize("user", ["nobody", "daemon"])
-def test_another_local_user_cannot_connect(folder, user):
+def test_another_local_user_cannot_connect(folder, user, real_build):
     with embedded_server(folder) as url:
-        psql = [account.programs(1) / "psql", "-h", url.query["host"], "-U", url.username, "-c", "SELECT 1", "postgres"]
+        psql = [real_build.programs / "psql", "-h", url.query["host"], "-U", url.username, "-c", "SELECT 1", "postgres"]
         assert subprocess.run(psql, capture_output=True).returncode == 0
         refused = subprocess.run(psql, user=user, cwd="/", env={}, capture_output=True, text=True)
         assert "Permission denied" in refused.stderr
@@ -104,7 +97,7 @@ def test_it_recovers_from_being_killed(folder):
         with engine.begin() as connection:
             connection.exec_driver_sql("CREATE TABLE before_the_crash AS SELECT 7")
         engine.dispose()
-        os.kill(locks.postmaster(folder)[0], signal.SIGKILL)
+        os.kill(locks.postmaster(folder).pid, signal.SIGKILL)
         assert eventually(lambda: not locks.is_held(folder, "server"))
     assert ask(folder, "TABLE before_the_crash") == 7
 
@@ -117,25 +110,15 @@ def test_a_copy_opens_though_its_pid_file_names_a_living_process(folder, tmp_pat
     (copy / "data/PG_VERSION").write_text("12\n")
     with pytest.raises(ArchiveError, match="made by PostgreSQL 12"):
         ask(copy, "TABLE kept")
+    (copy / "data/PG_VERSION").write_text("")
+    with pytest.raises(ArchiveError, match="not a whole PostgreSQL data folder"):
+        ask(copy, "TABLE kept")
 
 
 @as_root
-def test_an_ordinary_user_runs_it_and_root_leaves_it_theirs():
-    user = pwd.getpwnam("nobody")
-    # This Python may lie in root's own folders, so all is loaded before the change of user.
-    script = f"""if True:
-        import os, pathlib, sys
-        from isopleth.archive.embedded import account, server
-        import psycopg, encodings.idna
-        programs = account.programs({user.pw_uid})
-        account.programs, sys.executable = lambda uid: programs, "/bin/true"
-        os.setgid({user.pw_gid}); os.setuid({user.pw_uid})
-        with server.embedded_server(pathlib.Path(sys.argv[1])) as url:
-            with psycopg.connect(user=url.username, dbname=url.database, **url.query) as connection:
-                connection.execute(sys.argv[2])"""
-    with tempfile.TemporaryDirectory(prefix="a user's home ", dir="/tmp") as home:
-        os.chown(home, user.pw_uid, user.pw_gid)
-        folder = Path(home) / "database"
-        subprocess.run([sys.executable, "-c", script, folder, "CREATE TABLE theirs AS SELECT 5"], check=True, cwd="/")
-        assert ask(folder, "TABLE theirs") == 5
-        subprocess.run([sys.executable, "-c", script, folder, "TABLE theirs"], check=True, cwd="/")
+def test_an_ordinary_user_runs_it_and_root_leaves_it_theirs(nobodys_folder, real_build):
+    folder = nobodys_folder / "database"
+    named = {"ISOPLETH_POSTGRES": str(real_build.programs)}
+    run_as_nobody(folder, "CREATE TABLE theirs AS SELECT 5", named)
+    assert ask(folder, "TABLE theirs") == 5
+    run_as_nobody(folder, "TABLE theirs", named)

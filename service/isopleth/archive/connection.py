@@ -1,6 +1,5 @@
 """Reach the database, and turn the driver's errors into our own."""
 
-import re
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -13,16 +12,19 @@ from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, event, 
 from sqlalchemy.exc import ArgumentError, DBAPIError, OperationalError
 
 from isopleth import errors
+from isopleth.archive.embedded.builds import OLDEST_MAJOR, describe_programs
 from isopleth.errors import ArchiveError, InputError
-
-OLDEST_SERVER = 15
+from isopleth.progress import SILENT, Progress
 
 
 @contextmanager
-def open_database(location: str | Path) -> Iterator[Engine]:
-    """Connect to a server by its URL, or to the embedded one by its folder."""
+def open_database(location: str | Path, progress: Progress = SILENT) -> Iterator[Engine]:
+    """Connect to a server by its URL, or to the embedded one by its folder.
+
+    ``progress`` shows the installation of PostgreSQL, if the embedded server needs one.
+    """
     with ExitStack() as stack:
-        url = _parse_url(location) if isinstance(location, str) else _embedded(location, stack)
+        url = _parse_url(location) if isinstance(location, str) else _embedded(location, stack, progress)
         defaults = {"connect_timeout": "10", "application_name": "isopleth", "client_encoding": "utf8"}
         engine = create_engine(url.update_query_dict({**defaults, **url.query}), pool_pre_ping=True)
         stack.callback(engine.dispose)
@@ -34,6 +36,20 @@ def open_database(location: str | Path) -> Iterator[Engine]:
             raise ArchiveError(
                 f"{explain(error)}\nWhat was unfinished is not stored. Mend that, and try again."
             ) from error
+
+
+def describe_server(engine: Engine, folder: Path | None) -> str:
+    """Say which build of PostgreSQL serves the archive, as in "PostgreSQL 18.6 from conda-forge, in /path".
+
+    ``folder`` is the embedded server's, or None for an external server. The server itself is asked, so the answer is
+    right even if another process started it, or a newer build has been installed since.
+    """
+    with engine.connect() as connection:
+        version = connection.exec_driver_sql("SHOW server_version").scalar_one()
+        if folder is None:
+            return f"PostgreSQL {version}, on an external server"
+        programs = connection.exec_driver_sql("SELECT setting FROM pg_config WHERE name = 'BINDIR'").scalar_one()
+    return describe_programs(Path(programs), version)
 
 
 @contextmanager
@@ -56,21 +72,22 @@ def exclusively(engine: Engine, name: str, *, wait: bool = True) -> Iterator[boo
 
 
 def is_passing(error: BaseException) -> bool:
-    """Whether trying again later could help: the fault is the server's, the disk's or the machine's."""
-    causes = error, error.__cause__
+    """Tell whether trying again later could help: the fault is the server's, the disk's or the machine's."""
+    causes = [error, error.__cause__]
     return any(
         isinstance(cause, (OperationalError, psycopg.OperationalError, OSError, MemoryError)) for cause in causes
     )
 
 
 def explain(error: BaseException) -> str:
-    """As ``errors.explain``, for errors that may come straight from the driver."""
+    """Word a failure for the user. Unlike ``errors.explain``, this knows the database driver's errors too."""
     if isinstance(error, DBAPIError | psycopg.Error):
         return f"The database reported: {_cause(error)}"
     return errors.explain(error)
 
 
 def lock_until_commit(connection: Connection, name: str) -> None:
+    """Make other clients that ask for the lock of this name wait until this transaction ends."""
     connection.execute(select(func.pg_advisory_xact_lock(_lock_key(name))))
 
 
@@ -84,12 +101,12 @@ def _lock_key(name: str) -> int:
     return int.from_bytes(sha256(f"isopleth {name}".encode()).digest()[:8], signed=True)
 
 
-def _embedded(folder: Path, stack: ExitStack) -> URL:
+def _embedded(folder: Path, stack: ExitStack, progress: Progress) -> URL:
     if sys.platform == "win32":
         raise ArchiveError("The embedded database needs Linux or macOS. Name a PostgreSQL server with --database.")
     from isopleth.archive.embedded.server import embedded_server
 
-    return stack.enter_context(embedded_server(folder))
+    return stack.enter_context(embedded_server(folder, progress))
 
 
 def _parse_url(text: str) -> URL:
@@ -107,15 +124,16 @@ def _check_server(engine: Engine, url: URL) -> None:
     shown = url.set(drivername="postgresql").difference_update_query(["password"]).render_as_string()
     try:
         with engine.connect() as connection:
-            version = connection.dialect.server_version_info or (0,)
+            major, *_minor = connection.dialect.server_version_info or (0,)
     except DBAPIError as error:
         raise ArchiveError(
             f"Cannot connect to {shown}: {_cause(error)}\nCheck the URL, and that the server is running."
         ) from error
-    if version < (OLDEST_SERVER,):
-        raise ArchiveError(f"{shown} runs PostgreSQL {version[0]}. Version {OLDEST_SERVER} or later is needed.")
+    if int(major) < OLDEST_MAJOR:
+        raise ArchiveError(f"{shown} runs PostgreSQL {major}. Version {OLDEST_MAJOR} or later is needed.")
 
 
 def _cause(error: BaseException) -> str:
     message = str(getattr(error, "orig", error)).strip() or type(error).__name__
-    return re.sub(r"^connection failed: ", "", message.splitlines()[0])
+    first_line, *_details = message.splitlines()
+    return first_line.removeprefix("connection failed: ")

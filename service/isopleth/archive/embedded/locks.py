@@ -18,18 +18,29 @@ import sys
 import time
 from contextlib import suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 SOCKET_PREFIX = "isopleth-socket-"
 _STOP_SECONDS = 120
+
+
+class Postmaster(NamedTuple):
+    """What the server's first process writes down about itself, in ``postmaster.pid``."""
+
+    pid: int
+    socket_folder: Path
+    status: str
 
 
 def hold(folder: Path, name: str, *, shared: bool = False, wait: bool = True) -> BinaryIO:
     """Take a lock, until the file that is returned is closed."""
     descriptor = os.open(folder / f"{name}.lock", os.O_RDONLY | os.O_CREAT | os.O_NOFOLLOW, 0o644)
     lock = os.fdopen(descriptor, "rb")
+    operation = fcntl.LOCK_SH if shared else fcntl.LOCK_EX
+    if not wait:
+        operation |= fcntl.LOCK_NB
     try:
-        fcntl.flock(lock, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | (0 if wait else fcntl.LOCK_NB))
+        fcntl.flock(lock, operation)
     except BaseException:
         lock.close()
         raise
@@ -37,6 +48,7 @@ def hold(folder: Path, name: str, *, shared: bool = False, wait: bool = True) ->
 
 
 def is_held(folder: Path, name: str) -> bool:
+    """Tell whether any process has this lock."""
     try:
         hold(folder, name, wait=False).close()
     except BlockingIOError:
@@ -44,16 +56,18 @@ def is_held(folder: Path, name: str) -> bool:
     return False
 
 
-def postmaster(folder: Path) -> tuple[int, Path, str] | None:
-    """The process id, socket folder and status that the server last wrote down."""
+def postmaster(folder: Path) -> Postmaster | None:
+    """Read what the server last wrote down about itself. None if that is missing or unfinished."""
     try:
         lines = (folder / "data" / "postmaster.pid").read_text().splitlines()
-        return int(lines[0]), Path(lines[4]), lines[7].strip()
-    except (OSError, IndexError, ValueError):
+        pid, _data, _started, _port, socket_folder, _address, _memory, status, *_later = lines
+        return Postmaster(pid=int(pid), socket_folder=Path(socket_folder), status=status.strip())
+    except (OSError, ValueError):
         return None
 
 
 def remove_socket_folder(socket_folder: Path) -> None:
+    """Clear away a stopped server's socket folder, provided that Isopleth made it."""
     if socket_folder.name.startswith(SOCKET_PREFIX):
         shutil.rmtree(socket_folder, ignore_errors=True)
 
@@ -66,15 +80,16 @@ def stop_if_unused(folder: Path) -> bool:
         state = postmaster(folder)
         if state and is_held(folder, "server"):
             with suppress(ProcessLookupError):
-                os.kill(state[0], signal.SIGINT)  # PostgreSQL's fast, clean shutdown
+                os.kill(state.pid, signal.SIGINT)  # PostgreSQL's fast, clean shutdown
             deadline = time.monotonic() + _STOP_SECONDS
             while is_held(folder, "server") and time.monotonic() < deadline:
                 time.sleep(0.005)
-            remove_socket_folder(state[1])
+            remove_socket_folder(state.socket_folder)
         return True
 
 
 def watch(folder: Path) -> None:
+    """Wait until no client is left, then stop the server if it still runs."""
     while True:
         hold(folder, "clients").close()
         if not is_held(folder, "server") or stop_if_unused(folder):
