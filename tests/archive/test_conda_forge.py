@@ -7,7 +7,10 @@ import socket
 import stat
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -78,6 +81,21 @@ def test_a_damaged_or_incomplete_package_leaves_nothing(machine):
     machine.publish("18.4", names=("psql",))
     with pytest.raises(ArchiveError, match="lacks the programs"):
         build_for_home(18, SILENT)
+    assert machine.installations() == []
+
+
+def test_a_package_that_does_not_match_the_channels_checksum_is_refused(machine, monkeypatch):
+    other_package = machine.publish("18.2").read_bytes()
+    machine.publish("18.3").write_bytes(other_package)
+    handler = partial(SimpleHTTPRequestHandler, directory=machine.mirror)
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as mirror:
+        threading.Thread(target=mirror.serve_forever, args=[0.01], daemon=True).start()
+        monkeypatch.setenv("ISOPLETH_CONDA_MIRROR", f"http://127.0.0.1:{mirror.server_port}")
+        try:
+            with pytest.raises(ArchiveError, match="hash mismatch"):
+                build_for_home(18, SILENT)
+        finally:
+            mirror.shutdown()
     assert machine.installations() == []
 
 

@@ -14,7 +14,7 @@ from isopleth.archive.embedded.builds import UnavailableError
 MIRROR_VARIABLE = "ISOPLETH_CONDA_MIRROR"
 _SCRIPT = Path(__file__).with_name("rattler_script.py")
 _ADDRESS = re.compile(r"""\w+://\S*[^\s'").,:]""")
-_CAUSE_NUMBER = re.compile(r"^\d+: ")
+_CAUSE_LABEL = re.compile(r"^(\d+|Caused by): ")
 
 
 @dataclass(frozen=True)
@@ -119,8 +119,7 @@ def _reason(complaint: str) -> str:
     lines = [line.strip() for line in complaint.strip().splitlines()]
     if not lines:
         return "the installer was stopped"
-    if "Caused by:" in complaint or "Traceback" in complaint:
-        text = _CAUSE_NUMBER.sub("", lines[-1])  # of a chain of causes, the last is the one to act on
-    else:
-        text = " ".join(lines)
+    # Of a chain of causes, the last is the one that a user can act on.
+    is_chain = "Caused by:" in complaint or "Traceback" in complaint
+    text = _CAUSE_LABEL.sub("", lines[-1]) if is_chain else " ".join(lines)
     return _ADDRESS.sub("<address>", text).rstrip(".")
