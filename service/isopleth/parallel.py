@@ -17,9 +17,12 @@ _WORKER = "numerics"
 
 def usable_cores() -> int:
     """How many cores to use. ``ISOPLETH_THREADS`` overrules, for a process that shares the machine with others."""
-    if (threads := os.environ.get("ISOPLETH_THREADS", "")).isdecimal() and int(threads):
+    threads = os.environ.get("ISOPLETH_THREADS", "")
+    if threads.isdecimal() and int(threads) > 0:
         return int(threads)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def in_parallel(work: Callable[[Item], T], items: Sequence[Item]) -> list[T]:

@@ -7,7 +7,10 @@ from isopleth.arrays import Bools, Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Places:
-    """``lonlat`` in degrees and ``plane`` in km, both shaped (n, 2); ``elevation`` in metres, NaN if unknown."""
+    """A set of points, such as stations or grid cells, from which indexing picks some.
+
+    ``lonlat`` is in degrees and ``plane`` in km, both shaped (n, 2). ``elevation`` is in metres, NaN if unknown.
+    """
 
     lonlat: Floats
     plane: Floats
@@ -15,6 +18,7 @@ class Places:
 
     @property
     def latitude(self) -> Floats:
+        """Each point's latitude, in degrees north."""
         return self.lonlat[:, 1]
 
     def __len__(self) -> int:
@@ -26,7 +30,7 @@ class Places:
 
 @dataclass(frozen=True, eq=False)
 class CountyLayout:
-    """The counties' centres in km, and a square matrix of which share a border."""
+    """How the counties lie: their centres in km, and a square matrix of which share a border."""
 
     names: tuple[str, ...]
     centres: Floats

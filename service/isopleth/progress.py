@@ -8,7 +8,7 @@ T = TypeVar("T")
 
 
 class Progress:
-    """Ignores everything. Front ends override what they can show."""
+    """The listener to which long work reports. This one ignores everything; front ends override what they can show."""
 
     def track(self, items: Sequence[T], description: str) -> Iterator[T]:
         """Yield the items, counting each as done when the next is asked for."""
