@@ -17,11 +17,13 @@ class Prediction:
     rmse: Floats | None = None
 
     def rescaled(self, *, factor: Floats | float = 1.0, offset: Floats | float = 0.0) -> "Prediction":
-        """``factor * value + offset``, with the error to match."""
-        return Prediction(factor * self.value + offset, None if self.rmse is None else np.abs(factor) * self.rmse)
+        """Convert to ``factor * value + offset``, with the error to match."""
+        rmse = None if self.rmse is None else np.abs(factor) * self.rmse
+        return Prediction(factor * self.value + offset, rmse)
 
 
 def checked_points(points: ArrayLike) -> Floats:
+    """Turn a caller's positions into an array shaped (n, 2), refusing other shapes and any that is not finite."""
     array = np.asarray(points, dtype=float)
     if array.ndim != 2 or array.shape[1] != 2:
         raise InputError(f"Positions have shape {array.shape}, but need shape (n, 2): a row of x and y for each.")
@@ -32,7 +34,8 @@ def checked_points(points: ArrayLike) -> Floats:
 
 def checked_stations(points: ArrayLike, values: ArrayLike) -> tuple[Floats, Floats]:
     """The positions and values of the stations that have a value. NaN marks one that has none."""
-    positions, reports = checked_points(points), np.asarray(values, dtype=float)
+    positions = checked_points(points)
+    reports = np.asarray(values, dtype=float)
     if reports.shape != (len(positions),):
         raise InputError(f"There are {len(positions)} positions, but values of shape {reports.shape}. Give one each.")
     known = np.isfinite(reports)

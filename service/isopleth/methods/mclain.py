@@ -10,6 +10,7 @@ small, and fades to a plane, and then to a weighted mean, over a wider search as
 """
 
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,12 +24,21 @@ from isopleth.parallel import map_blocks
 KM_PER_DEGREE = 111.195
 EPSILON = 1e-6
 
-# Table 1: d_cutoff and d_scal in degrees of latitude, N_enough, and the number of points they were chosen for.
+
+class _Preset(NamedTuple):
+    """A row of table 1: d_cutoff and d_scal in degrees of latitude, N_enough, and the network they were chosen for."""
+
+    cutoff: float
+    scale: float
+    enough: int | None
+    stations: int
+
+
 _TABLE_1 = {
-    "sunshine": (2.5, 1.2, None, 80),
-    "temperature": (2.25, 1.2, None, 140),
-    "rainfall-percent": (0.7, 1.2, 18, 470),
-    "rainfall": (0.7, 1.2, 18, 1100),
+    "sunshine": _Preset(2.5, 1.2, None, 80),
+    "temperature": _Preset(2.25, 1.2, None, 140),
+    "rainfall-percent": _Preset(0.7, 1.2, 18, 470),
+    "rainfall": _Preset(0.7, 1.2, 18, 1100),
 }
 _IRELAND_KM2 = 84_400
 # A network within this factor of the paper's spacing gets the paper's very settings.
@@ -42,6 +52,7 @@ _PLANE_GAINS = (1.3, 2.6)
 _FEWEST_FOR_QUADRATIC = 8
 _CUTOFF_MARGIN = 0.2
 _WIDE_SEARCH_STATIONS = 18
+_USUAL_WITHIN_CUTOFF = 100  # stations; only for sizing blocks
 _BLOCK_PAIRS = 60_000  # keeps a block's work arrays in cache
 
 
@@ -77,12 +88,12 @@ class McLain:
         """
         if name not in _TABLE_1:
             raise InputError(f"There is no preset {name!r}. Choose from {', '.join(_TABLE_1)}.")
-        cutoff, scale, enough, points = _TABLE_1[name]
-        settings = cls(scale=scale * KM_PER_DEGREE, cutoff=cutoff * KM_PER_DEGREE, enough=enough)
+        row = _TABLE_1[name]
+        settings = cls(scale=row.scale * KM_PER_DEGREE, cutoff=row.cutoff * KM_PER_DEGREE, enough=row.enough)
         spacing = None if network is None else station_spacing(checked_points(network))
         if spacing is None:
             return settings
-        ratio = spacing / np.sqrt(_IRELAND_KM2 / points)
+        ratio = spacing / np.sqrt(_IRELAND_KM2 / row.stations)
         return settings.scaled(float(ratio / np.clip(ratio, 1 / _SPACING_TOLERANCE, _SPACING_TOLERANCE)))
 
     def scaled(self, factor: float) -> "McLain":
@@ -96,7 +107,10 @@ class McLain:
 
 @dataclass(frozen=True)
 class McLainPrediction(Prediction):
-    """``quadratic_share`` is 1 where the value is exactly McLain's, and 0 where it is wholly a simpler fit."""
+    """Values at the places asked for, with how much of each is the quadratic's.
+
+    ``quadratic_share`` is 1 where the value is exactly McLain's, and 0 where it is wholly a simpler fit.
+    """
 
     quadratic_share: Floats = field(kw_only=True)
 
@@ -105,17 +119,18 @@ class McLainSurface:
     """A fitted surface, which can be read anywhere."""
 
     def __init__(self, settings: McLain, points: Floats, values: Floats) -> None:
-        self._settings, self._values = settings, values
+        self._settings = settings
+        self._values = values
         self._x, self._y = np.ascontiguousarray(points.T)
         self._tree = KDTree(points)
 
     def predict(self, points: ArrayLike) -> McLainPrediction:
         """Values at positions shaped (m, 2). The method has no error estimate, so ``rmse`` is None."""
         places = checked_points(points)
-        per_place = self._settings.enough or min(len(self._values), 100)
+        per_place = self._settings.enough or min(len(self._values), _USUAL_WITHIN_CUTOFF)
         blocks = map_blocks(lambda block: self._blend(places[block]), len(places), _BLOCK_PAIRS // per_place)
-        value, share = (np.concatenate(part) for part in zip(*blocks, strict=True))
-        return McLainPrediction(value, quadratic_share=share)
+        values, shares = zip(*blocks, strict=True)
+        return McLainPrediction(np.concatenate(values), quadratic_share=np.concatenate(shares))
 
     def _blend(self, places: Floats) -> tuple[Floats, Floats]:
         value, share = self._quadratic(places)
@@ -167,7 +182,8 @@ def station_spacing(points: Floats) -> float | None:
     rank = min(6, len(distinct) - 1)
     if rank < 1:
         return None
-    radius = np.median(KDTree(distinct).query(distinct, [rank + 1])[0])
+    distances, _ = KDTree(distinct).query(distinct, [rank + 1])
+    radius = np.median(distances)
     # Among scattered points, the median circle out to the k-th neighbour holds k - 1/3 stations' area.
     return float(radius * np.sqrt(np.pi / (rank - 1 / 3)))
 

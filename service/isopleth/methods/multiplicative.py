@@ -14,10 +14,14 @@ from isopleth.arrays import Floats
 
 
 def split_ratios(ratios: Floats) -> Floats:
-    """The two quantities to interpolate, as columns."""
+    """Turn ratios into the two columns to interpolate: ``log max(r, 1)`` and ``min(r, 1)``."""
     return np.column_stack([np.log(np.maximum(ratios, 1)), np.minimum(ratios, 1)])
 
 
 def join_ratios(interpolated: Floats) -> Floats:
-    """The floor matters only where some weights are negative."""
-    return np.exp(interpolated[:, 0]) * np.maximum(interpolated[:, 1], 0)
+    """Turn the two interpolated columns of ``split_ratios`` back into ratios.
+
+    The floor at zero matters only where some weights are negative.
+    """
+    log_wet, dry = interpolated.T
+    return np.exp(log_wet) * np.maximum(dry, 0)

@@ -7,17 +7,28 @@ import numpy as np
 from scipy.optimize import minimize
 
 from isopleth.arrays import Floats
-from isopleth.methods.kriging.covariance import Covariance, Sites, precision_of, squared_distances
+from isopleth.methods.kriging.covariance import LEAST_EXPONENT, Covariance, Sites, precision_of, squared_distances
 from isopleth.parallel import in_parallel
 
 # Prior standard deviations of the logarithms: of a parameter, and of the ratio between two directions' ranges.
-_SPREAD, _DIRECTION_SPREAD = 1.5, 0.25
-_SINGLES = 7
+_SPREAD = 1.5
+_DIRECTION_SPREAD = 0.25
+# How far the search may take any entry of the vector from the prior's.
+_SEARCH_RANGE = 7
+# The vector that is searched holds the logarithms of six scalars, then the shear of the axes, and then three groups
+# with a logarithm for each predictor. `_to_vector` gives the order.
+_ACROSS = 1
+_UP = 2
+_SHEAR = 6
+_FIRST_GROUP = 7
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Independent fields at the same sites, as columns. ``noise`` is each site's share of a sampling variance."""
+    """Data to fit a covariance to: independent fields at the same sites.
+
+    ``values`` has a column for each field. ``noise`` is each site's share of a sampling variance.
+    """
 
     sites: Sites
     values: Floats
@@ -25,10 +36,20 @@ class Sample:
 
 
 def first_guess(predictors: int, spacing_km: float, variance: float) -> Covariance:
+    """A covariance to start from, which shares ``variance`` among the terms and takes its ranges from the spacing."""
     each = np.full(predictors, variance / (6 * predictors))
     regional = np.concatenate([[variance / 3], each[1:]])
-    axes, stretch = np.eye(2) / (5 * spacing_km), np.full(predictors, 0.03)
-    return Covariance(variance / 3, axes, stretch, each, regional, 8 * spacing_km, variance / 15)
+    axes = np.eye(2) / (5 * spacing_km)
+    stretch = np.full(predictors, 0.03)
+    return Covariance(
+        local=variance / 3,
+        axes=axes,
+        stretch=stretch,
+        overall=each,
+        regional=regional,
+        reach=8 * spacing_km,
+        nugget=variance / 15,
+    )
 
 
 def fit_covariance(
@@ -50,8 +71,10 @@ def fit_covariance(
     def cost(vector: Floats) -> tuple[float, Floats]:
         value, gradient = _prior_cost(vector - centre, predictor_spread)
         covariance, noise = _from_vector(vector)
-        for more, slope in in_parallel(lambda sample: _sample_cost(sample, covariance, noise), samples):
-            value, gradient = value + weight * more, gradient + weight * slope
+        costs = in_parallel(lambda sample: _sample_cost(sample, covariance, noise), samples)
+        for sample_value, sample_gradient in costs:
+            value = value + weight * sample_value
+            gradient = gradient + weight * sample_gradient
         return value, gradient
 
     found = minimize(
@@ -59,67 +82,73 @@ def fit_covariance(
         centre,
         jac=True,
         method="L-BFGS-B",
-        bounds=np.column_stack([centre - 7, centre + 7]),
+        bounds=np.column_stack([centre - _SEARCH_RANGE, centre + _SEARCH_RANGE]),
         options={"maxfun": steps, "ftol": 1e-5},
     )
     return _from_vector(found.x)
 
 
-def _to_vector(c: Covariance, sampling: float) -> Floats:
-    singles = np.log([c.local, c.axes[0, 0], c.axes[1, 1], c.reach, c.nugget, sampling])
-    return np.concatenate(
-        [singles, [c.axes[1, 0] / c.axes[0, 0]], np.log([c.stretch**2, c.overall, c.regional]).ravel()]
-    )
+def _to_vector(covariance: Covariance, sampling: float) -> Floats:
+    axes = covariance.axes
+    scalars = np.log([covariance.local, axes[0, 0], axes[1, 1], covariance.reach, covariance.nugget, sampling])
+    shear = axes[1, 0] / axes[0, 0]
+    groups = np.log([covariance.stretch**2, covariance.overall, covariance.regional])
+    return np.concatenate([scalars, [shear], groups.ravel()])
 
 
 def _from_vector(vector: Floats) -> tuple[Covariance, float]:
-    local, across, up, reach, nugget, sampling = np.exp(vector[:6]).tolist()
-    stretch, overall, regional = np.exp(vector[_SINGLES:]).reshape(3, -1)
-    axes = np.array([[across, 0], [vector[6] * across, up]])
+    local, across, up, reach, nugget, sampling = np.exp(vector[:_SHEAR]).tolist()
+    stretch, overall, regional = np.exp(vector[_FIRST_GROUP:]).reshape(3, -1)
+    axes = np.array([[across, 0], [vector[_SHEAR] * across, up]])
     return Covariance(local, axes, np.sqrt(stretch), overall, regional, reach, nugget), sampling
 
 
 def _prior_cost(offset: Floats, predictor_spread: float) -> tuple[float, Floats]:
+    """The negative log-prior of a vector this far from the prior's own, and its gradient."""
     gradient = offset / _SPREAD**2
     # Some difference between directions is likely, but not much.
-    gradient[1:3] += (offset[1] - offset[2]) / _DIRECTION_SPREAD**2 * np.array([1, -1])
-    gradient[6] = offset[6] / _DIRECTION_SPREAD**2
-    groups = offset[_SINGLES:].reshape(3, -1)
+    gradient[[_ACROSS, _UP]] += (offset[_ACROSS] - offset[_UP]) / _DIRECTION_SPREAD**2 * np.array([1, -1])
+    gradient[_SHEAR] = offset[_SHEAR] / _DIRECTION_SPREAD**2
+    groups = offset[_FIRST_GROUP:].reshape(3, -1)
     means = groups.mean(axis=1, keepdims=True)
-    gradient[_SINGLES:] = ((groups - means) / predictor_spread**2 + means / _SPREAD**2 / groups.shape[1]).ravel()
+    gradient[_FIRST_GROUP:] = ((groups - means) / predictor_spread**2 + means / _SPREAD**2 / groups.shape[1]).ravel()
     return float(offset @ gradient / 2), gradient
 
 
-def _sample_cost(sample: Sample, c: Covariance, sampling: float) -> tuple[float, Floats]:
+def _sample_cost(sample: Sample, covariance: Covariance, sampling: float) -> tuple[float, Floats]:
     """The negative log-likelihood, and its gradient in the order of ``_to_vector``."""
-    sites, columns = sample.sites, sample.values.shape[1]
-    local, overall, regional = c.parts(sites, sites)
+    sites = sample.sites
+    columns = sample.values.shape[1]
+    local, overall, regional = covariance.parts(sites, sites)
     matrix = local + overall + regional
-    matrix.flat[:: len(sites) + 1] += c.nugget + sampling * sample.noise
+    matrix.flat[:: len(sites) + 1] += covariance.nugget + sampling * sample.noise
     precision, log_determinant = precision_of(matrix)
     weights = precision @ sample.values
     slope = (columns * precision - weights @ weights.T) / 2  # of the cost, with respect to each entry of the matrix
 
-    stretched, predictors = c.stretched(sites), sites[:, 2:]
+    stretched = covariance.stretched(sites)
+    predictors = sites[:, 2:]
     stretched -= stretched.mean(axis=0)
-    pull = slope * local / np.maximum(-np.log(local / c.local + 1e-200), 1e-6)
-    np.fill_diagonal(pull, 0)
-    # moments[j, k] is the sum over pairs of pull * (difference in j) * (difference in k).
-    moments = 2 * stretched.T @ (pull.sum(axis=1)[:, None] * stretched - pull @ stretched)
-    apart = squared_distances(sites[:, :2] / c.reach, sites[:, :2] / c.reach)
+    pair_weight = slope * local / np.maximum(-np.log(local / covariance.local + 1e-200), 1e-6)
+    np.fill_diagonal(pair_weight, 0)
+    # moments[j, k] is the sum over pairs of pair_weight * (difference in j) * (difference in k).
+    moments = 2 * stretched.T @ (pair_weight.sum(axis=1)[:, None] * stretched - pair_weight @ stretched)
+    apart = squared_distances(sites[:, :2] / covariance.reach, sites[:, :2] / covariance.reach)
     own = np.diag(slope)
-    singles = [
+    scalars = [
         np.vdot(slope, local),
         -moments[0, 0],
         -moments[1, 1],
         2 * np.vdot(slope * regional, apart),
-        c.nugget * own.sum(),
+        covariance.nugget * own.sum(),
         sampling * (own * sample.noise).sum(),
-        -moments[0, 1] * c.axes[0, 0] / c.axes[1, 1],
+        -moments[0, 1] * covariance.axes[0, 0] / covariance.axes[1, 1],
     ]
     groups = [
         -np.diag(moments)[2:] / 2,
-        c.overall * (predictors * (slope @ predictors)).sum(axis=0),
-        c.regional * (predictors * ((slope * np.exp(-np.minimum(apart, 30))) @ predictors)).sum(axis=0),
+        covariance.overall * (predictors * (slope @ predictors)).sum(axis=0),
+        covariance.regional
+        * (predictors * ((slope * np.exp(np.maximum(-apart, LEAST_EXPONENT))) @ predictors)).sum(axis=0),
     ]
-    return float(columns * log_determinant + np.vdot(sample.values, weights)) / 2, np.concatenate([singles, *groups])
+    cost = float(columns * log_determinant + np.vdot(sample.values, weights)) / 2
+    return cost, np.concatenate([scalars, *groups])

@@ -8,29 +8,32 @@ With ``C`` the covariance among the stations and ``c`` that between them and a t
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
-from scipy.linalg import lapack
 
 from isopleth.arrays import Floats, Ints
-from isopleth.methods.kriging.covariance import Covariance, Sites
+from isopleth.methods.kriging.covariance import Covariance, Sites, whitening_of
 from isopleth.methods.kriging.positive import without_negatives
 from isopleth.methods.kriging.tiles import Tile, Tiling
 from isopleth.parallel import in_parallel, one_blas_thread
 
 T = TypeVar("T")
-_PAIRS_AT_ONCE, _MOST_TARGETS = 1_000_000, 11_000  # large enough that Python's share of the time is small
+# The size of a block of work: large enough that Python's share of the time is small.
+_PAIRS_AT_ONCE = 1_000_000
+_MOST_TARGETS = 11_000
 
 
 class _System:
     """One tile's equations, solved."""
 
     def __init__(self, tile: Tile, covariance: Covariance, sites: Sites, noise: Floats) -> None:
-        self.members, self.own, self.sites = tile.members, tile.members[: tile.own], sites[tile.members]
+        self.members = tile.members
+        self.own = tile.members[: tile.own]
+        self.sites = sites[tile.members]
         self.matrix = covariance.between(self.sites, self.sites)
         self.matrix.flat[:: len(self.members) + 1] += noise[self.members]
-        whitening = lapack.dtrtri(np.linalg.cholesky(self.matrix), lower=True)[0]
+        whitening = whitening_of(self.matrix)
         inverse = whitening.T @ whitening
         self.total = inverse.sum()
         self.mean_weights = inverse.sum(axis=1) / self.total
@@ -38,6 +41,7 @@ class _System:
         self.whitening = np.vstack([whitening, self.total * self.mean_weights]).astype(np.float32)
 
     def weights(self, cross: Floats) -> Floats:
+        """The members' weights, given their covariances with the targets. Both are shaped (members, targets)."""
         return self.mean_weights[:, None] + self.precision @ cross
 
     def explained(self, cross: Floats) -> Floats:
@@ -46,28 +50,43 @@ class _System:
         return np.einsum("st,st->t", whitened[:-1], whitened[:-1]) - (1 - whitened[-1]) ** 2 / self.total
 
     def withheld_weights(self) -> Floats:
-        """For each own station, as a column, the weights of the others."""
+        """The leave-one-out weights: for each own station, as a column, those of the others."""
         weights = -self.precision[:, : len(self.own)] / np.diag(self.precision)[: len(self.own)]
         np.fill_diagonal(weights, 0)
         return weights
 
 
-class Kriging:
-    """``noise`` is each station's own variance, the nugget included. Values come as columns, a row per station.
+class _Job(NamedTuple):
+    """A block of targets for one tile: their ``rows``, and the tile's ``share`` in the result at each."""
 
-    Variances at targets are those of the smooth field: add the nugget for what a station there would measure.
-    With ``non_negative``, no weight falls below zero, at the price of a small solve for every target.
+    system: _System
+    rows: Ints
+    share: Floats
+
+
+class Kriging:
+    """A network's kriging equations, solved once, to interpolate any values and to state the errors.
+
+    ``noise`` is each station's own variance, the nugget included. Values come as columns, a row per station.
+
+    Variances at targets are those of the smooth field: add the nugget for what a station there would measure. With
+    ``non_negative``, no weight falls below zero, at the price of a small solve for every target.
     """
 
     def __init__(self, covariance: Covariance, sites: Sites, noise: Floats, *, non_negative: bool = False) -> None:
-        self.covariance, self.sites, self.noise, self._non_negative = covariance, sites, noise, non_negative
+        self.covariance = covariance
+        self.sites = sites
+        self.noise = noise
+        self._non_negative = non_negative
         self._tiling = Tiling(sites[:, :2])
         self._systems = in_parallel(lambda tile: _System(tile, covariance, sites, noise), self._tiling.tiles)
 
     def withheld(self, values: Floats) -> Floats:
-        """What the other stations expect at each station. A lone station expects its own value."""
+        """Leave-one-out estimates: what the other stations expect at each one. A lone one expects its own value."""
         expected = values.astype(float)
-        for system in self._systems if len(values) > 1 else ():
+        if len(values) <= 1:
+            return expected
+        for system in self._systems:
             weights = system.withheld_weights()
             if self._non_negative:
                 own = np.arange(len(system.own))
@@ -79,21 +98,24 @@ class Kriging:
     def withheld_variance(self) -> Floats:
         """The variance of each station's value about ``withheld``, its noise included."""
         variance = self.covariance.variance(self.sites) + self.noise
-        for system in self._systems if len(variance) > 1 else ():
+        if len(variance) <= 1:
+            return variance
+        for system in self._systems:
             variance[system.own] = 1 / np.diag(system.precision)[: len(system.own)]
         return variance
 
     def predict(self, values: Floats, targets: Sites, *, with_variance: bool = True) -> tuple[Floats, Floats]:
-        """Values shaped (targets, columns), and their error variance, which is zero if not wanted."""
-        terms = {
-            system: (system.mean_weights @ values[system.members], (system.precision @ values[system.members]).T)
-            for system in self._systems
-        }
+        """Interpolate to the targets: values shaped (targets, columns), and their error variance (zero if unwanted)."""
+        means = {system: system.mean_weights @ values[system.members] for system in self._systems}
+        dual_weights = {system: (system.precision @ values[system.members]).T for system in self._systems}
 
         def block(system: _System, rows: Ints) -> Floats:
-            found, (mean, pull) = np.zeros((len(rows), values.shape[1] + 1)), terms[system]
+            """A column for each of the values', and a last one for the variance."""
+            found = np.zeros((len(rows), values.shape[1] + 1))
+            mean = means[system]
+            dual = dual_weights[system]
             if not with_variance and not self._non_negative:
-                found[:, :-1] = mean + self.covariance.combined(pull, system.sites, targets.take(rows, axis=0)).T
+                found[:, :-1] = mean + self.covariance.combined(dual, system.sites, targets.take(rows, axis=0)).T
                 return found
             cross = self.covariance.between(system.sites, targets[rows], np.float32)
             if with_variance:
@@ -102,9 +124,11 @@ class Kriging:
                 free = system.weights(cross)
                 weights = without_negatives(free, system.matrix, cross)
                 found[:, :-1] = weights.T @ values[system.members]
-                found[:, -1] += with_variance * np.einsum("st,st->t", weights - free, system.matrix @ (weights - free))
+                if with_variance:
+                    shift = weights - free
+                    found[:, -1] += np.einsum("st,st->t", shift, system.matrix @ shift)
             else:
-                found[:, :-1] = mean + (pull.astype(np.float32) @ cross).T
+                found[:, :-1] = mean + (dual.astype(np.float32) @ cross).T
             return found
 
         found = self._blend(targets[:, :2], block, values.shape[1] + 1)
@@ -116,21 +140,26 @@ class Kriging:
         def block(system: _System, rows: Ints) -> Floats:
             cross = self.covariance.between(system.sites, boxes[rows].reshape(-1, boxes.shape[2]), np.float32)
             within = self.covariance.between(boxes[rows], boxes[rows]).mean(axis=(1, 2))
-            return (within - system.explained(cross.reshape(len(cross), len(rows), -1).mean(axis=2)))[:, None]
+            mean_cross = cross.reshape(len(cross), len(rows), -1).mean(axis=2)
+            return (within - system.explained(mean_cross))[:, None]
 
-        return np.maximum(self._blend(boxes[..., :2].mean(axis=1), block, 1, boxes.shape[1])[:, 0], 0)
+        centres = boxes[..., :2].mean(axis=1)
+        variance = self._blend(centres, block, columns=1, points_each=boxes.shape[1])
+        return np.maximum(variance[:, 0], 0)
 
     def weights(self, targets: Sites) -> Floats:
-        """Shaped (targets, stations), so for a sample of targets only."""
+        """Each station's weight at each target. It is shaped (targets, stations), so pass only a sample of targets."""
+
+        def block(system: _System, rows: Ints) -> Floats:
+            return system.weights(self.covariance.between(system.sites, targets[rows]))
+
         weights = np.zeros((len(targets), len(self.sites)))
-        for system, rows, share, found in self._by_tile(
-            targets[:, :2], lambda s, rows: s.weights(self.covariance.between(s.sites, targets[rows]))
-        ):
+        for (system, rows, share), found in self._by_tile(targets[:, :2], block):
             weights[np.ix_(rows, system.members)] += share[:, None] * found.T
         return weights
 
     def error_covariance(self, targets: Sites) -> Floats:
-        """Between the errors at every two targets."""
+        """The covariance between the interpolation errors at every two targets."""
         weights = self.weights(targets)
         half = weights @ (self._times_matrix(weights.T) / 2 - self.covariance.between(self.sites, targets))
         return self.covariance.between(targets, targets) + half + half.T
@@ -145,25 +174,26 @@ class Kriging:
             cross = self.covariance.between(system.sites, targets[rows], np.float32)
             return cross, self.covariance.variance(targets[rows]) - system.explained(cross)
 
-        weights, own = np.zeros((len(self.sites), len(areas))), np.zeros(len(targets))
-        for system, rows, share, (cross, variance) in self._by_tile(targets[:, :2], block):
+        weights = np.zeros((len(self.sites), len(areas)))
+        point_variance = np.zeros(len(targets))
+        for (system, rows, share), (cross, variance) in self._by_tile(targets[:, :2], block):
             part = (means[:, rows] * share).T
-            weights[system.members] += np.outer(system.mean_weights, part.sum(axis=0)) + system.precision @ (
-                cross @ part
-            )
-            own[rows] += share * variance
-        pulled = self._times_matrix(weights)
+            through_mean = np.outer(system.mean_weights, part.sum(axis=0))
+            weights[system.members] += through_mean + system.precision @ (cross @ part)
+            point_variance[rows] += share * variance
+        with_stations = self._times_matrix(weights)
 
         def area(number: int) -> float:
-            rows, used = areas[number], np.flatnonzero(weights[:, number])
+            rows = areas[number]
+            used = np.flatnonzero(weights[:, number])
             cross = self.covariance.between(self.sites[used], targets[rows], np.float32).mean(axis=1, dtype=float)
             of_mean = self.covariance.between(targets[rows], targets[rows], np.float32).mean(dtype=float)
-            of_mean += weights[used, number] @ (pulled[used, number] - 2 * cross)
+            of_mean += weights[used, number] @ (with_stations[used, number] - 2 * cross)
             if len(rows) == 1:
                 return of_mean
             # A point's covariance with itself weighs more in the sample than in the area.
-            of_pairs = (len(rows) * of_mean - own[rows].mean()) / (len(rows) - 1)
-            return max(of_pairs, 0) * (1 - 1 / cells[number]) + own[rows].mean() / cells[number]
+            of_pairs = (len(rows) * of_mean - point_variance[rows].mean()) / (len(rows) - 1)
+            return max(of_pairs, 0) * (1 - 1 / cells[number]) + point_variance[rows].mean() / cells[number]
 
         with one_blas_thread():
             return np.maximum([area(number) for number in range(len(areas))], 0)
@@ -180,19 +210,21 @@ class Kriging:
 
     def _by_tile(
         self, positions: Floats, work: Callable[[_System, Ints], T], points_each: int = 1
-    ) -> list[tuple[_System, Ints, Floats, T]]:
+    ) -> list[tuple[_Job, T]]:
+        """Do ``work`` for each tile, on blocks of the positions that it has a share in."""
         size = min(_PAIRS_AT_ONCE // len(self._systems[0].members), _MOST_TARGETS) // points_each + 1
         jobs = [
-            (self._systems[tile], rows[start : start + size], share[start : start + size])
+            _Job(self._systems[tile], rows[start : start + size], share[start : start + size])
             for tile, rows, share in self._tiling.shares(positions)
             for start in range(0, len(rows), size)
         ]
-        return in_parallel(lambda job: (*job, work(*job[:2])), jobs)
+        return in_parallel(lambda job: (job, work(job.system, job.rows)), jobs)
 
     def _blend(
         self, positions: Floats, work: Callable[[_System, Ints], Floats], columns: int, points_each: int = 1
     ) -> Floats:
+        """As ``_by_tile``, with the tiles' results added up by their shares, shaped (positions, columns)."""
         blended = np.zeros((len(positions), columns))
-        for _, rows, share, found in self._by_tile(positions, work, points_each):
-            blended[rows] += share[:, None] * found
+        for job, found in self._by_tile(positions, work, points_each):
+            blended[job.rows] += job.share[:, None] * found
         return blended

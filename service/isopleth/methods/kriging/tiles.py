@@ -5,6 +5,7 @@ Across a cut, the two sides are blended over a band as wide as the gaps between 
 tiles add up to one everywhere and change smoothly.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -13,13 +14,21 @@ from scipy.spatial import KDTree
 
 from isopleth.arrays import Floats, Ints
 
-_OWN, _HALO, _UNSPLIT = 100, 130, 300
+# The most stations that a tile owns, the number that it borrows, and the largest network that is solved whole.
+_OWN = 100
+_HALO = 130
+_UNSPLIT = 300
+# The gaps between stations are measured at this many points along a cut, as the distance to this many-th nearest.
 _PROBES = 48
+_GAP_NEIGHBOUR = 4
 
 
 @dataclass(frozen=True, eq=False)
 class Tile:
-    """``members`` begins with the ``own`` stations, which belong to no other tile."""
+    """The stations whose equations are solved together.
+
+    ``members`` begins with the ``own`` stations, which belong to no other tile.
+    """
 
     members: Ints
     own: int
@@ -27,6 +36,11 @@ class Tile:
 
 @dataclass(frozen=True, eq=False)
 class _Cut:
+    """A line at ``position`` on ``axis``. Its band has ``half_widths`` at the ``probes`` along it.
+
+    Each of its ``sides``, the lower first, is another cut or the number of a tile.
+    """
+
     axis: int
     position: float
     probes: Floats
@@ -35,9 +49,12 @@ class _Cut:
 
 
 class Tiling:
+    """Divides a network into ``tiles``, and targets among them. Up to ``unsplit`` stations make a single tile."""
+
     def __init__(self, points: Floats, unsplit: int = _UNSPLIT) -> None:
         self.tiles: list[Tile] = []
-        self._points, everyone = points, np.arange(len(points))
+        self._points = points
+        everyone = np.arange(len(points))
         if len(points) <= unsplit:
             self.tiles.append(Tile(everyone, len(points)))
             self._root: _Cut | int = 0
@@ -46,10 +63,11 @@ class Tiling:
             self._root = self._divide(everyone, np.array([points.min(axis=0), points.max(axis=0)]))
 
     def shares(self, targets: Floats) -> Iterator[tuple[int, Ints, Floats]]:
-        """For each tile, its number, the targets that it has a say in, and its weight at each."""
+        """Share out targets. Yields each tile's number, the rows of the targets it serves, and its weight at each."""
         return _descend(self._root, np.ascontiguousarray(targets.T), np.arange(len(targets)), np.ones(len(targets)))
 
     def _divide(self, rows: Ints, box: Floats) -> _Cut | int:
+        """Make tiles of the stations in a box, which is given as its lower and upper corners."""
         if len(rows) <= _OWN:
             outside = np.linalg.norm(self._points - np.clip(self._points, *box), axis=1)
             outside[rows] = -1
@@ -60,29 +78,41 @@ class Tiling:
         start, end = box[:, 1 - axis]
         line = np.full((_PROBES, 2), position)
         line[:, 1 - axis] = np.linspace(start - (end - start) / 2, end + (end - start) / 2, _PROBES)
-        half_widths = 0.8 * self._tree.query(line, [4])[0][:, 0] + 1e-3
-        below, above = box.copy(), box.copy()
+        gaps, _ = self._tree.query(line, [_GAP_NEIGHBOUR])
+        half_widths = 0.8 * gaps[:, 0] + 1e-3
+        below = box.copy()
+        above = box.copy()
         below[1, axis] = above[0, axis] = position
-        return _Cut(
-            axis, position, line[:, 1 - axis], half_widths, (self._divide(low, below), self._divide(high, above))
-        )
+        sides = (self._divide(low, below), self._divide(high, above))
+        return _Cut(axis, position, line[:, 1 - axis], half_widths, sides)
 
 
 def compact_groups(points: Floats, size: int) -> list[Ints]:
     """Split the points into groups of neighbours, none larger than ``size``."""
     groups = [np.arange(len(points))]
     while max(map(len, groups)) > size:
-        groups = [half for group in groups for half in _halves(points, group)[1:]]
+        halves: list[Ints] = []
+        for group in groups:
+            _, low, high = _halves(points, group)
+            halves += [low, high]
+        groups = halves
     return groups
 
 
+def spaced_sample(groups: list[Ints], most: int) -> list[Ints]:
+    """Up to ``most`` of the groups, evenly spaced among them, to bound the cost of a fit."""
+    return groups[:: math.ceil(len(groups) / most)]
+
+
 def _halves(points: Floats, rows: Ints) -> tuple[int, Ints, Ints]:
+    """The axis along which the points spread most, and the lower and upper half of them along it."""
     axis = int(points[rows].std(axis=0).argmax())
     ordered = rows[points[rows, axis].argsort(kind="stable")]
     return axis, ordered[: len(rows) // 2], ordered[len(rows) // 2 :]
 
 
 def _descend(node: _Cut | int, targets: Floats, rows: Ints, weights: Floats) -> Iterator[tuple[int, Ints, Floats]]:
+    """Share the targets, shaped (2, n), among the tiles under a node."""
     if isinstance(node, int):
         yield node, rows, weights
         return

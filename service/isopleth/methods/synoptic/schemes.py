@@ -33,11 +33,16 @@ SCHEMES: dict[str, Any] = {
 
 
 def scheme_named(name: str, settings: Mapping[str, Any]) -> Scheme:
-    """The setting ``preset`` starts from one of the papers' own."""
-    kind, changes = SCHEMES[one_of(name, SCHEMES, "scheme")], dict(settings)
+    """Build the scheme that a user names, with their settings.
+
+    The setting ``preset`` starts from one of the papers' own, which the others then change.
+    """
+    kind = SCHEMES[one_of(name, SCHEMES, "scheme")]
+    changes = dict(settings)
     preset = changes.pop("preset", None)
     if preset and not hasattr(kind, "preset"):
         raise InputError(f"{name} has no presets. Only oi and multiquadric have.")
     for setting in changes:
         one_of(setting, [field.name for field in fields(kind)], f"setting of {name} called")
-    return replace(kind.preset(str(preset)) if preset else kind(), **changes)
+    start = kind.preset(str(preset)) if preset else kind()
+    return replace(start, **changes)

@@ -15,17 +15,24 @@ EARTH_KM = 6371.0
 
 
 class Space:
-    """Made from the stations. A third column of positions is one more dimension, in the same unit or in km."""
+    """The geometry of one analysis, which turns positions into vectors whose distances are Euclidean.
+
+    ``stations`` holds the stations so embedded, and ``spacing`` their typical distance apart. A third column of
+    positions is one more dimension, in the same unit or in km.
+    """
 
     def __init__(self, stations: ArrayLike, geographic: bool) -> None:
-        self.geographic, self._columns = geographic, np.shape(stations)[-1] if np.ndim(stations) == 2 else 2
+        self.geographic = geographic
+        self._columns = np.shape(stations)[-1] if np.ndim(stations) == 2 else 2
         self.stations = self.embed(stations)
         if geographic:
             up = self.stations[:, :3].mean(axis=0) + 1e-6
-            self._frame = np.stack([*_east_and_north(up[None]), up[None] / np.linalg.norm(up)])[:, 0]
+            east, north = _east_and_north(up[None])
+            self._frame = np.vstack([east, north, up / np.linalg.norm(up)])
         self.spacing = station_spacing(self.flat(self.stations)) or 1.0
 
     def embed(self, points: ArrayLike) -> Floats:
+        """Check a caller's positions, and turn them into this space's vectors. On a plane they stay as they are."""
         array = np.asarray(points, dtype=float)
         if array.ndim != 2 or array.shape[1] != self._columns or self._columns not in (2, 3):
             raise InputError(
@@ -40,16 +47,18 @@ class Space:
         return np.column_stack([EARTH_KM * on_sphere, array[:, 2:]])
 
     def along_ground(self, straight: Floats) -> Floats:
+        """Turn straight distances between embedded points into distances along the Earth's surface."""
         return 2 * EARTH_KM * np.arcsin(np.minimum(straight / (2 * EARTH_KM), 1)) if self.geographic else straight
 
     def flat(self, embedded: Floats) -> Floats:
-        """On a map that keeps angles: for the Earth, stereographic about the stations' centre."""
+        """Project embedded points on a map that keeps angles: on the Earth, stereographic about the stations."""
         if not self.geographic:
             return embedded[:, :2]
         local = embedded[:, :3] @ self._frame.T / np.linalg.norm(embedded[:, :3], axis=1, keepdims=True)
         return 2 * EARTH_KM * local[:, :2] / np.maximum(1 + local[:, 2:], 1e-3)
 
     def from_flat(self, flat: Floats) -> Floats:
+        """Embed points of the map that ``flat`` draws, at ground level."""
         if not self.geographic:
             return flat
         scale = self.map_scale(flat)[:, None]
@@ -57,16 +66,21 @@ class Space:
 
     def map_scale(self, flat: Floats) -> Floats:
         """A length on the map, over the same on the ground."""
-        return 1 + self.geographic * (flat**2).sum(axis=1) / (2 * EARTH_KM) ** 2
+        if not self.geographic:
+            return np.ones(len(flat))
+        return 1 + (flat**2).sum(axis=1) / (2 * EARTH_KM) ** 2
 
     def directions(self, embedded: Floats) -> tuple[Floats, Floats]:
         """Unit vectors to the east and to the north at each point."""
-        axes = _east_and_north(embedded[:, :3]) if self.geographic else np.eye(2)[:, None].repeat(len(embedded), axis=1)
-        east, north = (np.pad(axis, ((0, 0), (0, embedded.shape[1] - axis.shape[1]))) for axis in axes)
-        return east, north
+        if self.geographic:
+            east, north = _east_and_north(embedded[:, :3])
+        else:
+            east, north = np.eye(2)[:, None].repeat(len(embedded), axis=1)
+        padding = ((0, 0), (0, embedded.shape[1] - east.shape[1]))  # they are level in any further dimension
+        return np.pad(east, padding), np.pad(north, padding)
 
     def moved(self, embedded: Floats, step: Floats) -> Floats:
-        """By a short step along the ground."""
+        """Move embedded points by a short step, keeping them on the Earth's surface."""
         moved = embedded + step
         if self.geographic:
             moved[:, :3] *= EARTH_KM / np.linalg.norm(moved[:, :3], axis=1, keepdims=True)
@@ -74,8 +88,15 @@ class Space:
 
 
 def as_lonlat(embedded: Floats) -> Floats:
+    """The longitudes and latitudes, in degrees, of points embedded on the Earth."""
     x, y, z = embedded[:, :3].T
     return np.degrees(np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))
+
+
+def merge_coincident(points: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """The distinct positions among the points, and the mean of the values at each."""
+    distinct, position = np.unique(points, axis=0, return_inverse=True)
+    return distinct, np.bincount(position.ravel(), values) / np.bincount(position.ravel())
 
 
 def _east_and_north(vectors: Floats) -> tuple[Floats, Floats]:

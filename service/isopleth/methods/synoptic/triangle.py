@@ -11,16 +11,19 @@ from scipy.spatial import Delaunay, QhullError
 from isopleth.arrays import Floats
 from isopleth.errors import InputError
 from isopleth.methods.synoptic.optimum import Interpolator, OptimumInterpolation, OptimumSurface
-from isopleth.methods.synoptic.space import Space
+from isopleth.methods.synoptic.space import Space, merge_coincident
 from isopleth.methods.synoptic.surface import Derivatives, Scheme, Surface
 
-_MOST_CELLS_ACROSS, _MARGIN_SPACINGS = 320, 4
+# The grid of the variational blend: its greatest size, and how many station spacings it reaches beyond the stations.
+_MOST_CELLS_ACROSS = 320
+_MARGIN_SPACINGS = 4
 
 
 @dataclass(frozen=True, kw_only=True)
 class Triangle(Scheme):
-    """Each Delaunay triangle gives a value and a gradient at its centroid, which optimum interpolation then spreads.
+    """Analyses a field and its gradient together, from the planes through triangles of stations.
 
+    Each Delaunay triangle gives a value and a gradient at its centroid, which optimum interpolation then spreads.
     Triangles with an angle under ``least_angle`` degrees are dropped. If none is left, the stations' own values are
     spread, and derivatives come from differences.
     """
@@ -40,11 +43,14 @@ class Triangle(Scheme):
 
 
 def triangles(space: Space, values: Floats, least_angle: float) -> tuple[Floats, Floats, Floats]:
-    """Centroids, with the value (equation 7) and the gradient, as a vector, of the plane through the three stations."""
-    if space.stations.shape[1] > 2 + space.geographic:
+    """Triangulate the stations, and fit a plane through the three of each triangle that is not too thin.
+
+    Returns the centroids, with the plane's value there (equation 7) and its gradient as a vector of the space.
+    """
+    ground_columns = 3 if space.geographic else 2
+    if space.stations.shape[1] > ground_columns:
         raise InputError("Triangles need positions in two dimensions. Leave out the third.")
-    points, spot = np.unique(space.stations, axis=0, return_inverse=True)
-    values = np.bincount(spot.ravel(), values) / np.bincount(spot.ravel())
+    points, values = merge_coincident(space.stations, values)
     try:
         corners = Delaunay(space.flat(points)).simplices
     except (QhullError, ValueError):  # under three stations, or all on a line
@@ -53,11 +59,12 @@ def triangles(space: Space, values: Floats, least_angle: float) -> tuple[Floats,
     units = edges / np.linalg.norm(edges, axis=2, keepdims=True)
     cosines = -(units * np.roll(units, 1, axis=1)).sum(axis=2)
     kept = (cosines <= np.cos(np.radians(max(least_angle, 0.01)))).all(axis=1)
-    corners, sides = corners[kept], edges[kept, :2]
+    corners = corners[kept]
+    sides = edges[kept, :2]
     rises = np.diff(values[corners], axis=1)[..., None]
     gradients = (sides.swapaxes(1, 2) @ np.linalg.solve(sides @ sides.swapaxes(1, 2), rises))[..., 0]
-    centroids = points[corners].mean(axis=1)
-    return space.moved(centroids, np.zeros(1)), values[corners].mean(axis=1), gradients
+    centroids = space.moved(points[corners].mean(axis=1), np.zeros(1))  # a step of nothing lifts them to the surface
+    return centroids, values[corners].mean(axis=1), gradients
 
 
 class _TriangleSurface(Surface):
@@ -65,28 +72,36 @@ class _TriangleSurface(Surface):
         self, space: Space, settings: Triangle, centroids: Floats, values: Floats, gradients: Floats, first_guess: float
     ) -> None:
         super().__init__(space, first_guess)
-        self._mean_gradient = np.median(gradients, axis=0)  # a tiny triangle can have a wild one
-        self._values, self._gradients = (
-            Interpolator(space, OptimumInterpolation().settled(space, centroids, columns), centroids, columns)
-            for columns in (values[:, None], gradients - self._mean_gradient)
-        )
+        self._median_gradient = np.median(gradients, axis=0)  # a tiny triangle can have a wild one
+
+        def interpolator(columns: Floats) -> Interpolator:
+            settled = OptimumInterpolation().settled(space, centroids, columns)
+            return Interpolator(space, settled, centroids, columns)
+
+        self._values = interpolator(values[:, None])
+        self._gradients = interpolator(gradients - self._median_gradient)
         self.parameters = {"least_angle": settings.least_angle, "triangles": len(values)}
 
     def derivatives(self, points: ArrayLike) -> Derivatives:
-        """The Laplacian is the divergence of the gradient (equation 12)."""
-        embedded, step = self._space.embed(points), self._space.spacing / 5
-        gradient, axes = self.gradient_vectors(embedded), self._space.directions(embedded)
+        """The interpolated gradient, and its divergence as the Laplacian (equation 12)."""
+        embedded = self._space.embed(points)
+        step = self._space.spacing / 5
+        gradient = self.gradient_vectors(embedded)
+        axes = self._space.directions(embedded)
 
         def along(axis: Floats, sign: int) -> Floats:
+            """The gradient's component along an axis, one step ahead or behind."""
             moved = self._space.moved(embedded, sign * step * axis)
-            vectors, (east, north) = self.gradient_vectors(moved), self._space.directions(moved)
+            vectors = self.gradient_vectors(moved)
+            (east, north) = self._space.directions(moved)
             return np.sum([(vectors * each).sum(axis=1) * (each * axis).sum(axis=1) for each in (east, north)], axis=0)
 
         divergence = np.sum([along(axis, 1) - along(axis, -1) for axis in axes], axis=0) / (2 * step)
         return Derivatives(np.column_stack([(gradient * axis).sum(axis=1) for axis in axes]), divergence)
 
     def gradient_vectors(self, embedded: Floats) -> Floats:
-        return self._mean_gradient + self._gradients.at(embedded)
+        """The gradient at embedded points, as vectors of the space."""
+        return self._median_gradient + self._gradients.at(embedded)
 
     def _departures(self, embedded: Floats) -> Floats:
         return self._values.at(embedded)[:, 0]
@@ -115,31 +130,37 @@ class Variational(Scheme):
 
 
 def blend(standard: Floats, rises: tuple[Floats, Floats], step: float, epsilon: Floats | float) -> Floats:
-    """Solve equation 15, ``laplacian(P) - P / epsilon = div(G) - standard / epsilon``, on a grid of square cells.
+    """Blend a field's values with a gradient from elsewhere, on a grid of square cells.
+
+    This solves equation 15, ``laplacian(P) - P / epsilon = div(G) - standard / epsilon``.
 
     ``rises`` are what the gradient ``G`` says that the field gains from each cell to the next, along each axis. The
     edges take the natural condition, that the slope across them is ``G``'s. With one ``epsilon`` the cosine transform
     solves this outright; where the map's scale makes it vary, it speeds up conjugate gradients.
     """
-    pull = np.broadcast_to(step**2 / np.asarray(epsilon), standard.shape)
+    value_weight = np.broadcast_to(step**2 / np.asarray(epsilon), standard.shape)
 
     def outflow(gains: tuple[Floats, ...]) -> Floats:
         return -np.sum([np.diff(each, axis=axis, prepend=0, append=0) for axis, each in enumerate(gains)], axis=0)
 
     def operator(flat: Floats) -> Floats:
         field = flat.reshape(standard.shape)
-        return (pull * field + outflow((np.diff(field, axis=0), np.diff(field, axis=1)))).ravel()
+        return (value_weight * field + outflow((np.diff(field, axis=0), np.diff(field, axis=1)))).ravel()
 
     rows, columns = (2 - 2 * np.cos(np.pi * np.arange(size) / size) for size in standard.shape)
-    spectrum = pull.mean() + rows[:, None] + columns
+    spectrum = value_weight.mean() + rows[:, None] + columns
 
     def inverse(flat: Floats) -> Floats:
         return fft.idctn(fft.dctn(flat.reshape(standard.shape), norm="ortho") / spectrum, norm="ortho").ravel()
 
     misfit = outflow(tuple(rise - np.diff(standard, axis=axis) for axis, rise in enumerate(rises)))
-    system, helper = (LinearOperator((standard.size,) * 2, work, dtype=float) for work in (operator, inverse))
-    change = cg(system, misfit.ravel(), rtol=1e-9, maxiter=200, M=helper)[0].reshape(standard.shape)
-    return standard + change - np.average(change, weights=pull)  # zero in theory, but ill fixed if epsilon is huge
+    shape = (standard.size, standard.size)
+    system = LinearOperator(shape, operator, dtype=float)
+    preconditioner = LinearOperator(shape, inverse, dtype=float)
+    solution, _ = cg(system, misfit.ravel(), rtol=1e-9, maxiter=200, M=preconditioner)
+    change = solution.reshape(standard.shape)
+    # The mean change is zero in theory, but ill fixed if epsilon is huge.
+    return standard + change - np.average(change, weights=value_weight)
 
 
 class _BlendedSurface(Surface):
@@ -147,25 +168,25 @@ class _BlendedSurface(Surface):
         self, space: Space, standard: OptimumSurface, triangle: _TriangleSurface, epsilon: float, first_guess: float
     ) -> None:
         super().__init__(space, first_guess)
-        flat, margin = space.flat(space.stations), _MARGIN_SPACINGS * space.spacing
-        self._standard, self._corner, extent = standard, flat.min(axis=0) - margin, np.ptp(flat, axis=0) + 2 * margin
+        flat = space.flat(space.stations)
+        margin = _MARGIN_SPACINGS * space.spacing
+        self._standard = standard
+        self._corner = flat.min(axis=0) - margin
+        extent = np.ptp(flat, axis=0) + 2 * margin
         self._step = max(space.spacing / 4, float(extent.max()) / _MOST_CELLS_ACROSS)
         shape = tuple((extent / self._step).astype(int) + 2)
         nodes = self._corner + self._step * np.indices(shape).reshape(2, -1).T
         embedded = space.from_flat(nodes)
-        field, gradients = (
-            standard._departures(embedded).reshape(shape),
-            triangle.gradient_vectors(embedded).reshape(*shape, -1),
-        )
-        rises = [
-            (
-                (np.delete(gradients, 0, axis) + np.delete(gradients, -1, axis))
-                / 2
-                * np.diff(embedded.reshape(*shape, -1), axis=axis)
-            ).sum(axis=2)
-            for axis in (0, 1)
-        ]
-        blended = blend(field, (rises[0], rises[1]), self._step, epsilon * space.map_scale(nodes).reshape(shape) ** 2)
+        field = standard._departures(embedded).reshape(shape)
+        gradients = triangle.gradient_vectors(embedded).reshape(*shape, -1)
+
+        def rise_along(axis: int) -> Floats:
+            midway = (np.delete(gradients, 0, axis) + np.delete(gradients, -1, axis)) / 2
+            steps = np.diff(embedded.reshape(*shape, -1), axis=axis)
+            return (midway * steps).sum(axis=2)
+
+        epsilon_on_map = epsilon * space.map_scale(nodes).reshape(shape) ** 2
+        blended = blend(field, (rise_along(0), rise_along(1)), self._step, epsilon_on_map)
         self._change = ndimage.spline_filter(blended - field, mode="nearest")
         self.parameters = triangle.parameters | {"epsilon": epsilon}
 
