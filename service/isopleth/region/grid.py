@@ -19,7 +19,10 @@ Bounds = tuple[float, float, float, float]
 
 @dataclass(frozen=True)
 class Grid:
-    """``x0, y0`` is the centre of the south-west cell, in the units of ``crs``. Rasters have row 0 in the south."""
+    """The layout of a raster: ``nx`` by ``ny`` cells, each ``dx`` by ``dy``.
+
+    ``x0, y0`` is the centre of the south-west cell, in the units of ``crs``. Rasters have row 0 in the south.
+    """
 
     crs: str
     x0: float
@@ -34,50 +37,61 @@ class Grid:
         """Cells of the given size over the bounds, with edges on whole multiples of that size."""
         west, south, east, north = bounds
         dx, dy = resolution_km / km_per_unit(crs, (south + north) / 2)
-        column, row = math.floor(west / dx) - 1, math.floor(south / dy) - 1
-        nx, ny = math.ceil(east / dx) + 1 - column, math.ceil(north / dy) + 1 - row
+        column = math.floor(west / dx) - 1
+        row = math.floor(south / dy) - 1
+        nx = math.ceil(east / dx) + 1 - column
+        ny = math.ceil(north / dy) + 1 - row
         return cls(crs, float((column + 0.5) * dx), float((row + 0.5) * dy), float(dx), float(dy), nx, ny)
 
     @classmethod
     def spanning(cls, crs: str, bounds: Bounds, nx: int, ny: int) -> "Grid":
-        """``nx`` by ``ny`` points, the outermost on the bounds, as in Hamilton et al. (1987)."""
+        """A grid of ``nx`` by ``ny`` points, the outermost on the bounds, as in Hamilton et al. (1987)."""
         west, south, east, north = bounds
         return cls(crs, west, south, (east - west) / (nx - 1), (north - south) / (ny - 1), nx, ny)
 
     def widened(self, margin_km: float, resolution_km: float) -> "Grid":
-        (margin_x, margin_y), (west, south, east, north) = margin_km / self.km_per_unit, self.bounds
+        """A grid of another resolution that covers this one and a margin all round."""
+        (margin_x, margin_y) = margin_km / self.km_per_unit
+        (west, south, east, north) = self.bounds
         return Grid.covering(
             self.crs, (west - margin_x, south - margin_y, east + margin_x, north + margin_y), resolution_km
         )
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The shape of a raster on this grid: rows, then columns."""
         return self.ny, self.nx
 
     @property
     def x(self) -> Floats:
+        """The coordinate of each column's centre, from west to east."""
         return self.x0 + self.dx * np.arange(self.nx)
 
     @property
     def y(self) -> Floats:
+        """The coordinate of each row's centre, from south to north."""
         return self.y0 + self.dy * np.arange(self.ny)
 
     @property
     def bounds(self) -> Bounds:
         """The outer edges of the cells."""
-        west, south = self.x0 - self.dx / 2, self.y0 - self.dy / 2
+        west = self.x0 - self.dx / 2
+        south = self.y0 - self.dy / 2
         return west, south, west + self.nx * self.dx, south + self.ny * self.dy
 
     @property
     def is_geographic(self) -> bool:
+        """Whether the coordinates are degrees of longitude and latitude."""
         return parse_crs(self.crs).is_geographic
 
     @cached_property
     def km_per_unit(self) -> Floats:
+        """The length of one unit along x and along y, at the middle of the grid."""
         return km_per_unit(self.crs, self.y0 + self.dy * (self.ny - 1) / 2)
 
     @property
     def cell_km(self) -> Floats:
+        """The width and height of a cell, at the middle of the grid."""
         return self.km_per_unit * (self.dx, self.dy)
 
     @cached_property
@@ -116,6 +130,7 @@ def centred_projection(lonlat: Floats) -> str:
 
 @lru_cache
 def parse_crs(text: str) -> pyproj.CRS:
+    """Read a coordinate system from a code or PROJ text, refusing any that is neither projected nor geographic."""
     try:
         crs = pyproj.CRS.from_user_input(text)
     except pyproj.exceptions.CRSError:

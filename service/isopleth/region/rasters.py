@@ -14,6 +14,8 @@ from isopleth.arrays import Floats, Ints
 from isopleth.places import Places
 from isopleth.region.grid import Grid, project
 
+_LONGEST_SEGMENT_DEGREES = 0.1
+
 
 @dataclass(frozen=True, eq=False)
 class Raster:
@@ -23,6 +25,7 @@ class Raster:
     values: Floats
 
     def __call__(self, places: Places) -> Floats:
+        """Bilinear values at the places: NaN off the grid, and where no cell around has a value."""
         position = places.plane / self.grid.km_per_unit
         west, south, east, north = self.grid.bounds
         is_inside = ((position >= (west, south)) & (position <= (east, north))).all(axis=1)
@@ -37,12 +40,14 @@ class Raster:
 def projected(outline: shapely.Geometry, crs: str) -> shapely.Geometry:
     """An outline in longitude and latitude, in another coordinate system."""
     # A long straight border follows a parallel or meridian, which most projections bend.
-    return shapely.make_valid(shapely.transform(shapely.segmentize(outline, 0.1), lambda points: project(points, crs)))
+    dense = shapely.segmentize(outline, _LONGEST_SEGMENT_DEGREES)
+    return shapely.make_valid(shapely.transform(dense, lambda points: project(points, crs)))
 
 
 def affine(grid: Grid) -> Affine:
     """The transform from column and row to the grid's coordinates."""
-    return Affine(grid.dx, 0, grid.bounds[0], 0, grid.dy, grid.bounds[1])
+    west, south, _, _ = grid.bounds
+    return Affine(grid.dx, 0, west, 0, grid.dy, south)
 
 
 def label_cells(grid: Grid, outlines: Sequence[shapely.Geometry], *, touching: bool = False) -> Ints:
