@@ -18,7 +18,9 @@ from isopleth.climate.neighbours import nearby_mean, nearest
 FEWEST_MONTHS = 24
 _NEIGHBOURS = 8
 _MAX_ROUNDS = 200
-_SETTLED_TOTAL, _SETTLED_MEAN = 0.01, 0.001  # changes well below the precision that normals are given to
+# Changes well below the precision that normals are given to.
+_SETTLED_TOTAL = 0.01
+_SETTLED_MEAN = 0.001
 # How many years of a station's own record count as much as its neighbours' seasonal cycle.
 _CYCLE_PRIOR_YEARS = 4.0
 # The years of record at which a neighbour has half the weight of an anchor.
@@ -40,7 +42,9 @@ def adjusted_normals(
     year, month, station = np.nonzero(usable.transpose(1, 2, 0))
     if not len(station) or anchored[station, month].all():
         return anchors
-    reports, slot = values[station, year, month], station * 12 + month
+    # A slot is one station's calendar month, numbered as in the flattened normals.
+    reports = values[station, year, month]
+    slot = station * 12 + month
     record_years = usable.sum(axis=(1, 2)) / 12
     trust = np.where(is_anchor, 1, record_years / (record_years + _HALF_TRUST_YEARS))
     weights = _neighbour_weights(year * 12 + month, plane[station], trust[station])
@@ -49,7 +53,8 @@ def adjusted_normals(
         return np.bincount(slot, per_report, anchors.size).astype(float).reshape(anchors.shape)
 
     compared = (np.asarray(weights.sum(axis=1)) > 0).astype(float)
-    years, totals = by_slot(compared), by_slot(compared * reports)
+    years = by_slot(compared)
+    totals = by_slot(compared * reports)
     nearby_reports = weights @ reports
     normals = np.where(anchored, anchors, ratio(by_slot(reports), by_slot(np.ones(len(slot)))))
     for _ in range(_MAX_ROUNDS):
@@ -62,7 +67,8 @@ def adjusted_normals(
         updated = np.where(anchored, anchors, _solve(totals, anomalies, years, cycle, is_total=is_total))
         # Part steps, or two stations that are each other's nearest would swap errors for ever.
         updated = np.where(np.isfinite(normals), 0.2 * normals + 0.8 * updated, updated)
-        change, normals = np.nan_to_num(np.abs(updated - normals)).max(), updated
+        change = np.nan_to_num(np.abs(updated - normals)).max()
+        normals = updated
         if change < (_SETTLED_TOTAL if is_total else _SETTLED_MEAN):
             break
     return normals
@@ -91,6 +97,7 @@ def _solve(totals: Floats, anomalies: Floats, years: Floats, cycle: Floats, *, i
 
 
 def _linked_reports(present: Bools, anchored: Bools, fewest_months: int) -> Bools:
+    """The reports that can be tied to an anchor, through a chain of stations whose records overlap."""
     usable = present & anchored[:, None, :]
     while True:
         linked = (present & usable.any(axis=0)).sum(axis=(1, 2)) >= fewest_months
@@ -109,7 +116,8 @@ def _neighbour_weights(time: np.ndarray, plane: Floats, trust: Floats) -> sparse
         index, weight = nearest(plane[start:stop], plane[start:stop], _NEIGHBOURS + 1)
         columns[start:stop, : index.shape[1]] = start + index
         weights[start:stop, : index.shape[1]] = weight
-    weights *= trust[columns] * (columns != np.arange(len(time))[:, None])
+    is_itself = columns == np.arange(len(time))[:, None]
+    weights *= np.where(is_itself, 0, trust[columns])
     weights /= np.maximum(weights.sum(axis=1, keepdims=True), np.finfo(float).tiny)
     row_starts = np.arange(0, columns.size + 1, columns.shape[1])
     return sparse.csr_array((weights.ravel(), columns.ravel(), row_starts), shape=(len(time), len(time)))

@@ -10,8 +10,8 @@ def daylight_hours(latitude: Floats, period: Period) -> Floats:
     """Hours with the sun's centre above a flat horizon, summed over the period (one year, for a long-term mean)."""
     first = period.first.timetuple().tm_yday
     day = first + np.arange(365 if period.kind == "mean" else period.days)
-    declination = 0.409 * np.sin(2 * np.pi * day / 365 - 1.39)
+    declination = 0.409 * np.sin(2 * np.pi * day / 365 - 1.39)  # in radians; 0.409 is the tilt of the Earth's axis
     # A table by latitude costs the same for a million cells as for one.
     table = np.linspace(-90, 90, 1801)
-    sunset = np.arccos(np.clip(-np.outer(np.tan(np.radians(table)), np.tan(declination)), -1, 1))
-    return np.interp(latitude, table, (24 / np.pi * sunset).sum(axis=1))
+    sunset_angle = np.arccos(np.clip(-np.outer(np.tan(np.radians(table)), np.tan(declination)), -1, 1))
+    return np.interp(latitude, table, (24 / np.pi * sunset_angle).sum(axis=1))

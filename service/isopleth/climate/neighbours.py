@@ -36,9 +36,8 @@ def county_means(layout: CountyLayout, county: Ints, values: Floats) -> tuple[Fl
     lenders = {borrower: _lenders(layout, borrower, has_own) for borrower in np.flatnonzero(~has_own).tolist()}
     for borrower, others in lenders.items():
         if len(others):
-            means[borrower] = nearby_mean(
-                layout.centres[others], means[others], layout.centres[[borrower]], len(others)
-            )[0]
+            centre = layout.centres[[borrower]]
+            (means[borrower],) = nearby_mean(layout.centres[others], means[others], centre, len(others))
     return means, lenders
 
 

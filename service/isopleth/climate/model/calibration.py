@@ -8,37 +8,49 @@ import numpy as np
 from isopleth.arrays import Floats, Ints
 from isopleth.climate.model.comparison import Comparison, winsorised_mean_square
 from isopleth.climate.model.parameters import LocalClimate, Weather
+from isopleth.climate.model.sampling import evenly_spread
 from isopleth.climate.network import History
 from isopleth.periods import Kind, Period
+from isopleth.scores import NORMAL_90
 
-_WITHIN, _SHARE = 1.645, 0.9
-_FEWEST_STATIONS, _FEWEST_ERRORS = 3, 50
+_FEWEST_STATIONS = 3
+_FEWEST_ERRORS = 50
 # How many times' worth of evidence it takes to move a factor halfway from 1.
-_STATION_PRIOR, _MONTH_PRIOR = 8, 1
+_STATION_PRIOR = 8
+_MONTH_PRIOR = 1
+# A squared misfit counts for no more than one of four standard deviations.
+_GREATEST_SQUARE = 16
 
 
 def tuned(climate: LocalClimate, history: History, kind: Kind) -> tuple[Weather, Floats]:
-    """The weather with each calendar month's factor set, and each station's noise factor."""
+    """Scale the model's variances to the leave-one-out errors that the history shows.
+
+    Returns the weather with each calendar month's factor set, and for each station a factor on the nugget.
+    """
     squares, counts, leverage = np.zeros((3, len(history.values)))
     by_month: list[list[float]] = [[] for _ in range(12)]
     for period, rows, comparison in _trials(climate, history, kind, latest=48, earlier=132):
         by_month[period.first.month - 1].append(winsorised_mean_square(comparison.misfit))
-        squares[rows] += np.minimum(comparison.misfit**2 / comparison.roughness, 16)
+        squares[rows] += np.minimum(comparison.misfit**2 / comparison.roughness, _GREATEST_SQUARE)
         leverage[rows] += comparison.kriging.withheld_variance / comparison.kriging.covariance.nugget
         counts[rows] += 1
     excess = (squares - counts) / (counts + _STATION_PRIOR)
     factors = np.array([(sum(found) + _MONTH_PRIOR) / (len(found) + _MONTH_PRIOR) for found in by_month])
     weather = climate.model.weather(Period.numbered(kind, int(history.times[0])))
-    return replace(weather, monthly_factor=factors), np.clip(1 + excess * leverage / np.maximum(counts, 1), 0.3, 30)
+    noise_factor = np.clip(1 + excess * leverage / np.maximum(counts, 1), 0.3, 30)
+    return replace(weather, monthly_factor=factors), noise_factor
 
 
 def error_factors(own: LocalClimate, unseen: LocalClimate, history: History, kind: Kind) -> tuple[float, float]:
-    """Factors that make stated errors hold nine times in ten: those of anomalies, and those of values."""
-    of_anomalies, of_values = [], []
+    """Factors that make stated errors hold nine times in ten: that of anomalies, and that of values.
+
+    ``own`` is the climate at the stations given their records, and ``unseen`` what the other stations expect there.
+    """
+    of_anomalies = []
+    of_values = []
     for _, rows, comparison in _trials(own, history, kind, latest=24, earlier=60):
-        of_anomalies += (
-            (comparison.anomalies - comparison.expected) / np.sqrt(comparison.leave_one_out_variance)
-        ).tolist()
+        residuals = comparison.anomalies - comparison.expected
+        of_anomalies += (residuals / np.sqrt(comparison.leave_one_out_variance)).tolist()
         misfit, roughness = comparison.leave_one_out(unseen[rows])
         of_values += (misfit / np.sqrt(roughness)).tolist()
     return _factor(of_anomalies), _factor(of_values)
@@ -47,20 +59,21 @@ def error_factors(own: LocalClimate, unseen: LocalClimate, history: History, kin
 def _factor(misfits: list[float]) -> float:
     if len(misfits) < _FEWEST_ERRORS:
         return 1.0
-    return float(np.clip(np.quantile(np.abs(misfits), _SHARE) / _WITHIN, 0.5, 2))
+    return float(np.clip(np.quantile(np.abs(misfits), q=0.9) / NORMAL_90, 0.5, 2))
 
 
 def _trials(
     climate: LocalClimate, history: History, kind: Kind, *, latest: int, earlier: int
 ) -> Iterator[tuple[Period, Ints, Comparison]]:
-    """The latest times, which are most like those to come, and an even spread of the others."""
+    """Compare reports with the model at the latest times, which are most like those to come, and at some earlier.
+
+    Yields each period, the rows of the stations that reported in it, and their comparison.
+    """
     counts = np.isfinite(history.values).sum(axis=0)
     usable = np.flatnonzero(counts >= max(_FEWEST_STATIONS, 0.1 * counts.max(initial=0)))
     older = usable[:-latest]
-    spread = older[np.argsort(np.arange(len(older)) * 0.6180339887 % 1)[:earlier]]
+    spread = older[evenly_spread(len(older), earlier)]
     for column in (*spread, *usable[-latest:]):
-        rows, period = (
-            np.flatnonzero(np.isfinite(history.values[:, column])),
-            Period.numbered(kind, int(history.times[column])),
-        )
+        rows = np.flatnonzero(np.isfinite(history.values[:, column]))
+        period = Period.numbered(kind, int(history.times[column]))
         yield period, rows, Comparison(climate[rows], period, history.values[rows, column])

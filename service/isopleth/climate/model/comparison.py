@@ -9,11 +9,14 @@ from isopleth.periods import Period
 
 # The history's view of how rough a period is counts for as much as this many stations'.
 _PRIOR_STATIONS = 12
-_TAMED_NORMAL = 0.9  # what taming at two standard deviations leaves of a normal variance
+_WINSORISED_NORMAL = 0.9  # what winsorising at two standard deviations leaves of a normal variance
+_WINSORISING_ROUNDS = 8
 
 
 class Comparison:
-    """``misfit`` is how far each report lies from what the others expect, in the model's standard deviations.
+    """One period's reports, each set against what the model and the other stations expect of it.
+
+    ``misfit`` is how far each report lies from what the others expect, in the model's standard deviations.
 
     ``roughness`` is its mean square: above 1 in a month of showers, below in a month of fronts. ``doubt`` adds to the
     variance of reports that are to count for less.
@@ -28,8 +31,10 @@ class Comparison:
         *,
         non_negative: bool = False,
     ) -> None:
-        model, self._period = climate.model, period
-        self.reports, self.normals = reports, climate.normal(period)
+        model = climate.model
+        self._period = period
+        self.reports = reports
+        self.normals = climate.normal(period)
         self.anomalies = model.scale.anomalies(reports, self.normals)
         self.covariance = model.covariance(period)
         self.kriging = Kriging(
@@ -52,22 +57,24 @@ class Comparison:
 
     def leave_one_out(self, unseen: LocalClimate) -> tuple[Floats, float]:
         """The misfits if each station's normal were unknown too, as it is between the stations, and their roughness."""
-        scale, normals = unseen.model.scale, unseen.normal(self._period)
+        scale = unseen.model.scale
+        normals = unseen.normal(self._period)
         expected = np.maximum(self.expected, 0) if scale.is_total else self.expected
         rmse = scale.rmse(expected, normals, self.leave_one_out_variance, unseen.normal_variance(self._period))
         misfit = (self.reports - scale.values(expected, normals)) / rmse
-        # Hard taming, as the stated error answers for the bulk of the misfits and not for their tails.
-        return misfit, _shrunk(winsorised_mean_square(misfit, 2) / _TAMED_NORMAL, len(misfit))
+        # Winsorised hard, as the stated error answers for the bulk of the misfits and not for their tails.
+        return misfit, _shrunk(winsorised_mean_square(misfit, 2) / _WINSORISED_NORMAL, len(misfit))
 
 
 def _shrunk(mean_square: float, stations: int) -> float:
+    """Draw a mean square towards 1, the more so the fewer the stations behind it."""
     return (_PRIOR_STATIONS + (stations - 1) * mean_square) / (_PRIOR_STATIONS + stations - 1)
 
 
 def winsorised_mean_square(misfit: Floats, wild: float = 4.0) -> float:
-    """A mean square that a few wild values cannot run away with."""
+    """A mean square that outliers cannot run away with: none counts for more than ``wild`` times its root."""
     squares = misfit**2
     mean = float(squares.mean())
-    for _ in range(8):
+    for _ in range(_WINSORISING_ROUNDS):
         mean = float(np.minimum(squares, wild**2 * mean).mean())
     return mean

@@ -15,6 +15,8 @@ from isopleth.climate.model.seasonal import Seasonal
 
 @dataclass(frozen=True)
 class Scale:
+    """Converts between an element's unit and the scales of its model. ``lapse_rate`` is a mean's fall per metre."""
+
     is_total: bool
     lapse_rate: float
 
@@ -24,11 +26,13 @@ class Scale:
         return (0.4, 0.12) if self.is_total else (1.0, 0.5)
 
     def modelled(self, normals: Floats, elevation: Floats) -> Floats:
+        """Put normals shaped (places, 12) on the model's scale: cube roots of totals, or means at sea level."""
         if self.is_total:
             return np.cbrt(np.maximum(normals, SMALLEST_NORMAL))
         return normals + self.lapse_rate * np.nan_to_num(elevation)[:, None]
 
     def normals(self, modelled: Seasonal, elevation: Floats) -> Floats:
+        """Bring modelled figures back to normals in the element's unit, undoing ``modelled``."""
         if not self.is_total:
             return modelled.monthly - self.lapse_rate * np.nan_to_num(elevation)[:, None]
         # The mean of a cube is above the cube of the mean.
@@ -36,9 +40,11 @@ class Scale:
         return np.maximum(modelled.monthly * cubes, SMALLEST_NORMAL)
 
     def anomalies(self, values: Floats, normals: Floats) -> Floats:
+        """A period's departures from normal: the square root of the ratio for a total, the difference for a mean."""
         return np.sqrt(values / normals) if self.is_total else values - normals
 
     def values(self, anomalies: Floats, normals: Floats) -> Floats:
+        """Bring anomalies back to values in the element's unit, undoing ``anomalies``."""
         return normals * np.maximum(anomalies, 0) ** 2 if self.is_total else normals + anomalies
 
     def normal_variance(self, modelled: Seasonal, calendar_months: np.ndarray) -> Floats:

@@ -12,8 +12,12 @@ _DAYS_IN_MONTH = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
 
 def statistics(atlas: Atlas, places: Places, normals: Floats) -> dict[str, Floats]:
-    """Each shaped (places, 12), and NaN where the history is too short to tell."""
-    model, sites = atlas.model, atlas.model.scaling.for_weather(atlas.sites(places))
+    """The expected values, standard deviations and day-to-day autocorrelation at some places, by name.
+
+    Each is shaped (places, 12), and is NaN where the history is too short to tell.
+    """
+    model = atlas.model
+    sites = atlas.model.scaling.for_weather(atlas.sites(places))
     daily = normals / _DAYS_IN_MONTH if model.scale.is_total else normals
 
     def read(field: SeasonalField | None) -> Floats:
@@ -29,16 +33,21 @@ def statistics(atlas: Atlas, places: Places, normals: Floats) -> dict[str, Float
 
 
 def correlations(atlas: Atlas, places: Places, month: int) -> Floats:
-    """Between the month's values at every two places.
+    """The correlation between a calendar month's values at every two places. ``month`` is 1 for January.
 
     The fitted covariance tells how places differ. What the whole region shares cancels from kriging, and is taken
     here to be the rest of the standard deviation ``D``.
     """
-    model, climate = atlas.model, atlas.at(places)
-    covariance, found = model.covariance(Period.month(2001, month)), statistics(atlas, places, climate.normals)
-    matrix = covariance.between(climate.sites, climate.sites) - covariance.overall[0]
+    model = atlas.model
+    climate = atlas.at(places)
+    covariance = model.covariance(Period.month(2001, month))
+    found = statistics(atlas, places, climate.normals)
+    of_constant = covariance.overall[0]  # the first predictor is the constant 1
+    matrix = covariance.between(climate.sites, climate.sites) - of_constant
     matrix += covariance.nugget * np.eye(len(places))
-    deviation = found["deviation"][:, month - 1] / (2 * climate.normals[:, month - 1] if model.scale.is_total else 1)
+    deviation = found["deviation"][:, month - 1]
+    if model.scale.is_total:  # to the scale of anomalies, which are square roots of ratios
+        deviation = deviation / (2 * climate.normals[:, month - 1])
     shared = np.sqrt(np.maximum(deviation**2 - np.diag(matrix), 0))
     matrix += np.outer(shared, shared)
     return matrix / np.sqrt(np.outer(np.diag(matrix), np.diag(matrix)))

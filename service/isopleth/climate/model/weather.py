@@ -7,33 +7,56 @@ import numpy as np
 from isopleth.arrays import Floats, Ints
 from isopleth.climate.model.comparison import winsorised_mean_square
 from isopleth.climate.model.parameters import Weather, season_of
+from isopleth.climate.model.sampling import evenly_spread
 from isopleth.climate.neighbours import nearest
 from isopleth.methods.kriging.covariance import Sites
 from isopleth.methods.kriging.likelihood import Sample, first_guess, fit_covariance
 from isopleth.methods.kriging.tiles import compact_groups
 from isopleth.methods.mclain import station_spacing
 
-_WINDOW, _SAMPLES, _GROUP_SIZE = 36, 16, 150
+# A sample is a group of up to this many neighbours, over a window of up to this many times.
+_GROUP_SIZE = 150
+_WINDOW = 36
+# The fit may cost as much as this many samples of full size.
+_SAMPLES = 16
 # Months share their stations' quirks, so each tells less than an independent one would.
 _WEIGHT = 0.5
 _FEWEST_FOR_SEASONS = 24
+_USUAL_SPACING_KM = 25.0  # stands in where the stations are too few to have one
+_PRIOR_VALUES = 10  # how many anomalies the usual spread counts for
+_FEWEST_TO_WINSORISE = 20
+_NEIGHBOURS = 6
+_OUTLIER_DEVIATIONS = 4
 
 
 def fit_weather(sites: Sites, anomalies: Floats, calendar_month: Ints, usual_spread: float) -> Weather:
-    """``anomalies`` is shaped (stations, times), with NaN where there was no report."""
+    """Fit the covariance of anomalies for the whole year, and for each season that has enough times.
+
+    ``anomalies`` is shaped (stations, times), with NaN where there was no report. ``usual_spread`` is their expected
+    standard deviation, which matters only if there are few.
+    """
     blocks = _complete_blocks(sites[:, :2], np.isfinite(anomalies))
-    samples = [Sample(sites[rows], _evened(sites[rows, :2], anomalies[np.ix_(rows, times)])) for rows, times in blocks]
-    spacing = np.median([station_spacing(sample.sites[:, :2]) or 25.0 for sample in samples] or [25.0])
+    samples = []
+    for rows, times in blocks:
+        samples.append(Sample(sites[rows], _winsorised_and_scaled(sites[rows, :2], anomalies[np.ix_(rows, times)])))
+    spacings = [station_spacing(sample.sites[:, :2]) or _USUAL_SPACING_KM for sample in samples]
+    spacing = np.median(spacings) if spacings else _USUAL_SPACING_KM
     size = sum(sample.values.size for sample in samples)
-    variance = (sum(len(s.sites) * s.values.var(axis=0).sum() for s in samples) + 10 * usual_spread**2) / (size + 10)
+    squares = sum(len(sample.sites) * sample.values.var(axis=0).sum() for sample in samples)
+    variance = (squares + _PRIOR_VALUES * usual_spread**2) / (size + _PRIOR_VALUES)
     prior = first_guess(sites.shape[1] - 2, max(float(spacing), 1.0), float(variance))
-    year = fit_covariance(samples, prior, weight=_WEIGHT, predictor_spread=1.2)[0]
+    year, _ = fit_covariance(samples, prior, weight=_WEIGHT, predictor_spread=1.2)
     seasons = []
     for season in range(4):
-        chosen = [season_of(calendar_month[times]) == season for _, times in blocks]
-        ours = [replace(s, values=s.values[:, kept]) for s, kept in zip(samples, chosen, strict=True) if kept.any()]
-        is_enough = sum(sample.values.shape[1] for sample in ours) >= _FEWEST_FOR_SEASONS
-        seasons.append(fit_covariance(ours, year, weight=_WEIGHT, steps=20)[0] if is_enough else year)
+        in_season = []
+        for sample, (_, times) in zip(samples, blocks, strict=True):
+            kept = season_of(calendar_month[times]) == season
+            if kept.any():
+                in_season.append(replace(sample, values=sample.values[:, kept]))
+        covariance = year
+        if sum(sample.values.shape[1] for sample in in_season) >= _FEWEST_FOR_SEASONS:
+            covariance, _ = fit_covariance(in_season, year, weight=_WEIGHT, steps=20)
+        seasons.append(covariance)
     return Weather((*seasons, year), np.ones(12))
 
 
@@ -41,7 +64,8 @@ def _complete_blocks(plane: Floats, present: np.ndarray) -> list[tuple[Ints, Int
     """Groups of neighbouring stations with runs of times in which all of them reported, from all over the history."""
     counts = present.sum(axis=0)
     times = np.flatnonzero(counts >= max(2, 0.2 * counts.max(initial=0)))
-    pending, blocks = [times[start : start + _WINDOW] for start in range(0, len(times), _WINDOW)], []
+    pending = [times[start : start + _WINDOW] for start in range(0, len(times), _WINDOW)]
+    blocks = []
     while pending:
         window = pending.pop(0)
         rows = np.flatnonzero(present[:, window].all(axis=1))
@@ -49,19 +73,21 @@ def _complete_blocks(plane: Floats, present: np.ndarray) -> list[tuple[Ints, Int
             pending[:0] = np.array_split(window, 2)
         else:
             blocks += [(rows[group], window) for group in compact_groups(plane[rows], _GROUP_SIZE)]
-    wanted = _SAMPLES * _GROUP_SIZE**2 // max([len(rows) for rows, _ in blocks] + [_GROUP_SIZE // 2]) ** 2
-    # Steps of the golden ratio spread the choice evenly over both time and place.
-    order = np.argsort(np.arange(len(blocks)) * 0.6180339887 % 1, kind="stable")
-    return [blocks[number] for number in np.sort(order[:wanted])]
+    largest = max((len(rows) for rows, _ in blocks), default=0)
+    wanted = _SAMPLES * _GROUP_SIZE**2 // max(largest, _GROUP_SIZE // 2) ** 2
+    return [blocks[number] for number in np.sort(evenly_spread(len(blocks), wanted))]
 
 
-def _evened(plane: Floats, anomalies: Floats) -> Floats:
+def _winsorised_and_scaled(plane: Floats, anomalies: Floats) -> Floats:
     """With outliers pulled in and every time equally rough, so that a few wild months do not decide the fit."""
-    if len(plane) < 20:
+    if len(plane) < _FEWEST_TO_WINSORISE:
         return anomalies
-    index, weights = nearest(plane, plane, 7)
-    around = np.einsum("sn,snt->st", weights[:, 1:], anomalies[index[:, 1:]]) / weights[:, 1:].sum(axis=1)[:, None]
+    index, weights = nearest(plane, plane, _NEIGHBOURS + 1)
+    index = index[:, 1:]  # the nearest is the station itself
+    weights = weights[:, 1:]
+    around = np.einsum("sn,snt->st", weights, anomalies[index]) / weights.sum(axis=1)[:, None]
     spread = np.sqrt([winsorised_mean_square(column) for column in (anomalies - around).T])
-    tamed = around + np.clip(anomalies - around, -4 * spread, 4 * spread)
+    limit = _OUTLIER_DEVIATIONS * spread
+    winsorised = around + np.clip(anomalies - around, -limit, limit)
     typical = np.sqrt((spread**2).mean())
-    return (tamed - tamed.mean(axis=0)) * (typical + 1e-9) / (np.maximum(spread, typical / 3) + 1e-9)
+    return (winsorised - winsorised.mean(axis=0)) * (typical + 1e-9) / (np.maximum(spread, typical / 3) + 1e-9)
