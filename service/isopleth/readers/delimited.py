@@ -4,7 +4,7 @@ import csv
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain, islice, repeat
 from pathlib import Path
 
 from isopleth.errors import InputError, quoted, suggestion
@@ -19,22 +19,24 @@ _LINES_ABOVE_HEADER = 50
 
 
 class DelimitedTable(Table):
+    """A table read from lines of CSV. It finds its own header and delimiter, and any row of units under the header."""
+
     def __init__(self, path: Path, lines: Iterator[str], options: ReadOptions) -> None:
         top = list(islice(lines, _LINES_ABOVE_HEADER + 1))
         header_line, self.delimiter, headings = _find_header(path, top[:_LINES_ABOVE_HEADER])
         below = next(csv.reader(top[header_line : header_line + 1], delimiter=self.delimiter), [])
         units = [cell.strip(" ()[]-–") for cell in below]
         if any(units) and all(not unit or is_unit(unit) for unit in units) and not units[0]:
-            headings = [
-                replace(h, unit=unit or h.unit)
-                for h, unit in zip(headings, chain(units, [""] * len(headings)), strict=False)
-            ]
+            with_units = zip(headings, chain(units, repeat("")), strict=False)
+            headings = [replace(heading, unit=unit or heading.unit) for heading, unit in with_units]
             top[header_line] = "\n"
         super().__init__(path, header_line, headings, options)
         self._lines = chain(top[header_line:], lines)
 
     def blocks(self) -> Iterator[Block]:
-        width, per_block = len(self._headings), max(BLOCK_CELLS // len(self._headings), 1)
+        """Read the rows under the header, leaving out blank lines, comments and repeats of the header."""
+        width = len(self._headings)
+        per_block = max(BLOCK_CELLS // len(self._headings), 1)
         header = [heading.text for heading in self._headings]
         reader = csv.reader(self._lines, delimiter=self.delimiter, skipinitialspace=True)
         # One flat list of cells: a list for each row would keep the garbage collector busy.
@@ -43,12 +45,14 @@ class DelimitedTable(Table):
         offset = line = self.header_line + 1
         try:
             for row in reader:
-                if (len(row) == width and row[0].strip() and row != header) or self._mend(row, line, header):
+                is_regular = len(row) == width and row[0].strip() and row != header
+                if is_regular or self._mend(row, line, header):
                     cells += row
                     lines.append(line)
                     if len(lines) == per_block:
                         yield Block(self, cells, lines)
-                        cells, lines = [], []
+                        cells = []
+                        lines = []
                 line = reader.line_num + offset
         except csv.Error as error:
             raise InputError(f"{self.path}, line {line}: {error}. Look for a quote that is never closed.") from error
@@ -57,7 +61,8 @@ class DelimitedTable(Table):
 
     def _mend(self, row: list[str], line: int, header: list[str]) -> bool:
         """Fit an irregular row to the header. False if it is to be left out."""
-        width, is_empty = len(header), not "".join(row).strip(" \t\r\n\x1a\xa0")
+        width = len(header)
+        is_empty = not "".join(row).strip(" \t\r\n\x1a\xa0")
         if is_empty or row[:width] == header or (len(row) != width and row[0].startswith("#")):
             return False
         if len(row) < width or "".join(row[width:]).strip():
@@ -73,6 +78,7 @@ class DelimitedTable(Table):
 
 @contextmanager
 def open_table(path: Path, options: ReadOptions) -> Iterator[Table]:
+    """Open a user's file as a table, whether it is a spreadsheet or text in any encoding and dialect of CSV."""
     if is_spreadsheet(path):
         with _open_sheet(path, options) as table:
             yield table
@@ -92,15 +98,18 @@ def _open_sheet(path: Path, options: ReadOptions) -> Iterator[Table]:
                 f"{path} has no sheet {quoted(options.sheet)}.{suggestion(options.sheet, sheets)} "
                 f"It has {', '.join(map(quoted, sheets))}."
             )
-        names = [options.sheet] if options.sheet else [name for name in sheets if _has_header(sheets[name][0])]
+        if options.sheet:
+            names = [options.sheet]
+        else:
+            names = [name for name, sheet in sheets.items() if _has_header(sheet.file)]
         if len(names) > 1:
             raise InputError(f"{path} has tables on the sheets {', '.join(map(quoted, names))}. Choose with --sheet.")
         name = names[0] if names else next(iter(sheets))
-        file, has_decimals = sheets[name]
-        with file.open(encoding="utf-8", newline="") as text:
-            table = DelimitedTable(
-                path, short_lines(path, text), replace(options, decimal_mark=".") if has_decimals else options
-            )
+        sheet = sheets[name]
+        if sheet.has_decimals:
+            options = replace(options, decimal_mark=".")
+        with sheet.file.open(encoding="utf-8", newline="") as text:
+            table = DelimitedTable(path, short_lines(path, text), options)
             table.is_spreadsheet = True
             table.note(f"sheet {quoted(name)}, headed in row {table.header_line}")
             yield table
@@ -116,7 +125,8 @@ def _has_header(file: Path) -> bool:
 
 def _find_header(path: Path, top: list[str]) -> tuple[int, str, list[Heading]]:
     """The line and delimiter that give the most headings that we know. A title may stand above it."""
-    best, most = None, 0
+    best = None
+    most = 0
     for number, line in enumerate(top, 1):
         for delimiter in _DELIMITERS:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
@@ -125,7 +135,8 @@ def _find_header(path: Path, top: list[str]) -> tuple[int, str, list[Heading]]:
             headings = [read_heading(cell) for cell in cells]
             known = len({heading.column for heading in headings} - {None})
             if known > most:
-                best, most = (number, delimiter, headings), known
+                best = (number, delimiter, headings)
+                most = known
     if not "".join(top).strip():
         raise InputError(f"{path} is empty. It needs a header line, and rows under it.")
     if best is None or most < 2:

@@ -15,22 +15,25 @@ MAX_TEXT = 200
 _BLANKS = frozenset(
     ("", "-", "--", "---", "–", "—", "na", "n/a", "#n/a", "nan", "null", "(null)", "none", "m", "missing")
 )
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
+_NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 _MAY_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_WITH_DECIMALS = re.compile(r"[-+−]?(?:\d[\d ]*|\d+\D\d{3})?(?P<mark>[.,])\d+")
 _ANGLE = re.compile(
     r"(?P<before>[NSEW])? *(?:(?P<sign>-)|\+)?(?P<degrees>[0-9]{1,3}(?:[.,][0-9]+)?)"
     r"(?:[°º˚D: ] *(?:(?P<minutes>[0-9]{1,2}(?:[.,][0-9]+)?)"
     r"(?:['′’M: ] *(?:(?P<seconds>[0-9]{1,2}(?:[.,][0-9]+)?) *(?:[\"″”]|'')?)?)?)?)? *(?P<after>[NSEW])?"
 )
+# Numbers with their thousands set apart, by decimal mark.
 _GROUPED = {
-    ".": re.compile(r"[+-]?[1-9]\d{0,2}([, ']\d{3})+(\.\d*)?"),
-    ",": re.compile(r"[+-]?[1-9]\d{0,2}([. ']\d{3})+(,\d*)?"),
+    ".": re.compile(r"[+-]?[1-9]\d{0,2}(?:[, ']\d{3})+(?:\.\d*)?"),
+    ",": re.compile(r"[+-]?[1-9]\d{0,2}(?:[. ']\d{3})+(?:,\d*)?"),
 }
 # A terminal would obey these, and SVG cannot hold them.
 _CONTROL_CODES = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f]")
 
 
 def is_blank(text: str) -> bool:
+    """Whether a cell is empty, or holds one of the usual ways to write that nothing is known, such as ``n/a``."""
     return text.casefold() in _BLANKS
 
 
@@ -45,11 +48,8 @@ class Numbers:
         """Settle the mark from a column. In a ``small`` one, no number reaches a thousand."""
         if self.mark is None:
             telling = [text for text in texts if small or not _MAY_BE_THOUSANDS.fullmatch(text)]
-            marks = [
-                found[1]
-                for text in telling
-                if (found := re.fullmatch(r"[-+−]?(?:\d[\d ]*|\d+\D\d{3})?([.,])\d+", text))
-            ]
+            matches = filter(None, map(_WITH_DECIMALS.fullmatch, telling))
+            marks = [found["mark"] for found in matches]
             if marks:
                 self.mark = max(".,", key=marks.count)
 
@@ -71,20 +71,22 @@ class Numbers:
 
 def angle(cell: str, numbers: Numbers, hemispheres: str) -> float:
     """Degrees, as a decimal or with minutes and seconds. ``hemispheres`` is ``NS`` or ``EW``."""
+    positive, negative = tuple(hemispheres)
     parts = _ANGLE.fullmatch(cell.upper().replace("−", "-"))
     if not parts or not (parts["before"] or parts["after"] or parts["minutes"] or "°" in cell):
         return numbers.parse(cell)
     letter = (parts["before"] or "") + (parts["after"] or "")
-    if letter and (letter not in tuple(hemispheres) or (parts["sign"] and letter == hemispheres[0])):
+    if letter and (letter not in (positive, negative) or (parts["sign"] and letter == positive)):
         raise ValueError(f"is not an angle to the {' or '.join(hemispheres)}. Check the column, and its sign.")
     given = [parts[name].replace(",", ".") for name in ("degrees", "minutes", "seconds") if parts[name]]
     if any("." in part for part in given[:-1]) or any(float(part) >= 60 for part in given[1:]):
         raise ValueError("is not an angle. Write it as 53.425 or as 53°25'30\"N.")
     degrees = round(sum(float(part) / 60**place for place, part in enumerate(given)), 8)
-    return -degrees if parts["sign"] or letter == hemispheres[1] else degrees
+    return -degrees if parts["sign"] or letter == negative else degrees
 
 
 def text(cell: str) -> str:
+    """Clean a cell of free text, such as a name: no control codes, single spaces, and accents composed."""
     if len(cell) > MAX_TEXT:
         raise ValueError(f"is over {MAX_TEXT} characters long. Shorten it, or look for an unclosed quote.")
     cell = _CONTROL_CODES.sub("", cell)
@@ -93,16 +95,21 @@ def text(cell: str) -> str:
 
 
 def identifier(cell: str) -> str:
-    if not (found := text(cell)):
+    """Clean a cell as ``text`` does, and refuse an empty one."""
+    found = text(cell)
+    if not found:
         raise ValueError("is empty. Fill it in.")
     return found
 
 
 def variable(cell: str) -> str:
-    return name if (name := meaning(cell)) in VARIABLES else element(cell)
+    """Our name for the quantity that a cell names: an element, or another that is archived, such as wet days."""
+    name = meaning(cell)
+    return name if name in VARIABLES else element(cell)
 
 
 def element(cell: str) -> str:
+    """Our name for the element that a cell names, in any of its known spellings."""
     name = meaning(cell)
     if name not in ELEMENTS:
         raise ValueError(f"is not an element.{suggestion(cell, ELEMENTS)} Use {', '.join(ELEMENTS)}.")
@@ -110,20 +117,23 @@ def element(cell: str) -> str:
 
 
 def year(cell: str) -> int:
+    """Read a year, which must be one that a period can have."""
     return _whole_number(cell, FIRST_YEAR, LAST_YEAR, "year")
 
 
 def day(cell: str) -> int:
+    """Read a day of the month, from 1 to 31."""
     return _whole_number(cell, 1, 31, "day")
 
 
 def month(cell: str) -> int:
+    """Read a month's name or number, as 1 to 12."""
     name = meaning(cell)
     return MONTH_COLUMNS.index(name) + 1 if name in MONTH_COLUMNS else _whole_number(cell, 1, 12, "month")
 
 
 def _whole_number(cell: str, lowest: int, highest: int, what: str) -> int:
-    digits = re.fullmatch(r"(\d{1,9})(?:[.,]0+)?", cell)
-    if not digits or not lowest <= int(digits[1]) <= highest:
+    digits = re.fullmatch(r"(?P<whole>\d{1,9})(?:[.,]0+)?", cell)
+    if not digits or not lowest <= int(digits["whole"]) <= highest:
         raise ValueError(f"is not a {what}. Write a whole number from {lowest} to {highest}.")
-    return int(digits[1])
+    return int(digits["whole"])

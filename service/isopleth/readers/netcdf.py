@@ -26,41 +26,44 @@ _NAMES = {
 }
 _UNITS = {"latitude": ("degrees_north", "degree_north"), "longitude": ("degrees_east", "degree_east")}
 _Locator = Callable[[Floats], Floats]
+_MOST_LEVELS_LISTED = 12
 
 
 class NetcdfField:
     """One variable of an open file. ``times`` has the middle of each step, and is empty if it has no time."""
 
     def __init__(self, path: Path, dataset: xr.Dataset, name: str | None, level: float | None) -> None:
-        self._path, self._dataset = path, dataset
+        self._path = path
+        self._dataset = dataset
         self._variable = self._choose_variable(name)
         self._across, self._locate = self._geometry()
         refuse_if_huge(path, int(np.prod([dataset.sizes[dimension] for dimension in self._across])))
         self._time_dimension, self.times = self._find_times()
-        for dimension in [str(d) for d in self._variable.dims if d not in (*self._across, self._time_dimension)]:
+        others = [str(name) for name in self._variable.dims if name not in (*self._across, self._time_dimension)]
+        for dimension in others:
             self._variable = self._variable.isel({dimension: self._level_index(dimension, level)})
 
     def mean_of(self, steps: Sequence[int]) -> Gridded:
         """The mean over these time steps, read one at a time."""
-        layers = (
-            (self._variable.isel({self._time_dimension: step}) for step in steps)
-            if self._time_dimension
-            else [self._variable]
-        )
-        total = sum(layer.transpose(*self._across).to_numpy().astype(float) for layer in layers)
-        values = np.asarray(total) / (len(steps) if self._time_dimension else 1)
-        return Gridded(
-            np.where(np.isfinite(values), values, np.nan), self._locate, str(self._variable.attrs.get("units", ""))
-        )
+        if self._time_dimension:
+            total = sum(self._raster(self._variable.isel({self._time_dimension: step})) for step in steps)
+            values = np.asarray(total) / len(steps)
+        else:
+            values = self._raster(self._variable)
+        unit = str(self._variable.attrs.get("units", ""))
+        return Gridded(np.where(np.isfinite(values), values, np.nan), self._locate, unit)
+
+    def _raster(self, layer: xr.DataArray) -> Floats:
+        return layer.transpose(*self._across).to_numpy().astype(float)
 
     def _choose_variable(self, name: str | None) -> xr.DataArray:
-        positions = {found.name for kind in _NAMES if (found := self._coordinate(kind)) is not None}
-        fields = {
-            str(key): variable
-            for key, variable in self._dataset.data_vars.items()
-            if variable.ndim >= 2 and variable.dtype.kind in "fiu" and key not in positions
-            and not str(key).endswith(("bnds", "bounds"))
-        }  # fmt: skip
+        coordinates = [self._coordinate(kind) for kind in _NAMES]
+        positions = {coordinate.name for coordinate in coordinates if coordinate is not None}
+        fields = {}
+        for key, variable in self._dataset.data_vars.items():
+            is_numeric_grid = variable.ndim >= 2 and variable.dtype.kind in "fiu"
+            if is_numeric_grid and key not in positions and not str(key).endswith(("bnds", "bounds")):
+                fields[str(key)] = variable
         main = [key for key in fields if not key.endswith("_rmse")]
         if name is None and len(main) == 1:
             name = main[0]
@@ -80,17 +83,14 @@ class NetcdfField:
         return None
 
     def _geometry(self) -> tuple[tuple[str, ...], _Locator]:
+        """The dimensions of the variable's rows and columns, and how to find a longitude and latitude in them."""
         latitude, longitude, x, y = (self._coordinate(kind, self._variable.dims) for kind in _NAMES)
         if latitude is not None and longitude is not None:
             if latitude.ndim == longitude.ndim == 1 and latitude.dims != longitude.dims:
-                rows, columns = self._axis(latitude), self._axis(longitude, wraps=True)
-                return (*map(str, latitude.dims + longitude.dims),), lambda at: np.array(
-                    [rows(at[:, 1]), columns(at[:, 0])]
-                )
+                return _dimensions(latitude, longitude), self._regular(latitude, longitude)
             if latitude.ndim == 2 and latitude.dims == longitude.dims and min(latitude.shape) > 1:
-                return (*map(str, latitude.dims),), _curved(
-                    np.stack([longitude.to_numpy(), latitude.to_numpy()], axis=-1)
-                )
+                lonlat = np.stack([longitude.to_numpy(), latitude.to_numpy()], axis=-1)
+                return _dimensions(latitude), _curvilinear(lonlat)
         mapping = self._variable.attrs.get("grid_mapping")
         if x is None or y is None or mapping not in self._dataset or x.ndim + y.ndim != 2:
             raise InputError(
@@ -99,42 +99,63 @@ class NetcdfField:
             )
         crs = pyproj.CRS.from_cf(self._dataset[mapping].attrs)
         per_unit = 1000 / crs.axis_info[0].unit_conversion_factor if x.attrs.get("units") == "km" else 1
-        rows, columns = self._axis(y), self._axis(x)
+        rows = self._axis(y)
+        columns = self._axis(x)
 
         def locate(lonlat: Floats) -> Floats:
             east, north = project(lonlat, crs.to_wkt()).T / per_unit
             return np.array([rows(north), columns(east)])
 
-        return (*map(str, y.dims + x.dims),), locate
+        return _dimensions(y, x), locate
+
+    def _regular(self, latitude: xr.DataArray, longitude: xr.DataArray) -> _Locator:
+        """For a grid whose rows are parallels and whose columns are meridians."""
+        rows = self._axis(latitude)
+        columns = self._axis(longitude, wraps=True)
+        return lambda lonlat: np.array([rows(lonlat[:, 1]), columns(lonlat[:, 0])])
 
     def _axis(self, coordinate: xr.DataArray, *, wraps: bool = False) -> _Locator:
+        """A function from values of a coordinate to fractional positions along it. Longitude ``wraps``."""
         values = coordinate.to_numpy().astype(float)
-        values = np.unwrap(values, period=360) if wraps else values
+        if wraps:
+            values = np.unwrap(values, period=360)
         if len(values) < 2 or not (np.diff(values) * (values[-1] - values[0]) > 0).all():
             raise InputError(f"{self._path}: {coordinate.name} must have two or more values, in order. Mend the file.")
         # One more at each end, so that what lies beyond gets a position beyond.
         edges = np.concatenate([[2 * values[0] - values[1]], values, [2 * values[-1] - values[-2]]])
-        order, start = edges.argsort(), min(edges[:2].mean(), edges[-2:].mean())
-        return lambda at: np.interp((at - start) % 360 + start if wraps else at, edges[order], order - 1.0)
+        order = edges.argsort()
+        start = min(edges[:2].mean(), edges[-2:].mean())
+
+        def locate(at: Floats) -> Floats:
+            if wraps:
+                at = (at - start) % 360 + start
+            return np.interp(at, edges[order], order - 1.0)
+
+        return locate
 
     def _find_times(self) -> tuple[str | None, list[datetime]]:
+        """The dimension of time, if the variable has one, and the middle of each step."""
         for key in sorted(self._variable.coords, key=lambda key: (key not in self._variable.dims, key != "time")):
             time = self._dataset[key]
             if time.ndim <= 1 and time.size and hasattr(time.to_numpy().flat[0], "calendar"):
                 bounds = self._dataset.get(time.attrs.get("bounds") or time.encoding.get("bounds") or "")
                 ends = (time if bounds is None else bounds).to_numpy().reshape(time.size, -1)
                 middles = [first + (last - first) / 2 for first, last in zip(ends[:, 0], ends[:, -1], strict=True)]
-                return str(time.dims[0]) if time.ndim else None, [_plain_time(middle) for middle in middles]
+                dimension = str(time.dims[0]) if time.ndim else None
+                return dimension, [_plain_time(middle) for middle in middles]
         return None, []
 
     def _level_index(self, dimension: str, level: float | None) -> int:
         levels = self._dataset[dimension].to_numpy()
         if level is not None and levels.dtype.kind in "fiu":
-            if len(found := np.flatnonzero(np.isclose(levels, level) | np.isclose(levels, 100 * level))):
-                return int(found[0])
+            matching = np.flatnonzero(np.isclose(levels, level) | np.isclose(levels, 100 * level))  # in hPa or Pa
+            if len(matching):
+                return int(matching[0])
         elif len(levels) == 1:
             return 0
-        listed = ", ".join(map(str, levels[:12].tolist())) + (" and more" if len(levels) > 12 else "")
+        listed = ", ".join(map(str, levels[:_MOST_LEVELS_LISTED].tolist()))
+        if len(levels) > _MOST_LEVELS_LISTED:
+            listed += " and more"
         raise InputError(
             f"{self._path}: {self._variable.name} has a field for each {dimension} ({listed}). "
             "Pick one, with --level if it is a pressure."
@@ -143,6 +164,10 @@ class NetcdfField:
 
 @contextmanager
 def open_netcdf(path: Path, name: str | None, level: float | None = None) -> Iterator[NetcdfField]:
+    """Open the variable of this name, or the file's only field, at a pressure ``level`` in hPa if it has several.
+
+    Errors in reading it become our own.
+    """
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # xarray's remarks on other people's metadata
@@ -158,12 +183,17 @@ def open_netcdf(path: Path, name: str | None, level: float | None = None) -> Ite
         raise InputError(f"{path} cannot be read as CF NetCDF ({cause}). Export it again.") from error
 
 
+def _dimensions(*coordinates: xr.DataArray) -> tuple[str, ...]:
+    return tuple(str(name) for coordinate in coordinates for name in coordinate.dims)
+
+
 def _plain_time(time: Any) -> datetime:
-    day = min(time.day, calendar.monthrange(time.year, time.month)[1])  # a model may have a 30th of February
+    _, days_in_month = calendar.monthrange(time.year, time.month)
+    day = min(time.day, days_in_month)  # a model may have a 30th of February
     return datetime(time.year, time.month, day, time.hour, time.minute, tzinfo=UTC)
 
 
-def _curved(lonlat: Floats) -> _Locator:
+def _curvilinear(lonlat: Floats) -> _Locator:
     """For a grid that gives each cell's position: the nearest cell, and from there along the grid's directions."""
     nodes = _on_sphere(lonlat)
     tree = KDTree(np.nan_to_num(nodes, nan=9).reshape(-1, 3), balanced_tree=False)
@@ -171,8 +201,10 @@ def _curved(lonlat: Floats) -> _Locator:
 
     def locate(targets: Floats) -> Floats:
         points = _on_sphere(targets)
-        nearest = np.unravel_index(tree.query(points, eps=0.2)[1], lonlat.shape[:2])
-        along, away = np.nan_to_num(directions[nearest]), np.nan_to_num(points - nodes[nearest])
+        _, index = tree.query(points, eps=0.2)
+        nearest = np.unravel_index(index, lonlat.shape[:2])
+        along = np.nan_to_num(directions[nearest])
+        away = np.nan_to_num(points - nodes[nearest])
         normal = along.swapaxes(1, 2) @ along + 1e-30 * np.eye(2)
         steps = np.linalg.solve(normal, along.swapaxes(1, 2) @ away[..., None])[..., 0]
         is_near = (away**2).sum(axis=1) < 4 * (along**2).sum(axis=(1, 2))
@@ -182,5 +214,6 @@ def _curved(lonlat: Floats) -> _Locator:
 
 
 def _on_sphere(lonlat: Floats) -> Floats:
-    longitude, latitude = np.radians(lonlat[..., 0].astype(float)), np.radians(lonlat[..., 1].astype(float))
+    longitude = np.radians(lonlat[..., 0].astype(float))
+    latitude = np.radians(lonlat[..., 1].astype(float))
     return np.stack([np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)], -1)

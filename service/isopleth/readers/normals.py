@@ -34,11 +34,13 @@ Figure = TypeVar("Figure", ImportedNormal, ImportedIndex)
 
 
 def read_normals(table: Table, stations: Collection[str]) -> list[ImportedNormal]:
+    """Read published monthly and annual normals of the archive's ``stations``. Faults go to the table's problems."""
     table.require("station_id", "element", "month", "value", layout=NORMALS_LAYOUT)
     normals = []
     for block in table.blocks():
         station = block.parse("station_id", lambda cell: known_station(cell, stations))
-        element, month = block.parse("element", fields.element), block.parse("month", _month_or_year, int)
+        element = block.parse("element", fields.element)
+        month = block.parse("month", _month_or_year, int)
         value, _ = measured_values(table, block, "value", element, np.where(month == ANNUAL, 12, 1))
         for code, name, number, figure, line in block.rows(station, element, month, value):
             normals.append(ImportedNormal(code, name, number, figure, line=line))
@@ -47,9 +49,10 @@ def read_normals(table: Table, stations: Collection[str]) -> list[ImportedNormal
 
 
 def read_dummies(table: Table, region: "Region", stations: Collection[str]) -> tuple[list[Site], list[ImportedNormal]]:
-    """A dummy has a row for each of its elements."""
+    """Read dummy points as their sites and their annual normals. A dummy has a row for each of its elements."""
     table.require("station_id", "latitude", "longitude", "element", "annual_normal", layout=DUMMIES_LAYOUT)
-    sites, normals = [], []
+    sites = []
+    normals = []
     for block in table.blocks():
         element = block.parse("element", fields.element)
         references = block.parse("reference_stations", lambda cell: _references(cell, stations))
@@ -64,8 +67,10 @@ def read_dummies(table: Table, region: "Region", stations: Collection[str]) -> t
 
 
 def read_indices(table: Table, counties: Sequence[str]) -> list[ImportedIndex]:
+    """Read each county's monthly shares of its annual rainfall. Faults go to the table's problems."""
     table.require("county", "month", "value", layout=INDICES_LAYOUT)
-    names, indices = {folded(name): name for name in counties}, []
+    names = {folded(name): name for name in counties}
+    indices = []
 
     def county(cell: str) -> str:
         if folded(cell) not in names:
@@ -107,6 +112,7 @@ def _shares(block: Block) -> Floats:
 
 
 def _adding_up(indices: list[ImportedIndex], problems: Problems) -> list[ImportedIndex]:
+    """Leave out the counties whose shares cannot be those of one year."""
     by_county = defaultdict(list)
     for index in indices:
         by_county[index.county].append(index)
@@ -124,7 +130,8 @@ def _within_their_years(normals: list[ImportedNormal], problems: Problems) -> li
     """Leave out an annual total that the file's own months exceed by more than rounding could explain."""
     sums: dict[tuple[str, str], float] = defaultdict(float)
     for normal in normals:
-        sums[normal.station, normal.element] += normal.value if normal.month != ANNUAL else 0
+        if normal.month != ANNUAL:
+            sums[normal.station, normal.element] += normal.value
     kept = []
     for normal in normals:
         months = sums[normal.station, normal.element]
@@ -144,6 +151,7 @@ def _distinct_normals(normals: list[ImportedNormal], problems: Problems) -> list
 def _without_repeats(
     figures: list[Figure], key: Callable[[Figure], Hashable], key_name: str, problems: Problems
 ) -> list[Figure]:
+    """Keep one of each repeated figure, and none of those that contradict each other."""
     first: dict[Hashable, Figure] = {}
     contradicted = set()
     for figure in figures:

@@ -3,7 +3,7 @@
 import json
 from collections import defaultdict
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -20,7 +20,12 @@ from isopleth.region.grid import project
 MAX_CHARACTERS = 200_000_000
 _NAME_FIELDS = ("name", "county", "countyname", "nameen", "name2", "name1", "shapename")
 
-Feature = tuple[dict[str, Any], shapely.Geometry]
+
+class Feature(NamedTuple):
+    """One feature of a file, with its outline made valid and put in longitude and latitude."""
+
+    properties: dict[str, Any]
+    outline: shapely.Geometry
 
 
 def read_counties(
@@ -30,24 +35,26 @@ def read_counties(
     features = _read_features(path, options, crs)
     if not features:
         raise InputError(f"{path} has no features. It needs a polygon for each county.")
-    field = name_field or _find_name_field(path, features[0][0])
-    if field not in features[0][0]:
-        known = features[0][0]
+    known = features[0].properties
+    field = name_field or _find_name_field(path, known)
+    if field not in known:
         raise InputError(
             f"{path} has no field {quoted(field)}.{suggestion(field, known)} It has {', '.join(map(quoted, known))}."
         )
     parts = defaultdict(list)
     for number, (properties, outline) in enumerate(features, 1):
         name = properties.get(field)
+        text = "" if name is None else str(name).replace("\0", "").strip()
         try:
-            parts[fields.identifier("" if name is None else str(name).replace("\0", "").strip())].append(outline)
+            parts[fields.identifier(text)].append(outline)
         except ValueError as error:
             raise InputError(f"{path}, feature {number}: its {quoted(field)} {error}") from None
     return {name: shapely.union_all(parts[name]) for name in sorted(parts)}
 
 
 def read_lakes(path: Path, options: ReadOptions, crs: str | None = None) -> shapely.Geometry | None:
-    outlines = [outline for _, outline in _read_features(path, options, crs)]
+    """All the outlines of a file as one geometry in longitude and latitude; None if it has none."""
+    outlines = [feature.outline for feature in _read_features(path, options, crs)]
     return shapely.union_all(outlines) if outlines else None
 
 
@@ -88,16 +95,17 @@ def _feature(where: str, feature: dict[str, Any], crs: str | None) -> Feature:
     polygons = [piece for piece in pieces if piece.area > 0]
     if not polygons:
         raise InputError(f"{where} is a {outline.geom_type} that encloses no area. Outlines must be polygons.")
-    return dict(feature.get("properties") or {}), shapely.union_all(polygons)
+    return Feature(dict(feature.get("properties") or {}), shapely.union_all(polygons))
 
 
 def _find_name_field(path: Path, properties: dict[str, Any]) -> str:
+    """The property with a usual name for a county's name, or else the only one that holds text."""
     by_folded = {folded(key): key for key in properties}
+    for name in _NAME_FIELDS:
+        if name in by_folded:
+            return by_folded[name]
     texts = [key for key, value in properties.items() if isinstance(value, str)]
-    found = [by_folded[name] for name in _NAME_FIELDS if name in by_folded] or (texts if len(texts) == 1 else [])
-    if not found:
-        raise InputError(
-            f"{path}: it is not clear which property names a county ({', '.join(map(quoted, properties)) or 'none'}). "
-            "Say which with --name-field."
-        )
-    return found[0]
+    if len(texts) == 1:
+        return texts[0]
+    listed = ", ".join(map(quoted, properties)) or "none"
+    raise InputError(f"{path}: it is not clear which property names a county ({listed}). Say which with --name-field.")

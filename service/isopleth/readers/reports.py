@@ -20,6 +20,7 @@ from isopleth.readers.values import MISSING_CODES
 
 LAYOUT = "station_id,latitude,longitude,value, and optionally elevation_m,time,level_hpa"
 _MOST_ROWS = 5_000_000
+_VALUE_COLUMNS = ("value", "pressure", "temperature", "rainfall")
 # It must take every clock that Dates passes over, or that time would be read as midnight.
 _CLOCK = re.compile(
     r",?[ T](?P<hour>\d\d?)(?P<rest>:\d\d(?::\d\d(?:\.0+)?)?) ?(?P<half>[AP]M)?(?:Z| ?UTC)?$", re.IGNORECASE
@@ -28,7 +29,10 @@ _CLOCK = re.compile(
 
 @dataclass(frozen=True, eq=False)
 class ReportFile:
-    """Parallel arrays. ``times`` are in UTC without a zone, or None; missing numbers are NaN."""
+    """The rows of a file of reports as parallel arrays, from which a mask picks some.
+
+    ``times`` are in UTC without a zone, or None; missing numbers are NaN. ``lines`` are the rows' line numbers.
+    """
 
     ids: np.ndarray
     lonlat: Floats
@@ -43,20 +47,27 @@ class ReportFile:
 
 
 def read_reports(path: Path, options: ReadOptions, *, with_values: bool = True) -> ReportFile:
+    """Read the rows of a file that have a value or, without ``with_values``, every place that it lists.
+
+    A fault in any row refuses the whole file.
+    """
     with open_table(path, options) as table:
-        column = next((name for name in ("value", "pressure", "temperature", "rainfall") if name in table), "value")
-        table.require("station_id", "latitude", "longitude", *[column] * with_values, layout=LAYOUT)
+        required = ["station_id", "latitude", "longitude"]
+        column = None
+        if with_values:
+            column = next((name for name in _VALUE_COLUMNS if name in table), "value")
+            required.append(column)
+        table.require(*required, layout=LAYOUT)
         parts = []
         for block in table.blocks():
-            parts.append(_rows(table, block, column if with_values else None))
+            parts.append(_rows(table, block, column))
             if sum(len(part.ids) for part in parts) > _MOST_ROWS:
                 raise InputError(f"{path} has over {_MOST_ROWS:,} rows. Keep only the times that are wanted.")
         table.problems.refuse_if_any("Mend the file, and try again.")
     if not any(len(part.ids) for part in parts):
-        raise InputError(
-            f"{path} has a header but no {'values' if with_values else 'places'}. Add a row for each station."
-        )
-    return ReportFile(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+        wanted = "values" if with_values else "places"
+        raise InputError(f"{path} has a header but no {wanted}. Add a row for each station.")
+    return _joined(parts)
 
 
 def moment(text: str) -> datetime:
@@ -68,16 +79,25 @@ def moment(text: str) -> datetime:
         raise ValueError("is not a time. Write 1991-08-19T18:00Z, 1991-08-19 or 1991-08.") from None
 
 
+def _joined(parts: list[ReportFile]) -> ReportFile:
+    columns = zip(*(vars(part).values() for part in parts), strict=True)
+    return ReportFile(*(np.concatenate(pieces) for pieces in columns))
+
+
 def _moment_as_saved(text: str, dates: Dates) -> datetime:
     """A spreadsheet rewrites the date in its own spelling, and leaves the clock after it."""
     with suppress(ValueError):
         return moment(text)
     clock = _CLOCK.search(text)
-    day = dates.span(text[: clock.start()] if clock else text)[0]
+    day, _ = dates.span(text[: clock.start()] if clock else text)
     if not clock:
         return moment(str(day))
-    hour, half = int(clock["hour"]), (clock["half"] or "").lower()
-    return moment(f"{day}T{hour % 12 + 12 * (half == 'pm') if half else hour:02}{clock['rest']}")
+    hour = int(clock["hour"])
+    if clock["half"]:
+        hour %= 12
+        if clock["half"].lower() == "pm":
+            hour += 12
+    return moment(f"{day}T{hour:02}{clock['rest']}")
 
 
 def _rows(table: Table, block: Block, column: str | None) -> ReportFile:
@@ -90,14 +110,17 @@ def _rows(table: Table, block: Block, column: str | None) -> ReportFile:
             "is not on Earth. Give both, in degrees."
         ),
     )
-    elevation, levels, values = (block.numbers(name) for name in ("elevation_m", "level", column or ""))
+    elevation = block.numbers("elevation_m")
+    levels = block.numbers("level")
+    values = block.numbers(column or "")
     for numbers in (elevation, values):
         numbers[np.isin(numbers, MISSING_CODES)] = np.nan
     times = np.full(len(ids), None)
     if column and "date" in table:
         block.learn_date_order("date")
         times = block.parse("date", partial(_moment_as_saved, dates=table.dates))
-    found = ReportFile(
-        ids, lonlat, elevation * table.conversion("elevation_m", "m")[0], times, levels, values, block.lines
-    )
-    return found[block.good & (np.isfinite(values) | (column is None))]
+    metres = elevation * table.conversion("elevation_m", "m").factor
+    found = ReportFile(ids, lonlat, metres, times, levels, values, block.lines)
+    if column is None:
+        return found[block.good]
+    return found[block.good & np.isfinite(values)]

@@ -23,7 +23,8 @@ def read_shapefile(path: Path, options: ReadOptions, max_bytes: int) -> tuple[li
     """The features, and their coordinate system if a .prj file gives one."""
     try:
         parts = _parts(path, max_bytes)
-        if missing := [suffix for suffix in (".shp", ".dbf") if suffix not in parts]:
+        missing = [suffix for suffix in (".shp", ".dbf") if suffix not in parts]
+        if missing:
             raise InputError(f"{path} lacks its {' and '.join(missing)} file. Keep a shapefile's parts together.")
         encoding = options.encoding or _stated_encoding(parts.get(".cpg", b""))
         try:
@@ -50,17 +51,20 @@ def read_shapefile(path: Path, options: ReadOptions, max_bytes: int) -> tuple[li
 
 
 def _parts(path: Path, max_bytes: int) -> dict[str, bytes]:
+    """The content of each of a shapefile's files, by suffix."""
     if not path.is_file():
         raise InputError(f"Cannot read {path}: there is no such file. Check the name.")
     too_large = InputError(f"{path} is over {max_bytes // 10**6} MB. Simplify its outlines.")
     if path.suffix.lower() == ".shp":
-        files = [f for f in path.parent.iterdir() if f.stem == path.stem and f.suffix.lower() in _SUFFIXES]
+        files = [file for file in path.parent.iterdir() if file.stem == path.stem and file.suffix.lower() in _SUFFIXES]
         if sum(file.stat().st_size for file in files) > max_bytes:
             raise too_large
         return {file.suffix.lower(): file.read_bytes() for file in files}
     with zipfile.ZipFile(path) as archive:
         members = [
-            m for m in archive.infolist() if m.filename[-4:].lower() in _SUFFIXES and "__MACOSX" not in m.filename
+            member
+            for member in archive.infolist()
+            if member.filename[-4:].lower() in _SUFFIXES and "__MACOSX" not in member.filename
         ]
         if len({member.filename[:-4] for member in members}) > 1:
             raise InputError(f"{path} holds several shapefiles. Unpack it, and name the one that is meant.")

@@ -14,27 +14,38 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime, time
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-MAX_BYTES, _MAX_MEMORY, _MAX_SECONDS = 100_000_000, 2 * 1024**3, 300
+MAX_BYTES = 100_000_000
+_MAX_MEMORY = 2 * 1024**3
+_MAX_SECONDS = 300
+_ZIP_START = b"PK\x03\x04"
+_XLS_START = b"\xd0\xcf\x11\xe0"
+_WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+
+
+class SheetFile(NamedTuple):
+    """One sheet as a CSV ``file``, and whether any of its cells is a number with decimals."""
+
+    file: Path
+    has_decimals: bool
 
 
 def is_spreadsheet(path: Path) -> bool:
+    """Whether a file is a workbook, by its content and not its name. One that cannot be read is not."""
     with suppress(OSError, zipfile.BadZipFile, NotImplementedError, UnicodeError):
         if path.is_file():
             with path.open("rb") as file:
                 start = file.read(4)
-                if start == b"PK\x03\x04":
-                    return bool(
-                        {"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(zipfile.ZipFile(file).namelist())
-                    )
-                return start == b"\xd0\xcf\x11\xe0"
+                if start == _ZIP_START:
+                    return not _WORKBOOK_MEMBERS.isdisjoint(zipfile.ZipFile(file).namelist())
+                return start == _XLS_START
     return False
 
 
 @contextmanager
-def sheets_as_csv(path: Path) -> Iterator[dict[str, tuple[Path, bool]]]:
-    """Each sheet's file, and whether any of its cells is a number with decimals."""
+def sheets_as_csv(path: Path) -> Iterator[dict[str, SheetFile]]:
+    """Convert a workbook to temporary CSV files, and yield them by the names of their sheets."""
     from isopleth.errors import InputError  # the script does without the package
 
     if path.stat().st_size > MAX_BYTES:
@@ -50,7 +61,10 @@ def sheets_as_csv(path: Path) -> Iterator[dict[str, tuple[Path, bool]]]:
                 f"{path} cannot be read as a spreadsheet: it is damaged, has a password, or needs over "
                 f"{_MAX_MEMORY // 1024**3} GiB of memory. Save its table as CSV."
             )
-        yield {name: (Path(folder, f"{n}.csv"), has_decimals) for n, (name, has_decimals) in enumerate(sheets.items())}
+        files = {}
+        for number, (name, has_decimals) in enumerate(sheets.items()):
+            files[name] = SheetFile(Path(folder, f"{number}.csv"), has_decimals)
+        yield files
 
 
 def _text(cell: object) -> str:
@@ -62,6 +76,7 @@ def _text(cell: object) -> str:
 
 
 def _convert(source: Path, folder: Path) -> dict[str, bool]:
+    """Write each sheet as a numbered CSV file. Returns whether each, by name, has numbers with decimals."""
     from python_calamine import CalamineWorkbook
 
     with suppress(ImportError, ValueError, OSError):
@@ -73,7 +88,10 @@ def _convert(source: Path, folder: Path) -> dict[str, bool]:
         book = CalamineWorkbook.from_filelike(file)
         for number, name in enumerate(book.sheet_names):
             sheet = book.get_sheet_by_name(name)
-            rows: list[list[Any]] = [*([""] for _ in range((sheet.start or (0, 0))[0])), *sheet.to_python()]
+            # Blank rows above the first cell are kept, so that line numbers are the sheet's row numbers.
+            first_row, _ = sheet.start or (0, 0)
+            rows: list[list[Any]] = [[""] for _ in range(first_row)]
+            rows += sheet.to_python()
             sheets[name] = any(isinstance(cell, float) and not cell.is_integer() for row in rows for cell in row)
             with (folder / f"{number}.csv").open("w", encoding="utf-8", newline="") as table:
                 csv.writer(table).writerows(map(_text, row) for row in rows)
@@ -81,4 +99,5 @@ def _convert(source: Path, folder: Path) -> dict[str, bool]:
 
 
 if __name__ == "__main__":
-    print(json.dumps(_convert(Path(sys.argv[1]), Path(sys.argv[2]))))
+    _, workbook, destination = sys.argv
+    print(json.dumps(_convert(Path(workbook), Path(destination))))

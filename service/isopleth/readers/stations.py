@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -21,8 +21,10 @@ if TYPE_CHECKING:
 LAYOUT = "station_id,name,latitude,longitude,elevation_m, and optionally county,opened,closed,kind"
 MAX_DISTANCE_KM = 1000
 # A neighbour's station this far out is rare, so a slip that would put it in the region is the likelier cause.
-_DOUBTFUL_KM, _IN_REGION_KM = 200, 30
-_LOWEST_M, _HIGHEST_M = -450, 8850
+_DOUBTFUL_KM = 200
+_IN_REGION_KM = 30
+_LOWEST_M = -450
+_HIGHEST_M = 8850
 _SLIPS: dict[str, Callable[[Floats], Floats]] = {
     "the longitude has the wrong sign (west is negative)": lambda lonlat: lonlat * (-1, 1),
     "the latitude has the wrong sign (south is negative)": lambda lonlat: lonlat * (1, -1),
@@ -30,6 +32,13 @@ _SLIPS: dict[str, Callable[[Floats], Floats]] = {
     "both lack their minus signs": lambda lonlat: -lonlat,
     "latitude and longitude are swapped, and west lacks its minus": lambda lonlat: lonlat[:, ::-1] * (-1, 1),
 }
+
+
+class _Nearest(NamedTuple):
+    """For each position, the nearest county and the distance to it, which is infinite if it is not on Earth."""
+
+    county: Ints
+    km: Floats
 
 
 def read_sites(table: Table, region: "Region") -> list[Site]:
@@ -41,18 +50,19 @@ def read_sites(table: Table, region: "Region") -> list[Site]:
 
 def sites_in(table: Table, block: Block, region: "Region", default_kind: str = "reporting") -> Iterator[Site]:
     """The sites of a block's good rows."""
-    station, name = block.parse("station_id", fields.identifier), block.parse("name", fields.text)
+    station = block.parse("station_id", fields.identifier)
+    name = block.parse("name", fields.text)
     lonlat, nearest = _positions(table, block, region)
     height = block.numbers("elevation_m")
-    height = np.where(
-        np.isin(height, MISSING_CODES), np.nan, np.round(height * table.conversion("elevation_m", "m")[0], 6)
-    )
+    metres = np.round(height * table.conversion("elevation_m", "m").factor, 6)
+    height = np.where(np.isin(height, MISSING_CODES), np.nan, metres)
     block.reject(
         (height < _LOWEST_M) | (height > _HIGHEST_M),
         lambda row: f"elevation_m {block.text('elevation_m', row)} is no height on land. Give metres, or nothing.",
     )
     block.learn_date_order("opened", "closed")
-    opened, closed = block.parse("opened", table.dates.first_day), block.parse("closed", table.dates.last_day)
+    opened = block.parse("opened", table.dates.first_day)
+    closed = block.parse("closed", table.dates.last_day)
     block.reject(
         np.array([bool(first and last and first > last) for first, last in zip(opened, closed, strict=True)]),
         lambda row: f"closed {block.text('closed', row)} is before opened {block.text('opened', row)}. Correct one.",
@@ -60,8 +70,9 @@ def sites_in(table: Table, block: Block, region: "Region", default_kind: str = "
     kind = block.parse("kind", lambda cell: _kind(cell or default_kind))
     county = _counties(table, block, region, nearest)
     heights = np.where(np.isnan(height), None, height)  # type: ignore[call-overload]
-    columns = station, np.where(name == "", station, name), lonlat[:, 1], lonlat[:, 0], heights, county, kind
-    return (Site(*row) for row in block.rows(*columns, opened, closed))
+    longitude, latitude = lonlat.T
+    name = np.where(name == "", station, name)
+    return (Site(*row) for row in block.rows(station, name, latitude, longitude, heights, county, kind, opened, closed))
 
 
 def without_overlaps(sites: list[Site], problems: Problems) -> list[Site]:
@@ -92,9 +103,8 @@ def _positions(table: Table, block: Block, region: "Region") -> tuple[Floats, In
     """Longitudes and latitudes, and the nearest county to each."""
     lonlat = np.column_stack([angles(table, block, "longitude", "EW"), angles(table, block, "latitude", "NS")])
     if table.is_wide:
-        block.pass_over(
-            ~(_locate(lonlat, region)[1] <= _DOUBTFUL_KM), f"stations over {_DOUBTFUL_KM} km away passed over"
-        )
+        is_near = _locate(lonlat, region).km <= _DOUBTFUL_KM
+        block.pass_over(~is_near, f"stations over {_DOUBTFUL_KM} km away passed over")
 
     def position(row: int) -> str:
         return f"latitude {block.text('latitude', row)}, longitude {block.text('longitude', row)}"
@@ -103,8 +113,10 @@ def _positions(table: Table, block: Block, region: "Region") -> tuple[Floats, In
     county, distance = _locate(lonlat, region)
     far = np.flatnonzero(distance > _DOUBTFUL_KM)
     cause = np.full(len(lonlat), "", object)
-    for slip, undo in reversed(_SLIPS.items()) if len(far) else ():
-        cause[far[_locate(undo(lonlat[far]), region)[1] < _IN_REGION_KM]] = slip
+    if len(far):
+        for slip, undo in reversed(_SLIPS.items()):  # so that the first that fits is the one kept
+            is_mended = _locate(undo(lonlat[far]), region).km < _IN_REGION_KM
+            cause[far[is_mended]] = slip
     block.reject(cause != "", lambda row: f"{position(row)} is far from the region: probably {cause[row]}. Correct it.")
     block.reject(np.isinf(distance), lambda row: f"{position(row)} is not on Earth. Give decimal degrees.")
     block.reject(
@@ -116,19 +128,20 @@ def _positions(table: Table, block: Block, region: "Region") -> tuple[Floats, In
 
 
 def angles(table: Table, block: Block, column: str, hemispheres: str) -> Floats:
+    """Read a column of latitudes (``hemispheres`` is ``NS``) or longitudes (``EW``) as signed degrees."""
     block.learn_decimal_mark([column], small=True)
     found = block.parse(column, lambda cell: fields.angle(cell, table.numbers, hemispheres), float)
     # A heading such as "Longitude (°W)" counts the other way.
-    is_reversed = (
-        folded(table.heading(column).unit).removeprefix("degrees").removeprefix("deg")[:1] == hemispheres[1].lower()
-    )
+    unit = folded(table.heading(column).unit).removeprefix("degrees").removeprefix("deg")
+    _, negative = tuple(hemispheres.lower())
+    is_reversed = unit.startswith(negative)
     return -np.abs(found) if is_reversed else found
 
 
-def _locate(lonlat: Floats, region: "Region") -> tuple[Ints, Floats]:
+def _locate(lonlat: Floats, region: "Region") -> _Nearest:
     on_earth = (np.abs(lonlat[:, 1]) <= 90) & (lonlat[:, 0] >= -180) & (lonlat[:, 0] <= 360)
     county, distance = region.nearest_county(np.where(on_earth[:, None], lonlat, 0))
-    return county, np.where(on_earth, distance, np.inf)
+    return _Nearest(county, np.where(on_earth, distance, np.inf))
 
 
 def _counties(table: Table, block: Block, region: "Region", nearest: Ints) -> np.ndarray:

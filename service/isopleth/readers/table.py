@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -44,60 +44,64 @@ class Table:
     A weather service's ``wide`` file covers far more than one region, so stations that are not ours are passed over.
     """
 
-    delimiter, is_wide, is_spreadsheet = ",", False, False
+    delimiter = ","
+    is_wide = False
+    is_spreadsheet = False
 
     def __init__(self, path: Path, header_line: int, headings: list[Heading], options: ReadOptions) -> None:
-        self.path, self.header_line, self._headings, self.options = path, header_line, headings, options
-        self.warn, self.problems = options.warn, Problems(str(path))
+        self.path = path
+        self.header_line = header_line
+        self._headings = headings
+        self.options = options
+        self.warn = options.warn
+        self.problems = Problems(str(path))
         self.notes: dict[str, None] = {}
         self.numbers = Numbers(options.decimal_mark, point_is_usual=self.delimiter != ";")
         self.dates = Dates(options.day_first)
-        self.given = {
-            name: text for name, text in (("station_id", options.station), ("element", options.element)) if text
-        }
+        stand_ins = {"station_id": options.station, "element": options.element}
+        self.given = {column: text for column, text in stand_ins.items() if text}
         self.positions: dict[str, int] = {}
         columns = [heading.column for heading in headings]
-        for position, column in enumerate(columns):
-            if column == "station_id" and columns.count(column) == 2 and folded(headings[position].text) == "station":
-                column = None if "name" in columns else "name"  # beside a column of numbers, it holds the names
-            if (
-                column == "month"
-                and not {"year", "date"} & set(columns)
-                and "element" not in columns
-                and "county" not in columns
-            ):
-                column = "date"
+        for position, heading in enumerate(headings):
+            column = _meaning_among(heading, columns)
             if column in self.positions:
-                both = f"{quoted(self.heading(column).text)} and {quoted(headings[position].text)}"
+                both = f"{quoted(self.heading(column).text)} and {quoted(heading.text)}"
                 raise self.header_error(f"the columns {both} both mean {column}. Remove or rename one.")
             if column:
                 self.positions[column] = position
 
     def blocks(self) -> Iterator["Block"]:
+        """Read the rows, a block at a time so that memory stays small. A table can be read only once."""
         raise NotImplementedError
 
     def note(self, remark: str) -> None:
+        """Record something that was recognised or assumed, to tell the user once."""
         self.notes[remark] = None
 
     def unknown_headings(self) -> list[str]:
+        """The headings that mean nothing to us, as the file writes them."""
         return [heading.text for heading in self._headings if heading.column is None and heading.text.strip()]
 
     def __contains__(self, column: str) -> bool:
         return column in self.positions or column in self.given
 
     def heading(self, column: str) -> Heading:
+        """The file's own heading for one of our columns, which it must have."""
         return self._headings[self.positions[column]]
 
     def require(self, *columns: str, layout: str) -> None:
-        if missing := [column for column in columns if column not in self]:
-            found = quoted(",".join(heading.text for heading in self._headings), 120)
-            options = [_OPTIONS[column] for column in missing if column in _OPTIONS and "latitude" not in columns]
-            instead = f" If it is the same in every row, give {' and '.join(options)}." if options else ""
-            fault = f"there is no column {' or '.join(missing)} in {found}"
-            raise self.header_error(f"{fault}. The columns are {layout}.{instead}")
+        """Refuse the table if it lacks any of these columns. ``layout`` tells the user what it should have."""
+        missing = [column for column in columns if column not in self]
+        if not missing:
+            return
+        found = quoted(",".join(heading.text for heading in self._headings), 120)
+        options = [_OPTIONS[column] for column in missing if column in _OPTIONS and "latitude" not in columns]
+        instead = f" If it is the same in every row, give {' and '.join(options)}." if options else ""
+        fault = f"there is no column {' or '.join(missing)} in {found}"
+        raise self.header_error(f"{fault}. The columns are {layout}.{instead}")
 
     def conversion(self, column: str, our_unit: str) -> Conversion:
-        """From the unit in a column's heading to ours."""
+        """How to convert from the unit in a column's heading to ours. An unknown unit refuses the table."""
         heading = self.heading(column) if column in self.positions else Heading("", column, "")
         try:
             found = conversion(heading.unit, our_unit)
@@ -108,7 +112,17 @@ class Table:
         return found
 
     def header_error(self, message: str) -> InputError:
+        """An error to raise for a fault in the header, which names the file and the line."""
         return InputError(f"{self.path}, line {self.header_line}: {message}")
+
+
+def _meaning_among(heading: Heading, columns: list[str | None]) -> str | None:
+    """What a heading means, given the table's other columns."""
+    if heading.column == "station_id" and columns.count("station_id") == 2 and folded(heading.text) == "station":
+        return None if "name" in columns else "name"  # beside a column of numbers, it holds the names
+    if heading.column == "month" and {"year", "date", "element", "county"}.isdisjoint(columns):
+        return "date"
+    return heading.column
 
 
 class ListedTable(Table):
@@ -119,25 +133,42 @@ class ListedTable(Table):
     ) -> None:
         headings = [Heading(name, name, "") for name in columns.split(",")]
         super().__init__(path, 1, headings, ReadOptions(decimal_mark=".", warn=options.warn))
-        self._rows, self.is_wide = iter(rows), wide
+        self._rows = iter(rows)
+        self.is_wide = wide
 
     def blocks(self) -> Iterator["Block"]:
+        """Gather the reader's rows into blocks, setting their line numbers apart from their cells."""
         while rows := list(islice(self._rows, BLOCK_CELLS // len(self._headings))):
-            yield Block(self, [cell for row in rows for cell in row[1:]], [row[0] for row in rows])
+            cells: list[str] = []
+            lines = []
+            for line, *row_cells in rows:
+                cells += row_cells
+                lines.append(line)
+            yield Block(self, cells, lines)
+
+
+class _Distinct(NamedTuple):
+    """A column as its distinct ``texts``, and for each row the position of its own among them."""
+
+    codes: NDArray[np.intp]
+    texts: list[str]
 
 
 class Block:
     """Some rows of a table. ``good`` loses each row that turns out to have a fault."""
 
     def __init__(self, table: Table, cells: list[str], lines: list[int]) -> None:
-        self._table, self._cells = table, cells
-        self._distinct: dict[str, tuple[NDArray[np.intp], list[str]]] = {}
-        self.lines, self.good = np.array(lines, np.int32), np.ones(len(lines), bool)
+        self._table = table
+        self._cells = cells
+        self._distinct: dict[str, _Distinct] = {}
+        self.lines = np.array(lines, np.int32)
+        self.good = np.ones(len(lines), bool)
 
     def parse(self, column: str, parser: Callable[[str], Any], dtype: DTypeLike = object) -> NDArray[Any]:
         """Parse a column, which is all blank if the table lacks it. Each distinct text is parsed only once."""
-        codes, texts = self._texts(column)
-        parsed, faults = np.zeros(len(texts), dtype), {}
+        codes, texts = self._column(column)
+        parsed = np.zeros(len(texts), dtype)
+        faults = {}
         for code, text in enumerate(texts):
             try:
                 if "\n" in text.replace("\r", "\n") and self._table.delimiter in text:
@@ -151,22 +182,28 @@ class Block:
 
     def numbers(self, column: str, *, small: bool = False, words: dict[str, float] | None = None) -> Floats:
         """A column of numbers, NaN where blank. ``words`` are lower-case texts that stand for numbers."""
-        numbers, known = self._table.numbers, words or {}
-        numbers.learn(self._texts(column)[1], small=small)
-        return self.parse(
-            column, lambda text: known[text.lower()] if text.lower() in known else numbers.parse(text), float
-        )
+        numbers = self._table.numbers
+        known = words or {}
+        numbers.learn(self._column(column).texts, small=small)
+
+        def parse(text: str) -> float:
+            return known[text.lower()] if text.lower() in known else numbers.parse(text)
+
+        return self.parse(column, parse, float)
 
     def learn_decimal_mark(self, columns: Iterable[str], *, small: bool = False) -> None:
+        """Let these columns settle the file's decimal mark. In ``small`` ones, no number reaches a thousand."""
         for column in columns:
-            self._table.numbers.learn(self._texts(column)[1], small=small)
+            self._table.numbers.learn(self._column(column).texts, small=small)
 
     def learn_date_order(self, *columns: str) -> None:
+        """Let these columns settle whether the file's dates have the day or the month first."""
         for column in columns:
-            self._table.dates.learn(self._texts(column)[1])
+            self._table.dates.learn(self._column(column).texts)
 
     def text(self, column: str, row: int) -> str:
-        codes, texts = self._texts(column)
+        """A cell as the file has it, quoted for a message."""
+        codes, texts = self._column(column)
         return quoted(texts[codes[row]])
 
     def pass_over(self, foreign: Bools, why: str) -> None:
@@ -176,6 +213,7 @@ class Block:
         self.good &= ~foreign
 
     def reject(self, faulty: Bools, explain: Callable[[int], str]) -> None:
+        """Leave out the faulty rows that are still good, and record a problem for each in the words of ``explain``."""
         rows = np.flatnonzero(faulty & self.good)
         self.good[rows] = False
         self._table.problems.add_many(len(rows), ((int(self.lines[row]), explain(int(row))) for row in rows))
@@ -184,12 +222,13 @@ class Block:
         """The good rows of parsed columns as plain values, each followed by its line number."""
         return zip(*(np.asarray(column)[self.good].tolist() for column in (*columns, self.lines)), strict=True)
 
-    def _texts(self, column: str) -> tuple[NDArray[np.intp], list[str]]:
+    def _column(self, column: str) -> _Distinct:
         if column not in self._table.positions:
-            return np.zeros(len(self.lines), np.intp), [self._table.given.get(column, "")]
+            return _Distinct(np.zeros(len(self.lines), np.intp), [self._table.given.get(column, "")])
         if column not in self._distinct:
-            cells = self._cells[self._table.positions[column] :: len(self._cells) // len(self.lines)]
+            width = len(self._cells) // len(self.lines)
+            cells = self._cells[self._table.positions[column] :: width]
             texts = {text: code for code, text in enumerate(dict.fromkeys(cells))}
             codes = np.fromiter(map(texts.__getitem__, cells), np.intp, len(cells))
-            self._distinct[column] = codes, [text.strip().strip("\ufeff\u200b") for text in texts]
+            self._distinct[column] = _Distinct(codes, [text.strip().strip("\ufeff\u200b") for text in texts])
         return self._distinct[column]

@@ -17,10 +17,12 @@ from isopleth.region.region import Region, Terrain
 # Neighbours' stations need their surroundings too.
 _MARGIN_KM = 150
 _MAX_CELLS = 4_000_000
-_LOWEST_M, _HIGHEST_M = -450, 8900
+_LOWEST_M = -450
+_HIGHEST_M = 8900
 
 
 def read_terrain(path: Path, region: Region, options: ReadOptions) -> Terrain:
+    """Read heights in metres for the region and a margin round it. The file must cover half of the region."""
     grid = _terrain_grid(region.grid)
     if not path.is_file():
         raise InputError(f"Cannot read {path}: there is no such file. Check the name.")
@@ -46,7 +48,10 @@ def _resampled(source: rasterio.DatasetReader, grid: Grid, how: Resampling, miss
 
 
 def _missing_code(source: rasterio.DatasetReader, grid: Grid) -> float | None:
-    """Many files use one without declaring it, and it must not be averaged into the heights beside it."""
+    """The number that the file uses for no height, if any.
+
+    Many files use one without declaring it, and it must not be averaged into the heights beside it.
+    """
     if source.nodata is not None:
         return source.nodata
     lowest = float(np.nanmin(_resampled(source, grid, Resampling.min, None), initial=0))
@@ -54,5 +59,6 @@ def _missing_code(source: rasterio.DatasetReader, grid: Grid) -> float | None:
 
 
 def _terrain_grid(grid: Grid) -> Grid:
+    """Cells of 1 km, or the region's own if finer, but as much coarser as it takes to keep their number down."""
     width_km, height_km = grid.cell_km * (grid.nx, grid.ny) + 2 * _MARGIN_KM
     return grid.widened(_MARGIN_KM, max(min(grid.cell_km.min(), 1.0), np.sqrt(width_km * height_km / _MAX_CELLS)))

@@ -87,8 +87,9 @@ def _settle_encoding(path: Path, file: IO[bytes], wanted: str | None, warn: Call
         raise InputError(f"{path} is BUFR, which Isopleth does not read. Convert it to CSV, with ecCodes for one.")
     file.seek(0)
     is_utf8 = _is_utf8(path, file)
-    if marked := next((name for mark, name in _MARKS if start.startswith(mark)), None):
-        return marked
+    for mark, name in _MARKS:
+        if start.startswith(mark):
+            return name
     if wanted:
         try:
             " ".encode(wanted)
@@ -122,7 +123,8 @@ def _refuse_unless_western(path: Path, file: IO[bytes]) -> None:
 
 def _is_utf8(path: Path, file: IO[bytes]) -> bool:
     """Read the whole file, which also shows that it is within the size limit."""
-    decoder, valid = codecs.getincrementaldecoder("utf-8")(), True
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    valid = True
     while True:
         block = file.read(_BLOCK)
         if file.tell() > MAX_BYTES:

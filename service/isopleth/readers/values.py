@@ -27,12 +27,13 @@ def measured_values(
     is_trace = block.parse(column, lambda text: text.lower() in TRACE_WORDS, bool)
     values[np.isin(values, MISSING_CODES)] = np.nan
     for name in set(elements.tolist()) & set(VARIABLES):
-        element, ours = VARIABLES[name], elements == name
+        element = VARIABLES[name]
+        ours = elements == name
         factor, offset = _conversion(table, block, column, element, ours)
         values = np.where(ours & ((factor != 1) | (offset != 0)), np.round(values * factor + offset, 6), values)
         lowest, highest = element.daily_limits if daily else element.monthly_limits
-        limits = lowest, highest * (months_summed if element.is_total else 1)
-        _check_range(block, column, element, np.where(ours, values, np.nan), *limits)
+        most = highest * months_summed if element.is_total else highest
+        _check_range(block, column, element, np.where(ours, values, np.nan), lowest, most)
     block.reject(
         is_trace & (elements != RAINFALL.name),
         lambda row: f"{column} {block.text(column, row)} means a trace, which only rainfall has. Write the number.",
@@ -47,10 +48,11 @@ def _conversion(table: Table, block: Block, column: str, element: Variable, ours
         try:
             return conversion(cell, element.unit) if cell else in_heading
         except ValueError:
-            return np.nan, 0
+            return Conversion(np.nan)
 
     in_heading = table.conversion(column, element.unit)
-    factor, offset = (block.parse("unit", lambda cell, n=n: of_cell(cell)[n], float) for n in (0, 1))  # type: ignore[misc]
+    factor = block.parse("unit", lambda cell: of_cell(cell).factor, float)
+    offset = block.parse("unit", lambda cell: of_cell(cell).offset, float)
     block.reject(
         ours & np.isnan(factor),
         lambda row: (

@@ -11,7 +11,7 @@ _FORMATS = (*met_eireann.FORMATS, *met_office.FORMATS, *dwd.FORMATS, *ghcn.FORMA
 
 
 def recognise(path: Path) -> Format | None:
-    """By how the file begins."""
+    """Tell which service's format a file is in, by how it begins. None if it is in none of them."""
     with open_bytes(path) as file:
         start = file.read(4096)
     if start.startswith(b"PK\x03\x04"):

@@ -8,9 +8,17 @@ from isopleth.readers.services.common import MONTHS, STATIONS, Contents, Format,
 from isopleth.readers.table import ReadOptions
 
 # Names repeat in the header, so columns go by position. A temperature's sign is in the column before it.
-_PRESSURE, _RAIN, _WET_DAYS, _SUNSHINE = 6, 19, 21, 23
+_YEAR = 0
+_MONTH = 1
+_STATION = 2
+_PRESSURE = 6
+_RAIN = 19
+_WET_DAYS = 21
+_SUNSHINE = 23
 _TEMPERATURES = {9: "temperature", 13: "temperature-max", 15: "temperature-min"}
 _TRACE = "9999"
+# What to divide tenths of a degree by, for each code of the sign.
+_DIVISORS = {"0": 10, "1": -10}
 
 
 def _station_list(path: Path, options: ReadOptions) -> Contents:
@@ -26,11 +34,14 @@ def _station_list(path: Path, options: ReadOptions) -> Contents:
 def _reports(path: Path, options: ReadOptions) -> Contents:
     def parse(line: str) -> Iterator[tuple[str, ...]]:
         cells = [cell.strip() if cell.strip("/ ") else "" for cell in line.split(";")]
-        when = cells[2].zfill(5), cells[0], cells[1]
+        when = cells[_STATION].zfill(5), cells[_YEAR], cells[_MONTH]
         for column, variable in _TEMPERATURES.items():
-            if cells[column] and cells[column - 1] in ("0", "1"):
-                yield *when, variable, scaled(cells[column], -10 if cells[column - 1] == "1" else 10), ""
-        yield *when, "rainfall", *(("0", "trace") if cells[_RAIN] == _TRACE else (cells[_RAIN], ""))
+            if cells[column] and cells[column - 1] in _DIVISORS:
+                yield *when, variable, scaled(cells[column], _DIVISORS[cells[column - 1]]), ""
+        if cells[_RAIN] == _TRACE:
+            yield *when, "rainfall", "0", "trace"
+        else:
+            yield *when, "rainfall", cells[_RAIN], ""
         yield *when, "wet-days", cells[_WET_DAYS], ""
         yield *when, "sunshine", cells[_SUNSHINE], ""
         if cells[_PRESSURE] and 9000 <= int(cells[_PRESSURE]) <= 10850:  # high stations give a geopotential instead

@@ -4,7 +4,6 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import suppress
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -17,27 +16,37 @@ _VARIABLES = {
     "MO_TN": "temperature-min", "MX_TX": "temperature-highest", "MX_TN": "temperature-lowest",
     "MX_RS": "rainfall-highest",
 }  # fmt: skip
-_LISTED = re.compile(r" *(\d+) +(\d{8}) +(\d{8}) +(\S+) +(\S+) +(\S+) +(.*?) +(\S+)(?: +Frei)? *")
+_LISTED = re.compile(
+    r" *(?P<station>\d+) +(?P<opened>\d{8}) +(?P<closed>\d{8}) +(?P<height>\S+) +(?P<latitude>\S+) +(?P<longitude>\S+)"
+    r" +(?P<name>.*?) +(?P<state>\S+)(?: +Frei)? *"
+)
 _STILL_OPEN = timedelta(days=62)  # the list ends each open station's dates at its own
 _MAX_MEMBER_BYTES = 20_000_000
+# In a row of a site history, the station and its position come before these columns.
+_OPENED = 4
+_CLOSED = 5
 
 
 def _station_list(path: Path, options: ReadOptions) -> Contents:
     lines = [(number, line) for number, line in lines_of(path, options) if not line.startswith(("Stations_id", "---"))]
-    latest = max((found[3] for _, line in lines if (found := _LISTED.fullmatch(line))), default="")
+    listed = filter(None, (_LISTED.fullmatch(line) for _, line in lines))
+    latest = max((found["closed"] for found in listed), default="")
 
     def parse(line: str) -> Iterator[tuple[str, ...]]:
-        if not (found := _LISTED.fullmatch(line)):
+        found = _LISTED.fullmatch(line)
+        if not found:
             raise ValueError
-        station, opened, closed, height, latitude, longitude, name, _ = found.groups()
-        is_open = date.fromisoformat(latest) - date.fromisoformat(closed) < _STILL_OPEN
-        yield station.zfill(5), name, latitude, longitude, height, "", opened, "" if is_open else closed
+        is_open = date.fromisoformat(latest) - date.fromisoformat(found["closed"]) < _STILL_OPEN
+        closed = "" if is_open else found["closed"]
+        place = found.group("name", "latitude", "longitude", "height")
+        yield found["station"].zfill(5), *place, "", found["opened"], closed
 
     return Contents(stations=table_of(path, STATIONS, iter(lines), parse, options, wide=True))
 
 
 def _values(path: Path, lines: Lines, options: ReadOptions) -> Table:
-    columns = [name.strip() for name in next(lines, (0, ""))[1].split(";")]
+    _, header = next(lines, (0, ""))
+    columns = [name.strip() for name in header.split(";")]
 
     def parse(line: str) -> Iterator[tuple[str, ...]]:
         cells = dict(zip(columns, map(str.strip, line.split(";")), strict=True))
@@ -53,12 +62,10 @@ def _sites(path: Path, lines: Lines, options: ReadOptions) -> Table:
     merged: list[tuple[int, list[str]]] = []
     for number, line in lines:
         cells = [cell.strip() for cell in line.split(";")]
-        with suppress(ValueError, IndexError):
-            last = merged[-1][1]
-            if last[:4] == cells[:4] and date.fromisoformat(cells[4]) - date.fromisoformat(last[5]) <= timedelta(
-                days=1
-            ):
-                last[5:] = cells[5:]
+        if merged:
+            _, previous = merged[-1]
+            if _continues(previous, cells):
+                previous[_CLOSED:] = cells[_CLOSED:]
                 continue
         merged.append((number, cells))
 
@@ -69,12 +76,28 @@ def _sites(path: Path, lines: Lines, options: ReadOptions) -> Table:
     return table_of(path, STATIONS, ((number, ";".join(cells)) for number, cells in merged), parse, options)
 
 
+def _continues(previous: list[str], cells: list[str]) -> bool:
+    """Whether a row of a site history takes up where the one before left off. A faulty row does not."""
+    try:
+        gap = date.fromisoformat(cells[_OPENED]) - date.fromisoformat(previous[_CLOSED])
+    except (ValueError, IndexError):
+        return False
+    return previous[:_OPENED] == cells[:_OPENED] and gap <= timedelta(days=1)
+
+
 def is_archive(path: Path) -> bool:
+    """Whether a file is the zip in which DWD gives out one station's monthly values."""
     try:
         with zipfile.ZipFile(path) as archive:
             return any("produkt_klima_monat" in name for name in archive.namelist())
     except (zipfile.BadZipFile, NotImplementedError, UnicodeError):
         return False
+
+
+def _numbered_lines(text: str) -> Lines:
+    for number, line in enumerate(text.splitlines(), 1):
+        if line.strip(" \x1a"):
+            yield number, line
 
 
 def _archive(path: Path, options: ReadOptions) -> Contents:
@@ -86,10 +109,8 @@ def _archive(path: Path, options: ReadOptions) -> Contents:
                     if Path(member.filename).name.startswith(start) and member.filename.endswith(".txt"):
                         if member.file_size > _MAX_MEMBER_BYTES or read in tables:
                             raise InputError(f"{path} holds more than one station's file would. Unpack it first.")
-                        numbered = enumerate(archive.read(member).decode(options.encoding or "latin-1").splitlines(), 1)
-                        tables[read] = read(
-                            path / member.filename, (n for n in numbered if n[1].strip(" \x1a")), options
-                        )
+                        text = archive.read(member).decode(options.encoding or "latin-1")
+                        tables[read] = read(path / member.filename, _numbered_lines(text), options)
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, UnicodeError, LookupError) as error:
         raise InputError(f"{path} is a damaged or locked zip file ({error}). Fetch it again.") from None
     return Contents(tables.get(_sites), tables.get(_values))
