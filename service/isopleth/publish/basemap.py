@@ -17,11 +17,14 @@ from isopleth.region.region import Region
 
 INK = "#1f2933"
 _LAKE = "#ffffff"
-_MARGIN = 0.015
+_MARGIN = 0.015  # as a share of the region's longer side
 
 
 class Basemap:
-    """Made once, and drawn on each of an edition's maps."""
+    """A region's coast, county lines and lakes, projected once to be drawn on each of an edition's maps.
+
+    ``extent`` is the map's west, east, south and north edges, in the units of ``crs``.
+    """
 
     def __init__(self, region: Region) -> None:
         self._region = region
@@ -32,23 +35,32 @@ class Basemap:
         # Closing the hairline gaps between counties keeps them from being drawn as coast.
         grown = shapely.union_all(shapely.buffer(shapely.simplify(counties, detail / 2), detail, join_style="mitre"))
         land = shapely.buffer(grown, -detail, join_style="mitre")
-        self.land, self.cell_km = _path(land), region.grid.cell_km
+        self.land = _path(land)
+        self.cell_km = region.grid.cell_km
         self.dry_land = land - projected(region.lakes, self.crs) if region.lakes else land
         shapely.prepare(self.dry_land)
         borders = shapely.get_parts(shapely.boundary(shapely.simplify(counties, detail / 2)))
         self._borders = Path.make_compound_path(*(Path(shapely.get_coordinates(line)) for line in borders))
         self._lakes = _path(shapely.simplify(projected(region.lakes, self.crs), detail)) if region.lakes else None
         west, south, east, north = land.bounds
-        self.extent = west - _MARGIN * size, east + _MARGIN * size, south - _MARGIN * size, north + _MARGIN * size
+        margin = _MARGIN * size
+        self.extent = (west - margin, east + margin, south - margin, north + margin)
+
+    @property
+    def width(self) -> float:
+        """The map's width, in the units of its projection."""
+        west, east, _, _ = self.extent
+        return east - west
 
     @property
     def aspect(self) -> float:
-        """Height over width."""
-        west, east, south, north = self.extent
-        return (north - south) / (east - west)
+        """The map's height over its width."""
+        _, _, south, north = self.extent
+        return (north - south) / self.width
 
     @cached_property
     def projection(self) -> ccrs.Projection:
+        """The map's projection as Cartopy's axes take it, bounded by the map's extent."""
         # From the bare definition: a named system's official area of use can cut off the edge of the region.
         projection = ccrs.Projection(parse_crs(self.crs))
         projection.bounds = self.extent
@@ -66,6 +78,7 @@ class Basemap:
         return x, y
 
     def position(self, lonlat: Floats) -> Floats:
+        """The map coordinates of longitudes and latitudes shaped (n, 2)."""
         return project(lonlat, self.crs)
 
     def draw(self, axes: Axes, weight: float = 1) -> None:
@@ -85,8 +98,10 @@ class Basemap:
 
     def scale_bar(self, longest_share: float) -> tuple[float, float]:
         """A round length in km, and the share of the map's width that it takes."""
-        width_km = (self.extent[1] - self.extent[0]) * km_per_unit(self.crs, 0)[0]
-        length = float(np.asarray(MaxNLocator(3, steps=[1, 2, 5, 10]).tick_values(0, longest_share * width_km))[1])
+        km_per_x, _ = km_per_unit(self.crs, 0)
+        width_km = self.width * km_per_x
+        ticks = np.asarray(MaxNLocator(3, steps=[1, 2, 5, 10]).tick_values(0, longest_share * width_km))
+        length = float(ticks[1])  # the first after zero
         return length, length / width_km
 
 

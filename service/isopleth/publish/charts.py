@@ -1,6 +1,7 @@
 """Charts of records through time."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,8 +15,14 @@ from isopleth.publish.basemap import INK
 from isopleth.publish.pictures import tidy
 from isopleth.quantities import Element
 
-_BLUE, _ORANGE, _GREY = "#17507a", "#d55e00", "#9fb3c8"
+_BLUE = "#17507a"
+_ORANGE = "#d55e00"
+_GREY = "#9fb3c8"
 _MOST_NAMED = 60
+# The states of a month in the inventory, in the order of its colours.
+_OUTSIDE_RECORD = 0
+_PRESENT = 1
+_MISSING = 2
 
 
 def series_chart(
@@ -25,24 +32,28 @@ def series_chart(
     marked: Period | None = None,
     size: tuple[float, float] = (8, 3.4),
 ) -> Figure:
-    """One value a year is drawn as bars, a mean's from its average. More are drawn as a line, broken at gaps."""
+    """Chart an element's values through time, with a line at their mean.
+
+    One value a year is drawn as bars, a mean's from its average, with the ``marked`` period picked out. More are drawn
+    as a line, broken at gaps. ``size`` is in inches.
+    """
     figure, axes = _frame(title, size)
-    periods, heights = list(values), np.array(list(values.values()))
+    periods = list(values)
+    heights = np.array(list(values.values()))
     mean = float(heights.mean())
     if len({period.last.month for period in periods}) == 1:
-        base, colours = (
-            0 if element.is_total else mean,
-            [_ORANGE if p == marked else _GREY if marked else _BLUE for p in periods],
-        )
+        base = 0 if element.is_total else mean
+        unmarked = _GREY if marked else _BLUE
+        colours = [_ORANGE if period == marked else unmarked for period in periods]
         axes.bar([period.last.year for period in periods], heights - base, 0.8, base, color=colours)
         axes.use_sticky_edges = element.is_total
     else:
-        ends, step = np.array([period.months[-1] for period in periods]), len(periods[0].months)
+        ends = np.array([period.months[-1] for period in periods])
+        step = len(periods[0].months)
         line = np.full((ends[-1] - ends[0]) // step + 1, np.nan)
         line[(ends - ends[0]) // step] = heights
-        axes.plot(
-            (ends[0] + 0.5 + step * np.arange(len(line))) / 12, line, ".-", color=_BLUE, linewidth=0.6, markersize=1.5
-        )
+        years = (ends[0] + 0.5 + step * np.arange(len(line))) / 12
+        axes.plot(years, line, ".-", color=_BLUE, linewidth=0.6, markersize=1.5)
     axes.axhline(mean, color=INK, linewidth=0.7, linestyle="--")
     axes.annotate(
         "mean", (1, mean), (3, 0), xycoords=("axes fraction", "data"), textcoords="offset points", size=8, va="center"
@@ -51,31 +62,43 @@ def series_chart(
     axes.margins(x=0.01)
     # Fixed margins, so that charts set one above another line up.
     figure.set_layout_engine("none")
-    axes.set_position((0.6 / size[0], 0.3 / size[1], 1 - 1.05 / size[0], 1 - 0.65 / size[1]))
+    width, height = size
+    axes.set_position((0.6 / width, 0.3 / height, 1 - 1.05 / width, 1 - 0.65 / height))
     return figure
 
 
+class _Record(NamedTuple):
+    name: str
+    start: int
+    present: Bools
+
+
 def inventory_chart(title: str, records: Sequence[tuple[str, int, Bools]]) -> Figure:
-    """A row for each record, given as its name, its first month, and which months it has."""
-    records = sorted(records, key=lambda record: record[1])
-    first, last = records[0][1], max(start + len(present) for _, start, present in records)
-    image = np.zeros((len(records), last - first))
-    for row, (_, start, present) in zip(image, records, strict=True):
-        row[start - first : start - first + len(present)] = np.where(present, 1, 2)
+    """Chart which months each record has, in a row of its own.
+
+    A record is given as its name, the number of its first month, and a mask of the months from then on.
+    """
+    ordered = sorted(map(_Record._make, records), key=lambda record: record.start)
+    first = min(record.start for record in ordered)
+    last = max(record.start + len(record.present) for record in ordered)
+    image = np.full((len(ordered), last - first), _OUTSIDE_RECORD, float)
+    for row, record in zip(image, ordered, strict=True):
+        start = record.start - first
+        row[start : start + len(record.present)] = np.where(record.present, _PRESENT, _MISSING)
     figure, axes = _frame(title, (8, 1.5 + 0.13 * min(len(records), _MOST_NAMED)))
     colours = ListedColormap(["white", _GREY, _ORANGE])
     axes.imshow(
         image,
         colours,
-        vmin=0,
-        vmax=2,
+        vmin=_OUTSIDE_RECORD,
+        vmax=_MISSING,
         aspect="auto",
         extent=(first / 12, last / 12, len(records) - 0.5, -0.5),
         interpolation_stage="rgba",
     )
     axes.grid(False)
     if len(records) <= _MOST_NAMED:
-        axes.set_yticks(range(len(records)), [name for name, _, _ in records], size=7, parse_math=False)
+        axes.set_yticks(range(len(records)), [record.name for record in ordered], size=7, parse_math=False)
         axes.hlines(np.arange(len(records)) + 0.5, first / 12, last / 12, "white", linewidth=1.5)
     else:
         axes.set_ylabel("Records, in order of their first month")
@@ -84,6 +107,7 @@ def inventory_chart(title: str, records: Sequence[tuple[str, int, Bools]]) -> Fi
 
 
 def break_chart(title: str, unit: str, years: Ints, differences: Floats, step_years: Sequence[int]) -> Figure:
+    """Chart a station's yearly differences from its neighbours, with their mean between one step and the next."""
     figure, axes = _frame(title, (8, 3.4))
     axes.plot(years, differences, "o", color=_BLUE, markersize=3.5)
     for part in np.split(np.arange(len(years)), np.searchsorted(years, step_years)):

@@ -17,6 +17,7 @@ def check_output(path: Path, suffixes: Collection[str]) -> None:
 
 
 def check_folder(path: Path) -> None:
+    """Refuse a file's name if it is a folder's, or if the folder to hold it is missing."""
     if path.is_dir():
         raise InputError(f"{path} is a folder. Name a file.")
     if not path.parent.is_dir():
@@ -25,7 +26,7 @@ def check_folder(path: Path) -> None:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yields a name to write to, which takes the path's place if all goes well."""
+    """Write a file whole or not at all. Yields a name to write to, which takes the path's place if all goes well."""
     draft = path.with_name(f".{secrets.token_hex(6)}{path.suffix}")
     try:
         yield draft
@@ -36,10 +37,11 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str) -> None:
-    """Leaves a file alone if it already says this."""
-    if not path.exists() or path.read_bytes() != text.encode(errors="replace"):
+    """Write a file of UTF-8 text whole, but leave it alone if it already says this."""
+    content = text.encode(errors="replace")
+    if not path.exists() or path.read_bytes() != content:
         with replacing(path) as draft:
-            draft.write_bytes(text.encode(errors="replace"))
+            draft.write_bytes(content)
 
 
 def flush(path: Path) -> None:

@@ -1,6 +1,7 @@
 """Labels on isolines, placed so that they collide with nothing."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,6 +12,12 @@ from isopleth.publish.basemap import INK
 
 _STRAIGHT = 0.75  # the chord of a stretch, over its length
 _REPEAT = 5  # how much further apart than others two labels of one level must be
+_MOST_LINES = 300
+
+
+class _Line(NamedTuple):
+    level: float
+    points: Floats
 
 
 def label_lines(
@@ -26,24 +33,46 @@ def label_lines(
 
     Lengths are in the axes' own unit, which must be the same along both.
     """
-    pieces = [(level, piece) for level, segments in zip(lines.levels, lines.allsegs, strict=True) for piece in segments]
-    placed, levels = taken.reshape(-1, 2), np.full(len(taken), np.nan)
-    for level, piece in sorted(pieces, key=lambda pair: -len(pair[1]))[:300]:
-        along = np.append(0, np.linalg.norm(np.diff(piece, axis=0), axis=1).cumsum())
-        if along[-1] < 2.5 * apart:
-            continue
-        middles = np.arange(0.3 * apart, along[-1] - 0.3 * apart, apart / 4)
-        starts, centres, ends = (
-            np.column_stack([np.interp(middles + shift * apart, along, side) for side in piece.T])
-            for shift in (-0.3, 0, 0.3)
-        )
-        straightness = np.linalg.norm(ends - starts, axis=1) / (0.6 * apart)
-        is_fit = (straightness > _STRAIGHT) & (allowed(starts) & allowed(centres) & allowed(ends) if allowed else True)
-        for spot in np.flatnonzero(is_fit)[np.argsort(-straightness[is_fit], kind="stable")]:
-            if (np.linalg.norm(placed - centres[spot], axis=1) > apart * np.where(levels == level, _REPEAT, 1)).all():
-                placed, levels = np.vstack([placed, centres[spot]]), np.append(levels, level)
-                angle = (np.degrees(np.arctan2(*(ends[spot] - starts[spot])[::-1])) + 90) % 180 - 90
-                _write(axes, f"{level:g}".replace("-", "−"), centres[spot], angle, size)
+    pieces = []
+    for level, segments in zip(lines.levels, lines.allsegs, strict=True):
+        pieces += [_Line(level, points) for points in segments]
+    pieces.sort(key=lambda line: -len(line.points))
+    placed = taken.reshape(-1, 2)
+    placed_levels = np.full(len(taken), np.nan)
+    for level, points in pieces[:_MOST_LINES]:
+        for centre, chord in _straight_stretches(points, apart, allowed):
+            clearance = apart * np.where(placed_levels == level, _REPEAT, 1)
+            if (np.linalg.norm(placed - centre, axis=1) > clearance).all():
+                placed = np.vstack([placed, centre])
+                placed_levels = np.append(placed_levels, level)
+                east, north = chord
+                upright_angle = (np.degrees(np.arctan2(north, east)) + 90) % 180 - 90
+                _write(axes, f"{level:g}".replace("-", "−"), centre, upright_angle, size)
+
+
+def _straight_stretches(
+    points: Floats, apart: float, allowed: Callable[[Floats], Bools] | None
+) -> Iterator[tuple[Floats, Floats]]:
+    """The centre and the chord of each stretch of a line that could bear a label, the straightest first."""
+    along = np.append(0, np.linalg.norm(np.diff(points, axis=0), axis=1).cumsum())
+    if along[-1] < 2.5 * apart:
+        return iter(())
+
+    def points_at(distances: Floats) -> Floats:
+        return np.column_stack([np.interp(distances, along, coordinate) for coordinate in points.T])
+
+    half = 0.3 * apart
+    middles = np.arange(half, along[-1] - half, apart / 4)
+    starts = points_at(middles - half)
+    centres = points_at(middles)
+    ends = points_at(middles + half)
+    chords = ends - starts
+    straightness = np.linalg.norm(chords, axis=1) / (2 * half)
+    is_fit = straightness > _STRAIGHT
+    if allowed:
+        is_fit &= allowed(starts) & allowed(centres) & allowed(ends)
+    order = np.flatnonzero(is_fit)[np.argsort(-straightness[is_fit], kind="stable")]
+    return zip(centres[order], chords[order], strict=True)
 
 
 def _write(axes: Axes, text: str, at: Floats, angle: float, size: float) -> None:

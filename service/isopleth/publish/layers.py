@@ -29,7 +29,10 @@ class Marks:
 
 @dataclass(frozen=True, eq=False)
 class Overlays:
-    """``heights`` gives relief. ``doubt`` is hatched where it exceeds 1. ``values`` are written as far as they fit."""
+    """The optional layers of a map, drawn over its shading.
+
+    ``heights`` gives relief. ``doubt`` is hatched where it exceeds 1. ``values`` are written as far as they fit.
+    """
 
     marks: Sequence[Marks] = ()
     values: Marks | None = None
@@ -40,36 +43,18 @@ class Overlays:
 def draw_layers(
     axes: Axes, basemap: Basemap, raster: Floats, classes: Classes, overlays: Overlays, inches_wide: float
 ) -> None:
-    """On axes in the basemap's projection. Matplotlib's own methods are called: Cartopy's would project again."""
-    inch, field = (basemap.extent[1] - basemap.extent[0]) / inches_wide, _to_the_coast(raster)
+    """Draw a raster as shaded classes and labelled isolines, with the basemap and the overlays.
+
+    The axes must be in the basemap's projection. Matplotlib's own methods are called: Cartopy's would project again.
+    """
+    inch = basemap.width / inches_wide
+    field = _to_the_coast(raster)
     shading = Axes.contourf(axes, *basemap.mesh, field, levels=classes.breaks, colors=classes.colours, extend="both")
     shading.set_clip_path(basemap.land, axes.transData)
     if overlays.heights is not None:
-        light = LightSource(225, 45).hillshade(
-            np.pad(filled(overlays.heights), 1, mode="edge"), 6, *(1000 * basemap.cell_km)
-        )
-        relief = Axes.pcolormesh(
-            axes,
-            *basemap.mesh,
-            light,
-            cmap=_SHADOW,
-            vmin=0,
-            vmax=float(np.median(light)) + 1e-6,
-            rasterized=True,
-            zorder=1.5,
-        )
-        relief.set_clip_path(basemap.land, axes.transData)
+        _draw_relief(axes, basemap, overlays.heights)
     if overlays.doubt is not None:
-        hatching = Axes.contourf(
-            axes,
-            *basemap.mesh,
-            _to_the_coast(overlays.doubt),
-            levels=[1, 1e30],
-            colors="none",
-            hatches=["////"],
-            zorder=2.5,
-        )
-        hatching.set_clip_path(basemap.land, axes.transData)
+        _hatch(axes, basemap, overlays.doubt)
     weight = min(max(inches_wide / 5, 0.6), 1)
     basemap.draw(axes, weight)
     taken = _write_values(axes, basemap, overlays.values, inch) if overlays.values else np.empty((0, 2))
@@ -90,8 +75,27 @@ def draw_layers(
             taken=taken,
             allowed=lambda at: shapely.contains_xy(basemap.dry_land, *at.T),
         )
-    axes.set(xlim=basemap.extent[:2], ylim=basemap.extent[2:])
+    west, east, south, north = basemap.extent
+    axes.set(xlim=(west, east), ylim=(south, north))
     axes.set_axis_off()
+
+
+def _draw_relief(axes: Axes, basemap: Basemap, heights: Floats) -> None:
+    """Darken the slopes that get less light than most."""
+    padded = np.pad(filled(heights), 1, mode="edge")
+    dx, dy = 1000 * basemap.cell_km
+    light = LightSource(azdeg=225, altdeg=45).hillshade(padded, vert_exag=6, dx=dx, dy=dy)
+    unshaded = float(np.median(light)) + 1e-6
+    relief = Axes.pcolormesh(
+        axes, *basemap.mesh, light, cmap=_SHADOW, vmin=0, vmax=unshaded, rasterized=True, zorder=1.5
+    )
+    relief.set_clip_path(basemap.land, axes.transData)
+
+
+def _hatch(axes: Axes, basemap: Basemap, doubt: Floats) -> None:
+    field = _to_the_coast(doubt)
+    hatching = Axes.contourf(axes, *basemap.mesh, field, levels=[1, 1e30], colors="none", hatches=["////"], zorder=2.5)
+    hatching.set_clip_path(basemap.land, axes.transData)
 
 
 def _to_the_coast(raster: Floats) -> np.ma.MaskedArray:
@@ -103,11 +107,13 @@ def _to_the_coast(raster: Floats) -> np.ma.MaskedArray:
 
 def _write_values(axes: Axes, basemap: Basemap, values: Marks, inch: float) -> Floats:
     """In their order, leaving out any that would touch an earlier one or the frame. Returns where they stand."""
-    (west, east, south, north), room = basemap.extent, inch * np.array([0.27, 0.15])
+    west, east, south, north = basemap.extent
+    room_across = 0.27 * inch
+    room_up = 0.15 * inch
     placed = np.empty((0, 2))
     for (x, y), text in zip(basemap.position(values.lonlat).tolist(), values.labels, strict=True):
-        is_inside = west + room[0] / 2 < x < east - room[0] / 2 and south < y < north - room[1]
-        if is_inside and (np.abs(placed - (x, y)) > room).any(axis=1).all():
+        is_inside = west + room_across / 2 < x < east - room_across / 2 and south < y < north - room_up
+        if is_inside and (np.abs(placed - (x, y)) > (room_across, room_up)).any(axis=1).all():
             placed = np.vstack([placed, (x, y)])
             halo = [patheffects.withStroke(linewidth=1.2, foreground="white")]
             axes.text(x, y + 0.025 * inch, text, size=5.5, ha="center", zorder=7, path_effects=halo, parse_math=False)
@@ -116,7 +122,9 @@ def _write_values(axes: Axes, basemap: Basemap, values: Marks, inch: float) -> F
 
 
 def _mark(axes: Axes, points: Floats, labels: Sequence[str]) -> None:
-    size, face, edge = (130, "white", INK) if labels else (11, INK, "white")
+    size = 130 if labels else 11
+    face = "white" if labels else INK
+    edge = INK if labels else "white"
     Axes.scatter(axes, points[:, 0], points[:, 1], s=size, c=face, edgecolors=edge, linewidths=0.5, zorder=6)
     for (x, y), label in zip(points.tolist(), labels, strict=False):
         axes.text(x, y, label, size=6.5, ha="center", va="center_baseline", zorder=7, clip_on=True, parse_math=False)

@@ -24,6 +24,9 @@ from isopleth.publish.wording import number
 FORMATS = ("png", "svg", "pdf")
 _MUTED = "#52606d"
 _NOTE_POINTS = 6.5
+_POINTS_PER_INCH = 72
+_LINE_SPACING = 1.4
+_MOST_DECIMALS = 7
 _STYLE: dict[Any, Any] = {
     "font.family": "DejaVu Sans",
     "text.color": INK,
@@ -36,6 +39,8 @@ _UNDATED: dict[str, dict[str, None]] = {"png": {}, "svg": {"Date": None}, "pdf":
 
 @dataclass(frozen=True)
 class Caption:
+    """The words round a map: titles above it, the ``unit`` over its legend, and ``notes`` at its foot."""
+
     title: str
     subtitle: str
     unit: str
@@ -44,6 +49,11 @@ class Caption:
 
 @dataclass(frozen=True)
 class Sheet:
+    """The measurements of a map's page. Its height follows the region's shape.
+
+    ``frame_heights`` are the least and the greatest height of the frame that holds the map.
+    """
+
     width: float
     margin: float
     legend_width: float
@@ -53,8 +63,12 @@ class Sheet:
     dpi: int
 
 
-FULL = Sheet(7.2, 0.3, 0.95, (3.2, 7.6), 15, 8, 200)
-HALF = Sheet(3.6, 0.06, 0.56, (2.3, 3.9), 9.5, 6.5, 300)
+FULL = Sheet(
+    width=7.2, margin=0.3, legend_width=0.95, frame_heights=(3.2, 7.6), title_points=15, legend_points=8, dpi=200
+)
+HALF = Sheet(
+    width=3.6, margin=0.06, legend_width=0.56, frame_heights=(2.3, 3.9), title_points=9.5, legend_points=6.5, dpi=300
+)
 """For two abreast in the bulletin."""
 _NO_OVERLAYS = Overlays()
 
@@ -77,7 +91,7 @@ def save_map(
 
 
 def save_figure(draw: Callable[[], Figure], paths: Sequence[Path], dpi: int = FULL.dpi) -> Figure:
-    """In the house style, whatever the user's own Matplotlib settings."""
+    """Call ``draw`` and save its figure to each path, in the house style whatever the user's Matplotlib settings."""
     with matplotlib.rc_context(matplotlib.rcParamsDefault), matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # told once, by `unprintable`
         figure = draw()
@@ -100,43 +114,45 @@ def draw_map(
     overlays: Overlays = _NO_OVERLAYS,
     sheet: Sheet = FULL,
 ) -> Figure:
-    margin, across, small = sheet.margin, sheet.width - 2 * sheet.margin, 0.7 * sheet.title_points
-    title, subtitle = (
-        _wrap(caption.title, sheet.title_points, across, bold=True),
-        _wrap(caption.subtitle, small, across),
-    )
+    """Lay out a whole page: the titles, the map in its frame, the legend, the scale bar and the notes."""
+    margin = sheet.margin
+    across = sheet.width - 2 * sheet.margin
+    subtitle_points = 0.7 * sheet.title_points
+    title = _wrap(caption.title, sheet.title_points, across, bold=True)
+    subtitle = _wrap(caption.subtitle, subtitle_points, across)
     notes = [line for note in caption.notes for line in _wrap(note, _NOTE_POINTS, across)]
-    room, (shortest, tallest) = across - sheet.legend_width, sheet.frame_heights
+    room = across - sheet.legend_width
+    shortest, tallest = sheet.frame_heights
     width = min(room, tallest / basemap.aspect)
-    height, frame = width * basemap.aspect, max(width * basemap.aspect, shortest)
-    bar = margin + _height(notes, _NOTE_POINTS) + (0.2 if notes else 0.04)
-    foot = bar + 0.16
-    top = foot + frame + margin / 2.5 + _height(subtitle, small) + _height(title, sheet.title_points)
+    height = width * basemap.aspect
+    frame = max(height, shortest)
+    bar_y = margin + _height(notes, _NOTE_POINTS) + (0.2 if notes else 0.04)
+    foot = bar_y + 0.16
+    top = foot + frame + margin / 2.5 + _height(subtitle, subtitle_points) + _height(title, sheet.title_points)
     figure = Figure(figsize=(sheet.width, top + margin), facecolor="white")
 
     _write(figure, margin, top, title, sheet.title_points, weight="bold")
-    _write(figure, margin, top - _height(title, sheet.title_points), subtitle, small, color=_MUTED)
-    _write(figure, margin, bar - 0.2, notes, _NOTE_POINTS, color=_MUTED)
+    _write(figure, margin, top - _height(title, sheet.title_points), subtitle, subtitle_points, color=_MUTED)
+    _write(figure, margin, bar_y - 0.2, notes, _NOTE_POINTS, color=_MUTED)
     box = np.array([margin + (room - width) / 2, foot + (frame - height) / 2, width, height])
     axes = figure.add_axes(tuple(box / np.tile(figure.get_size_inches(), 2)), projection=basemap.projection)
     draw_layers(axes, basemap, raster, classes, overlays, width)
     _legend(figure, classes, caption.unit, sheet, foot, frame)
-    _scale_bar(figure, basemap, sheet, width, bar)
+    _scale_bar(figure, basemap, sheet, width, bar_y)
     return figure
 
 
 def _legend(figure: Figure, classes: Classes, unit: str, sheet: Sheet, foot: float, frame: float) -> None:
-    unit_lines, points = textwrap.wrap(unit, 7), sheet.legend_points
+    unit_lines = textwrap.wrap(unit, 7)
+    points = sheet.legend_points
     step = min(points / 30, (frame - 0.06 - _height(unit_lines, points)) / len(classes.colours))
-    left, side, inches = (
-        sheet.width - sheet.margin - 0.85 * sheet.legend_width,
-        sheet.legend_width / 4,
-        figure.dpi_scale_trans,
-    )
+    left = sheet.width - sheet.margin - 0.85 * sheet.legend_width
+    side = sheet.legend_width / 4
+    inches = figure.dpi_scale_trans
     for row, colour in enumerate(classes.colours):
         swatch = Rectangle((left, foot + row * step), side, step, facecolor=colour, edgecolor=INK, linewidth=0.3)
         figure.add_artist(swatch).set_transform(inches)
-    decimals = next((n for n in range(7) if np.allclose(classes.breaks, np.round(classes.breaks, n), rtol=0)), 7)
+    decimals = _decimals_to_show(classes.breaks)
     size = min(points, 68 * step)
     for row, value in enumerate(classes.breaks, 1):
         figure.text(
@@ -147,19 +163,22 @@ def _legend(figure: Figure, classes: Classes, unit: str, sheet: Sheet, foot: flo
             va="center_baseline",
             transform=inches,
         )
-    _write(
-        figure,
-        left,
-        foot + len(classes.colours) * step + 0.03 + _height(unit_lines, points),
-        unit_lines,
-        points,
-        weight="bold",
-    )
+    top = foot + len(classes.colours) * step + 0.03 + _height(unit_lines, points)
+    _write(figure, left, top, unit_lines, points, weight="bold")
+
+
+def _decimals_to_show(breaks: Floats) -> int:
+    for decimals in range(_MOST_DECIMALS):
+        if np.allclose(breaks, np.round(breaks, decimals), rtol=0):
+            return decimals
+    return _MOST_DECIMALS
 
 
 def _scale_bar(figure: Figure, basemap: Basemap, sheet: Sheet, map_width: float, y: float) -> None:
     km, share = basemap.scale_bar(0.4)
-    left, right, inches = sheet.margin, sheet.margin + share * map_width, figure.dpi_scale_trans
+    left = sheet.margin
+    right = sheet.margin + share * map_width
+    inches = figure.dpi_scale_trans
     figure.add_artist(
         Line2D([left, left, right, right], [y + 0.05, y, y, y + 0.05], color=INK, linewidth=0.7, transform=inches)
     )
@@ -168,20 +187,27 @@ def _scale_bar(figure: Figure, basemap: Basemap, sheet: Sheet, map_width: float,
 
 def _wrap(text: str, points: float, inches: float, *, bold: bool = False) -> list[str]:
     """The longest lines that fit, as measured in the font."""
-    font, room = FontProperties(size=points, weight="bold" if bold else "normal"), 72 * inches
+    font = FontProperties(size=points, weight="bold" if bold else "normal")
+    room = _POINTS_PER_INCH * inches
     letters = int(2 * room / points)
     while True:
         lines = textwrap.wrap(text, letters)
-        if all(text_to_path.get_text_width_height_descent(line, font, False)[0] < 0.98 * room for line in lines):
+        if all(_width(line, font) < 0.98 * room for line in lines):
             return lines
         letters = int(0.96 * letters)
 
 
+def _width(line: str, font: FontProperties) -> float:
+    """In points."""
+    width, _, _ = text_to_path.get_text_width_height_descent(line, font, ismath=False)
+    return width
+
+
 def _height(lines: Sequence[str], points: float) -> float:
-    return len(lines) * points * 1.4 / 72
+    return len(lines) * points * _LINE_SPACING / _POINTS_PER_INCH
 
 
 def _write(figure: Figure, x: float, top: float, lines: Sequence[str], points: float, **style: str) -> None:
     for row, line in enumerate(lines):
-        y = top - _height(lines[:row], points) - points / 72
+        y = top - _height(lines[:row], points) - points / _POINTS_PER_INCH
         figure.text(x, y, line, fontdict={"size": points, **style}, transform=figure.dpi_scale_trans, parse_math=False)

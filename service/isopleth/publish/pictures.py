@@ -23,14 +23,16 @@ _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#
 def write_map(
     path: Path, region: Region, values: Floats, classes: Classes, caption: Caption, marks: Sequence[Marks] = ()
 ) -> None:
-    """``values`` are those of the region's cells."""
+    """Draw one map of the region to a picture file. ``values`` are those of the region's cells."""
     with replacing(path) as draft:
         save_map(Basemap(region), region.as_raster(values), classes, caption, [draft], Overlays(marks))
 
 
 def write_validation_chart(path: Path, trials: Sequence[Trials], element: Element, title: str) -> None:
+    """Draw the methods' errors at withheld stations to a picture file: their RMSE, and their distribution."""
+    scored = [each for each in trials if len(each.errors)]
     with replacing(path) as draft:
-        save_figure(lambda: _validation_chart([t for t in trials if len(t.errors)], element, title), [draft])
+        save_figure(lambda: _validation_chart(scored, element, title), [draft])
 
 
 def _validation_chart(trials: Sequence[Trials], element: Element, title: str) -> Figure:
@@ -39,15 +41,15 @@ def _validation_chart(trials: Sequence[Trials], element: Element, title: str) ->
     bars, curves = figure.subplots(1, 2)
     figure.suptitle(title, x=0.01, ha="left", weight="bold", parse_math=False)
     for row, each in enumerate(trials):
-        colour, kept = _COLOURS[methods.index(each.method) % len(_COLOURS)], each.history_kept
-        bar = bars.barh(
-            row, each.scores["rmse"], color="white" if kept else colour, edgecolor=colour, hatch="///" * kept
-        )
+        colour = _COLOURS[methods.index(each.method) % len(_COLOURS)]
+        kept = each.history_kept
+        fill = "white" if kept else colour
+        hatch = "///" if kept else ""
+        bar = bars.barh(row, each.scores["rmse"], color=fill, edgecolor=colour, hatch=hatch)
         bars.bar_label(bar, fmt="{:.3g}", padding=3)
         shares = np.linspace(0, 98, 99)
-        curves.plot(
-            np.percentile(np.abs(each.errors), shares), shares, "--" if kept else "-", color=colour, label=_name(each)
-        )
+        sizes = np.percentile(np.abs(each.errors), shares)
+        curves.plot(sizes, shares, "--" if kept else "-", color=colour, label=_name(each))
     bars.set_yticks(range(len(trials)), [_name(each) for each in trials])
     bars.set(xlabel=f"Root-mean-square error ({element.unit})", ylim=(len(trials) - 0.4, -0.6), xmargin=0.15)
     curves.set(xlabel=f"Size of error ({element.unit})", ylabel="Values with a smaller error (%)", ylim=(0, 100))
@@ -60,6 +62,7 @@ def _validation_chart(trials: Sequence[Trials], element: Element, title: str) ->
 
 
 def tidy(axes: Axes) -> None:
+    """Give a chart the house's plain axes, with no line at the top or the right."""
     axes.spines[["top", "right"]].set_visible(False)
     axes.tick_params(colors=INK, labelsize=9)
 

@@ -15,6 +15,7 @@ from isopleth.publish.templating import render
 
 
 def edition_folder(site: Path, period: Period, number: int) -> Path:
+    """Where the files of a period's edition lie on the site."""
     return site / str(period) / f"edition-{number}"
 
 
@@ -35,6 +36,7 @@ def draft_folder(site: Path, period: Period) -> Iterator[Path]:
 
 
 def release(draft: Path, folder: Path) -> None:
+    """Publish a finished draft as an edition's folder, once all of its files are on the disk."""
     for path in (*draft.iterdir(), draft):
         flush(path)
     folder.parent.mkdir(exist_ok=True)
@@ -47,18 +49,16 @@ def editions_in(site: Path) -> dict[Period, list[int]]:
     editions: dict[Period, list[int]] = defaultdict(list)
     for folder in site.glob("*/edition-*"):
         with suppress(InputError):  # the publisher may keep other things here
-            if number := re.fullmatch(r"edition-(\d+)", folder.name):
-                editions[parse_period(folder.parent.name)].append(int(number[1]))
-    return {period: sorted(editions[period]) for period in sorted(editions, key=lambda p: (p.last, p.first))}
+            if found := re.fullmatch(r"edition-(?P<number>\d+)", folder.name):
+                editions[parse_period(folder.parent.name)].append(int(found["number"]))
+    periods = sorted(editions, key=lambda period: (period.last, period.first))
+    return {period: sorted(editions[period]) for period in periods}
 
 
 def write_indexes(site: Path, region_name: str, changed: Period) -> None:
     """Point the site's front page, and one period's, at the editions that are there."""
     editions = editions_in(site)
-    write_text(
-        site / str(changed) / "index.html",
-        render("period.html", site.parent, period=changed, numbers=editions[changed]),
-    )
-    write_text(
-        site / "index.html", render("index.html", site.parent, region_name=region_name, editions=list(editions.items()))
-    )
+    period_page = render("period.html", site.parent, period=changed, numbers=editions[changed])
+    write_text(site / str(changed) / "index.html", period_page)
+    front_page = render("index.html", site.parent, region_name=region_name, editions=list(editions.items()))
+    write_text(site / "index.html", front_page)

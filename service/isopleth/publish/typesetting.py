@@ -20,12 +20,13 @@ _MAX_LOGO_BYTES = 2_000_000
 
 
 def write_page(path: Path, content: Mapping[str, Any], pictures: Path, logo: Path | None, home: Path) -> None:
+    """Write the bulletin as one HTML file, with the logo and the maps from the ``pictures`` folder inside it."""
+
     def inline(name: str) -> str:
         packed = io.BytesIO()
         with Image.open(pictures / name) as picture:  # a palette makes a map a third of the size
-            picture.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
-                packed, "png"
-            )
+            paletted = picture.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+            paletted.save(packed, "png")
         return _data_address("image/png", packed.getvalue())
 
     mark = _data_address(_logo_type(logo), logo.read_bytes()) if logo else None
@@ -33,7 +34,10 @@ def write_page(path: Path, content: Mapping[str, Any], pictures: Path, logo: Pat
 
 
 def write_pdf(path: Path, content: Mapping[str, Any], pictures: Path, logo: Path | None, home: Path) -> None:
-    """The content reaches Typst as JSON, so no name or reason can be taken for markup."""
+    """Set the bulletin as a PDF with Typst, which works in the ``pictures`` folder.
+
+    The content reaches Typst as JSON, so no name or reason can be taken for markup.
+    """
     own = home / OWN_FOLDER / "bulletin.typ"
     source = shutil.copyfile(own if own.exists() else FOLDER / "bulletin.typ", pictures / "bulletin.typ")
     mark = shutil.copyfile(logo, pictures / f"logo{logo.suffix.lower()}").name if logo else None
