@@ -1,7 +1,7 @@
-"""``analyse``."""
+"""The ``analyse`` command, which analyses one field from a file and needs no home."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 import typer
 
@@ -20,17 +20,9 @@ from isopleth.cli.common import (
 )
 from isopleth.cli.printing import print_table
 from isopleth.cli.terminal import tell
-from isopleth.errors import InputError, quoted
+from isopleth.errors import quoted
 from isopleth.publish.files import check_output
-from isopleth.vocabulary import METHODS, SYNOPTIC_METHODS
-
-if TYPE_CHECKING:
-    from isopleth.analysis.single_field import Analysis
-    from isopleth.arrays import Floats
-    from isopleth.publish.synoptic import FieldGrid
-    from isopleth.studies.single_field import Case
-
-_CELLS, _MOST_CELLS = 60_000, 2_000_000
+from isopleth.vocabulary import SYNOPTIC_METHODS
 
 
 def analyse(
@@ -71,13 +63,16 @@ def analyse(
     sheet: Sheet = None,
 ) -> None:
     """Analyse one field from a file, with no home. With nothing else asked for, print its scores."""
-    from isopleth.analysis.single_field import Analysis
     from isopleth.publish.synoptic import FILE_FORMATS, write_field
-    from isopleth.readers.reports import moment, read_reports
-    from isopleth.studies.single_field import Case, Request
+    from isopleth.readers.reports import moment
+    from isopleth.studies.single_field import DEFAULT_METHOD, Case, Request
+    from isopleth.studies.single_field_results import GRADIENT_METHODS, AnalysedField
 
-    is_analysis = bool(at or output or map_file)
-    if (is_analysis and len(method or ()) > 1) or (at and (report or chart)) or (vertical and (output or map_file)):
+    methods = method or []
+    wants_grid = bool(output or map_file)
+    wants_field = bool(at) or wants_grid
+    wants_report = bool(report or chart)
+    if (wants_field and len(methods) > 1) or (at and wants_report) or (vertical and wants_grid):
         raise typer.BadParameter(
             "--at, --output and --map take one method; --at takes no report; a grid has no --vertical."
         )
@@ -88,98 +83,40 @@ def analyse(
         when = moment(time.strip()) if time else None
     except ValueError as error:
         raise typer.BadParameter(f"{quoted(str(time))} {error}", param_hint="--time") from None
-    called, settings = invocation(context), dict(map(setting_in, setting or ()))
+    called = invocation(context)
+    settings = dict(map(setting_in, setting or ()))
     options = called.reading(encoding, decimal, date_order, sheet=sheet)
-    case = Case(
-        Request(file, first_guess, variable, when, level, vertical, not keep_all, settings), options, called.progress
-    )
-    if is_analysis:
-        name = method[0] if method else "multiquadric"
-        analysis, derivatives = (
-            Analysis(case.scheme(name), case.reports),
-            derivatives or (not at and name in ("triangle", "variational")),
-        )
+    request = Request(file, first_guess, variable, when, level, vertical, checks=not keep_all, settings=settings)
+    case = Case(request, options, called.progress)
+
+    if wants_field:
+        name = methods[0] if methods else DEFAULT_METHOD
+        analysed = AnalysedField(case, name)
         if at:
-            places = read_reports(at, options, with_values=False)
-            layers = _layers(analysis, case.positions(places, at), derivatives)
-            columns = [[None if v != v else v for v in layer.tolist()] for layer in layers.values()]
-            print_table(["station_id", *layers], zip(places.ids.tolist(), *columns, strict=True), form)
-            if beyond := columns[0].count(None):
+            table, beyond = analysed.at_places(at, options, derivatives=derivatives)
+            print_table(table.columns, table.rows, form)
+            if beyond:
                 called.progress.warn(f"{beyond:,} places lie beyond the first guess, and have no value.")
-        if output or map_file:
+        elif name in GRADIENT_METHODS:
+            derivatives = True
+        if wants_grid:
             with called.progress.stage("Analysing the grid"):
-                field = _on_grid(case, analysis, name, grid, bounds, unit, derivatives and bool(output))
+                extent = bounds_in(bounds) if bounds else None
+                points = points_in(grid) if grid else None
+                field = analysed.on_grid(extent, points, unit, derivatives=derivatives and bool(output))
             if output:
                 write_field(output, field)
             if map_file:
                 from isopleth.publish.isobars import write_isobars
 
                 write_isobars(map_file, field, case.reports.positions)
-            tell(f"Wrote {' and '.join(str(path) for path in (output, map_file) if path)}.")
-    if report or chart or not is_analysis:
-        everyone = method or (["multiquadric"] if settings else list(SYNOPTIC_METHODS))
-        answer = (
-            case.scored(everyone)
-            if report in (None, "scores")
-            else case.weights()
-            if report == "weights"
-            else case.swept(str(report))
-        )
+            written = " and ".join(str(path) for path in (output, map_file) if path)
+            tell(f"Wrote {written}.")
+
+    if wants_report or not wants_field:
+        answer = case.report(report or "scores", methods)
         print_table(answer.columns, answer.rows, form)
         if chart:
             from isopleth.publish.isobars import write_diagnostics
 
-            write_diagnostics(chart, f"{file.name}{_when(case)}", answer.columns, list(answer.rows))
-
-
-def _layers(analysis: "Analysis", positions: "Floats", derivatives: bool) -> dict[str, "Floats"]:
-    found = analysis.at(positions)
-    layers = {
-        "value": found.value,
-        "rmse": found.value * float("nan") if found.rmse is None else found.rmse + 0 * found.value,
-    }
-    if derivatives:
-        slopes = analysis.derivatives(positions)
-        layers |= {
-            "gradient_east": slopes.gradient[:, 0],
-            "gradient_north": slopes.gradient[:, 1],
-            "laplacian": slopes.laplacian,
-        }
-    return layers
-
-
-def _on_grid(
-    case: "Case",
-    analysis: "Analysis",
-    method: str,
-    points: str | None,
-    bounds: str | None,
-    unit: str | None,
-    derivatives: bool,
-) -> "FieldGrid":
-    import numpy as np
-
-    from isopleth.publish.synoptic import FieldGrid, surrounding
-    from isopleth.region.grid import Grid
-
-    west, south, east, north = extent = bounds_in(bounds) if bounds else surrounding(case.reports.positions)
-    aspect = np.clip((east - west) * np.cos(np.radians((south + north) / 2)) / (north - south), 0.05, 20)
-    across, up = points_in(points) if points else (round((_CELLS * aspect) ** 0.5), round((_CELLS / aspect) ** 0.5))
-    if across * up > _MOST_CELLS or max(-south, north) > 90 or east - west > 360:
-        raise InputError(
-            f"The grid must lie on the Earth, with at most {_MOST_CELLS:,} points. Check --bounds and --grid."
-        )
-    grid = Grid.spanning("EPSG:4326", extent, across, up)
-    layers = _layers(analysis, np.stack(np.meshgrid(grid.x, grid.y), axis=-1).reshape(-1, 2), derivatives)
-    if np.isnan(layers["value"]).all():
-        raise InputError("The grid lies wholly beyond the first guess. Check --bounds.")
-    unit = unit or ("m" if case.level else "hPa" if 940 < np.median(case.reports.values) < 1060 else "")
-    subject = f"Height of {case.level:g} hPa" if case.level else "Pressure" if unit == "hPa" else "Analysis"
-    guess = " and a first guess" if case.reports.guess else ""
-    source = f"Analysed by {METHODS[method]} from {len(case.ids):,} reports{guess}."
-    kept = {name: layer.reshape(grid.shape) for name, layer in layers.items() if np.isfinite(layer).any()}
-    return FieldGrid(grid, kept, unit, subject + _when(case), source)
-
-
-def _when(case: "Case") -> str:
-    return f", {case.time:%Y-%m-%d %H:%M} UTC" if case.time else ""
+            write_diagnostics(chart, case.titled(file.name), answer.columns, list(answer.rows))

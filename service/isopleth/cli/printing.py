@@ -3,6 +3,7 @@
 import json
 import sys
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from itertools import chain, islice
 from typing import Any
 
@@ -21,7 +22,8 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[Any]], form: str
             count += 1
             yield [plain(cell) for cell in row]
 
-    {"table": _aligned, "csv": _csv, "json": _json}[form](columns, plain_rows())
+    printers = {"table": _aligned, "csv": _csv, "json": _json}
+    printers[form](columns, plain_rows())
     return count
 
 
@@ -31,42 +33,65 @@ def _csv(columns: Sequence[str], rows: Iterable[list[Any]]) -> None:
 
 def _json(columns: Sequence[str], rows: Iterable[list[Any]]) -> None:
     sys.stdout.write("[")
-    for number, row in enumerate(rows):
-        sys.stdout.write(
-            ("," if number else "") + "\n  " + json.dumps(dict(zip(columns, row, strict=True)), ensure_ascii=False)
-        )
+    separator = ""
+    for row in rows:
+        record = json.dumps(dict(zip(columns, row, strict=True)), ensure_ascii=False)
+        sys.stdout.write(f"{separator}\n  {record}")
+        separator = ","
     sys.stdout.write("\n]\n")
 
 
+@dataclass(frozen=True)
+class _Layout:
+    """How one column of an aligned table is set. Numbers stand to the right."""
+
+    width: int
+    decimals: int
+    is_numeric: bool
+
+    @classmethod
+    def fitting(cls, name: str, cells: list[Any]) -> "_Layout":
+        decimals = _decimals(name, cells)
+        width = max(len(_text(cell, decimals)) for cell in [name, *cells])
+        return cls(width, decimals, is_numeric=any(isinstance(cell, int | float) for cell in cells))
+
+    def padded(self, cell: Any) -> str:
+        text = _text(cell, self.decimals)
+        return text.rjust(self.width) if self.is_numeric else text.ljust(self.width)
+
+
 def _aligned(columns: Sequence[str], rows: Iterable[list[Any]]) -> None:
+    """The first rows set the widths, so that a long stream need not be held in memory."""
     rows = iter(rows)
     first = list(islice(rows, _ROWS_TO_MEASURE))
-    cells = [[row[position] for row in first] for position in range(len(columns))]
-    decimals = [_decimals(name, column) for name, column in zip(columns, cells, strict=True)]
-    is_number = [any(isinstance(cell, int | float) for cell in column) for column in cells]
-    widths = [
-        max([len(name), *(len(_text(cell, places)) for cell in column)])
-        for name, column, places in zip(columns, cells, decimals, strict=True)
-    ]
-    for row in chain([columns, ["-" * width for width in widths]], first, rows):
-        texts = (
-            _text(cell, places).rjust(width) if right else _text(cell, places).ljust(width)
-            for cell, places, width, right in zip(row, decimals, widths, is_number, strict=True)
-        )
+    layouts = [_Layout.fitting(name, [row[position] for row in first]) for position, name in enumerate(columns)]
+    rule = ["-" * layout.width for layout in layouts]
+    for row in chain([columns, rule], first, rows):
+        texts = [layout.padded(cell) for layout, cell in zip(layouts, row, strict=True)]
         print("  ".join(texts).rstrip())
 
 
 def _decimals(name: str, column: list[Any]) -> int:
     """As many as the numbers have, up to what a reader can use."""
     numbers = [cell for cell in column if isinstance(cell, float)]
-    most = 5 if name in ("latitude", "longitude") else 4 if all(abs(number) < 1 for number in numbers) else 2
-    return next((places for places in range(most) if all(round(number, places) == number for number in numbers)), most)
+    if name in ("latitude", "longitude"):
+        most = 5
+    elif all(abs(number) < 1 for number in numbers):
+        most = 4
+    else:
+        most = 2
+    for places in range(most):
+        if all(round(number, places) == number for number in numbers):
+            return places
+    return most
 
 
 def _text(cell: Any, decimals: int) -> str:
+    if cell is None:
+        return ""
     if isinstance(cell, bool):
         return "yes" if cell else "no"
     if isinstance(cell, float):
         return f"{cell:z.{decimals}f}"
     # Control characters in a name could otherwise steer the terminal.
-    return "" if cell is None else "".join(letter if letter.isprintable() else " " for letter in str(cell))
+    return "".join(letter if letter.isprintable() else " " for letter in str(cell))

@@ -14,16 +14,18 @@ T = TypeVar("T")
 
 
 def tell(message: str) -> None:
+    """Say something to the user on standard error, so that standard output holds only results."""
     print(message, file=sys.stderr)
 
 
 class TerminalProgress(Progress):
-    """Bars on a terminal. Elsewhere, as in a log, a line as each long stage begins."""
+    """Shows progress as bars on a terminal. Elsewhere, as in a log, it prints a line as each long stage begins."""
 
     def __init__(self) -> None:
         self._bars: rich.progress.Progress | None = None
 
     def track(self, items: Sequence[T], description: str) -> Iterator[T]:
+        """Yield the items under a bar that fills as they are done. A single item's bar only pulses."""
         with self._task(description, len(items) if len(items) > 1 else None) as task:
             for item in items:
                 yield item
@@ -32,15 +34,18 @@ class TerminalProgress(Progress):
 
     @contextmanager
     def stage(self, description: str) -> Iterator[None]:
+        """Show a pulsing bar while work of unknown length goes on or, off a terminal, one line at its start."""
         if not sys.stderr.isatty():
             tell(f"{description}...")
         with self._task(description, None):
             yield
 
     def warn(self, message: str) -> None:
+        """Print a warning on standard error."""
         tell(f"Warning: {message}")
 
     def close(self) -> None:
+        """Take any bars off the screen."""
         if self._bars:
             self._bars.stop()
             self._bars = None
@@ -50,7 +55,8 @@ class TerminalProgress(Progress):
         if not sys.stderr.isatty():
             yield None
             return
-        bars = self._bars = self._bars or _start_bars()
+        bars = self._bars or _start_bars()
+        self._bars = bars
         task = bars.add_task(description, total=total)
         try:
             yield task
