@@ -88,3 +88,19 @@ def test_a_file_cut_short_gets_our_own_error(tmp_path, kept):
                     source.mean_of([0])
             else:
                 read_geotiff(path)
+
+
+def test_a_level_is_chosen_beside_a_dimension_of_one(tmp_path):
+    levels = xr.concat([regular(), regular() + 1000], xr.DataArray([850, 500], dims="level", name="level"))
+    levels.expand_dims(number=[0]).to_netcdf(tmp_path / "member.nc")
+    with open_netcdf(tmp_path / "member.nc", None, 500) as source:
+        np.testing.assert_allclose(source.mean_of([0]).bilinear(POINTS), plane(*POINTS.T) + 1000, atol=0.01)
+
+
+@pytest.mark.parametrize(
+    ("dimensions", "named"), [({"level": [850]}, "level"), ({"number": [0, 1], "level": [500]}, "number")]
+)
+def test_another_level_or_several_members_are_refused(tmp_path, dimensions, named):
+    regular().expand_dims(dimensions).to_netcdf(tmp_path / "field.nc")
+    with pytest.raises(InputError, match=f"a field for each {named}"), open_netcdf(tmp_path / "field.nc", None, 500):
+        pass

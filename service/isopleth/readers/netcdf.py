@@ -39,9 +39,7 @@ class NetcdfField:
         self._across, self._locate = self._geometry()
         refuse_if_huge(path, int(np.prod([dataset.sizes[dimension] for dimension in self._across])))
         self._time_dimension, self.times = self._find_times()
-        others = [str(name) for name in self._variable.dims if name not in (*self._across, self._time_dimension)]
-        for dimension in others:
-            self._variable = self._variable.isel({dimension: self._level_index(dimension, level)})
+        self._variable = self._variable.isel(self._single_layer(level))
 
     def mean_of(self, steps: Sequence[int]) -> Gridded:
         """The mean over these time steps, read one at a time."""
@@ -145,18 +143,38 @@ class NetcdfField:
                 return dimension, [_plain_time(middle) for middle in middles]
         return None, []
 
-    def _level_index(self, dimension: str, level: float | None) -> int:
-        levels = self._dataset[dimension].to_numpy()
-        if level is not None and levels.dtype.kind in "fiu":
-            matching = np.flatnonzero(np.isclose(levels, level) | np.isclose(levels, 100 * level))  # in hPa or Pa
-            if len(matching):
-                return int(matching[0])
-        elif len(levels) == 1:
-            return 0
-        listed = ", ".join(map(str, levels[:_MOST_LEVELS_LISTED].tolist()))
-        if len(levels) > _MOST_LEVELS_LISTED:
+    def _single_layer(self, level: float | None) -> dict[str, int]:
+        """The index to take along each dimension that is neither time nor across the map."""
+        others = [str(name) for name in self._variable.dims if name not in (*self._across, self._time_dimension)]
+        of_level = {dimension: self._level_index(dimension, level) for dimension in others}
+        is_level_found = any(index is not None for index in of_level.values())
+        chosen = {}
+        for dimension, index in of_level.items():
+            values = self._dataset[dimension].to_numpy()
+            # A lone value, such as one ensemble member, needs no choosing, unless it could be the wrong level.
+            may_be_other_level = level is not None and not is_level_found and values.dtype.kind in "fiu"
+            if index is not None:
+                chosen[dimension] = index
+            elif len(values) == 1 and not may_be_other_level:
+                chosen[dimension] = 0
+            else:
+                raise self._choice_needed(dimension)
+        return chosen
+
+    def _level_index(self, dimension: str, level: float | None) -> int | None:
+        """Where a dimension has this pressure, in hPa or in Pa. None if it does not."""
+        values = self._dataset[dimension].to_numpy()
+        if level is None or values.dtype.kind not in "fiu":
+            return None
+        matching = np.flatnonzero(np.isclose(values, level) | np.isclose(values, 100 * level))
+        return int(matching[0]) if len(matching) else None
+
+    def _choice_needed(self, dimension: str) -> InputError:
+        values = self._dataset[dimension].to_numpy()
+        listed = ", ".join(map(str, values[:_MOST_LEVELS_LISTED].tolist()))
+        if len(values) > _MOST_LEVELS_LISTED:
             listed += " and more"
-        raise InputError(
+        return InputError(
             f"{self._path}: {self._variable.name} has a field for each {dimension} ({listed}). "
             "Pick one, with --level if it is a pressure."
         )
