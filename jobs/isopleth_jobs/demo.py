@@ -29,7 +29,7 @@ def run_demo(path: Path, database_url: str | None, progress: Progress) -> Outcom
         products = [name for name, product in PRODUCTS.items() if product.element.name in ("rainfall", "temperature")]
         settings = checked_settings({"publishing": {"credits": example.CREDITS, "products": products}}, "demo")
         with progress.stage("Making the home"):
-            create_home(path, database_url, plan, settings, ReadOptions())
+            create_home(path, database_url, plan, settings, ReadOptions(), progress)
         (path / _MARKER).write_bytes((example.FOLDER / "NOTICE").read_bytes())
     elif not (path / _MARKER).exists():
         raise InputError(f"{path} is a home of your own, and is left as it is. Give the demo another with --home.")

@@ -4,7 +4,6 @@ import os
 from collections.abc import Sequence
 from contextlib import ExitStack
 from datetime import datetime
-from functools import partial
 from pathlib import Path
 from types import TracebackType
 from typing import Self
@@ -13,7 +12,6 @@ import pandas as pd
 import xarray as xr
 
 from isopleth.answers import Answer
-from isopleth.derived.building import building_as_needed
 from isopleth.derived.snapshot import Snapshot
 from isopleth.derived.store import Derived
 from isopleth.elements import ELEMENTS, PRODUCTS, VARIABLES
@@ -95,10 +93,7 @@ class Archive:
             ELEMENTS[one_of(element, ELEMENTS, "element")],
         )
         method = one_of(method or self._home.settings.analysis.method, METHODS, "method")
-        derived = Derived(Snapshot(self._home))
-        answer = building_as_needed(
-            derived, partial(estimate_at, derived, parse_periods(str(period)), chosen, method, sites)
-        )
+        answer = estimate_at(Derived(Snapshot(self._home)), parse_periods(str(period)), chosen, method, sites)
         return _frame(answer).drop(columns="station_id")
 
     def grid(self, period: str, product: str, *, edition: int | None = None) -> xr.Dataset:

@@ -42,11 +42,12 @@ def build_app(*more_commands: Callable[..., None]) -> typer.Typer:
         operating.token,
         operating.templates,
         operating.psql,
+        operating.update_postgresql,
         operating.backup,
         operating.restore,
     ]
     for command in commands:
-        app.command(command.__name__.rstrip("_"))(command)
+        app.command(command.__name__.rstrip("_").replace("_", "-"))(command)
     return app
 
 

@@ -58,7 +58,7 @@ def init(
     settings = checked_settings({"analysis": {"normal_period": normal_period}, "publishing": publishing}, "init")
     called = invocation(context)
     with called.progress.stage("Making the home"):
-        region = create_home(called.home, called.database, plan, settings, called.reading(encoding))
+        region = create_home(called.home, called.database, plan, settings, called.reading(encoding), called.progress)
     print(
         f"Made {called.home}: {len(region.county_names)} counties, on a grid of {region.grid.nx} x {region.grid.ny} "
         f"cells with {region.land.sum():,} on land.\nNext: isopleth import stations FILE"

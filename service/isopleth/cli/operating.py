@@ -52,6 +52,7 @@ def status(context: typer.Context, now: Now = None, form: Format = "table") -> N
                 f"Next due: {found.next_due}\nWorker last seen: {seen}\n"
                 f"Inbox: {found.inbox_waiting} waiting, {found.inbox_rejected} rejected\n"
                 f"Notices not sent: {found.notices_unsent}\nFree space: {found.free_bytes / 1e9:.1f} GB\n"
+                f"Database: {found.database}\n"
             )
         # A correction to the history makes every edition stale, which must not bury the periods that are overdue.
         hidden = (
@@ -73,7 +74,7 @@ def status(context: typer.Context, now: Now = None, form: Format = "table") -> N
 def refresh(context: typer.Context) -> None:
     """Build all derived data that is stale: normals, models, checks and the series of area means. Publishes nothing."""
     from isopleth.derived.upkeep import refresh_everything
-    from isopleth.production.staleness import record_earlier_editions
+    from isopleth.production.staleness import restate_earlier_editions
 
     with invocation(context).open() as home:
         for built in refresh_everything(home):
@@ -83,7 +84,7 @@ def refresh(context: typer.Context) -> None:
                 )
             elif built:
                 print(f"Built the {built[0]}.", flush=True)
-        record_earlier_editions(home)
+        restate_earlier_editions(home)
     print("All derived data is up to date. For editions that are not, see `isopleth query stale`.")
 
 
@@ -131,9 +132,16 @@ def psql(
     from isopleth.archive.client import run_psql
 
     with invocation(context).open() as home:
-        failed = run_psql(home.engine, command)
+        failed = run_psql(home.engine, command, home.progress)
     if failed:
         raise typer.Exit(1)
+
+
+def update_postgresql(context: typer.Context) -> None:
+    """Install conda-forge's newest build of PostgreSQL for the embedded server. It serves from the next start."""
+    from isopleth.archive.embedded import update
+
+    print(update.update_postgresql(invocation(context).progress))
 
 
 def backup(context: typer.Context, file: Annotated[Path, typer.Argument(help="The file to write.")]) -> None:

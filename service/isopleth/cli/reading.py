@@ -1,7 +1,6 @@
 """``query``, ``estimate`` and ``export``."""
 
 from datetime import datetime
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -111,7 +110,6 @@ def estimate(
     sheet: Sheet = None,
 ) -> None:
     """Give an element's value at any places. Nothing is published."""
-    from isopleth.derived.building import building_as_needed
     from isopleth.ingest.places import read_places, sites_at
     from isopleth.production.points import estimate_at
 
@@ -128,10 +126,7 @@ def estimate(
             called.reading(encoding, decimal, date_order, sheet=sheet),
         )
         sites = read_places(home, at, options) if at else sites_at(home, points, options)
-        estimating = partial(
-            estimate_at, derived, periods, ELEMENTS[element], method, sites, box, values_only=values_only
-        )
-        answer = building_as_needed(derived, estimating)
+        answer = estimate_at(derived, periods, ELEMENTS[element], method, sites, box, values_only=values_only)
     print_table(answer.columns, answer.rows, form)
 
 

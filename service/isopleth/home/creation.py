@@ -14,6 +14,7 @@ from isopleth.areas import Area
 from isopleth.errors import InputError, quoted
 from isopleth.home.home import DATABASE_FOLDER
 from isopleth.home.settings import FILE_NAME, Archive, Settings, settings_text
+from isopleth.progress import Progress
 from isopleth.readers import fields
 from isopleth.readers.outlines import read_counties, read_lakes
 from isopleth.readers.table import ReadOptions
@@ -39,13 +40,13 @@ class RegionPlan:
 
 
 def create_home(
-    path: Path, database_url: str | None, plan: RegionPlan, settings: Settings, options: ReadOptions
+    path: Path, database_url: str | None, plan: RegionPlan, settings: Settings, options: ReadOptions, progress: Progress
 ) -> Region:
     """Make the folder and its archive. Nothing is made until every file has been read and found sound."""
     _refuse_if_home(path)
     region = build_region(plan, options)
     path.mkdir(parents=True, exist_ok=True)
-    with open_database(database_url or path / DATABASE_FOLDER) as engine, engine.connect() as connection:
+    with open_database(database_url or path / DATABASE_FOLDER, progress) as engine, engine.connect() as connection:
         lock_until_commit(connection, "schema")
         _refuse_if_home(path)
         if schema.revision(connection) is not None:

@@ -31,6 +31,7 @@ class Home:
     """An open home. It loads its region once, when that is first needed.
 
     ``own_settings`` are those of its file, and are given only while other ``settings`` take their place.
+    ``database_folder`` is that of its embedded server, if it uses one.
     """
 
     path: Path
@@ -38,6 +39,7 @@ class Home:
     engine: Engine
     progress: Progress = SILENT
     own_settings: Settings | None = None
+    database_folder: Path | None = None
 
     @property
     def published(self) -> Path:
@@ -115,10 +117,10 @@ def open_home(path: Path, database_url: str | None = None, progress: Progress = 
     settings = read_settings(path / FILE_NAME)
     if not database_url and not (path / DATABASE_FOLDER).exists():
         raise InputError(f"{path} has no embedded database. Name its server with --database or ISOPLETH_DATABASE_URL.")
-    with open_database(database_url or path / DATABASE_FOLDER) as engine:
+    with open_database(database_url or path / DATABASE_FOLDER, progress) as engine:
         if settings.archive.id not in ("", require_archive(engine)):
             raise InputError(
                 f"The database holds another home's archive, not that of {path}. "
                 "Check --database and ISOPLETH_DATABASE_URL."
             )
-        yield Home(path, settings, engine, progress)
+        yield Home(path, settings, engine, progress, database_folder=None if database_url else path / DATABASE_FOLDER)

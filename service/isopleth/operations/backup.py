@@ -58,7 +58,7 @@ def restore(source: Path, path: Path, database_url: str | None, progress: Progre
                 _unpack_files(archive, Path(staging), progress)
                 with (
                     progress.stage("Restoring the archive"),
-                    open_database(database_url or path / DATABASE_FOLDER) as engine,
+                    open_database(database_url or path / DATABASE_FOLDER, progress) as engine,
                     engine.begin() as connection,
                 ):
                     dump.load_tables(

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 from isopleth.archive import queue
+from isopleth.archive.connection import describe_server
 from isopleth.archive.queue import Standing
 from isopleth.derived.snapshot import Snapshot
 from isopleth.derived.store import Derived
@@ -47,6 +48,7 @@ class Health:
     inbox_rejected: int
     notices_unsent: int
     free_bytes: int
+    database: str
 
 
 def arrivals(folder: Path) -> list[Path]:
@@ -73,6 +75,7 @@ def health(home: Home, pretended: datetime | None = None) -> Health:
         inbox_rejected=len(rejected),
         notices_unsent=unsent,
         free_bytes=shutil.disk_usage(home.path).free,
+        database=describe_server(home.engine, home.database_folder),
     )
 
 
