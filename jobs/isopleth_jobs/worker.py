@@ -28,7 +28,7 @@ from isopleth.operations.health import arrivals, is_published
 from isopleth.periods import Period
 from isopleth.production.orders import Order, RunOptions, operators_choices, rerun_order
 from isopleth.production.run import produce
-from isopleth.production.staleness import record_earlier_editions
+from isopleth.production.staleness import restate_earlier_editions
 from isopleth_jobs import notices
 from isopleth_jobs.inbox import empty_inbox
 
@@ -129,7 +129,7 @@ class Worker:
                             self._ready_for = None
                             self.wake.set()
                             return
-                    record_earlier_editions(home)
+                    restate_earlier_editions(home)
                 except Exception as error:
                     if is_passing(error):
                         self._ready_for = None

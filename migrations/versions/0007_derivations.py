@@ -1,6 +1,7 @@
 """A ledger of derived data, rulings apart from flags, areas with ids, and notes as codes.
 
-No value changes. What earlier releases derived enters the ledger as out of date, to be shown until it is rebuilt.
+No value changes. Editions, and the models that they used, enter the ledger with the settings and the change that they
+were last right for, from which their inputs can be worked out. All else that was derived enters it as out of date.
 """
 
 import json
@@ -44,6 +45,27 @@ SELECT kind, element, period, '', '{"release::": "0006"}', result, last_change F
     UNION ALL SELECT DISTINCT 'daily means', 'temperature', '', CAST(NULL AS integer), 0 FROM batch
     UNION ALL SELECT DISTINCT 'monthly means', 'temperature', '', CAST(NULL AS integer), 0 FROM batch
 ) earlier;
+
+INSERT INTO derivation (kind, element, period, fingerprint, inputs, result, last_change)
+SELECT DISTINCT ON (period) 'edition', '', period, '', jsonb_build_object('release::', jsonb_build_object(
+    'settings', settings || jsonb_build_object('method', method),
+    'products', ARRAY(SELECT jsonb_object_keys(inputs || absent))
+)), id, last_change
+FROM run WHERE status = 'done' ORDER BY period, edition DESC;
+
+INSERT INTO derivation (kind, element, period, fingerprint, inputs, result, last_change)
+SELECT 'model', element, '', 'of edition ' || run_id,
+    jsonb_build_object('release::', jsonb_build_object('settings', settings)), id, greatest(
+        last_change,
+        (SELECT max(last_change) FROM quality_check WHERE model_id = used.id),
+        (SELECT max(last_change) FROM area_series WHERE model_id = used.id)
+    )
+FROM (
+    SELECT DISTINCT ON (element, settings -> 'normal_period', settings -> 'lapse_rate')
+        model.id, element, run_id, settings, run.last_change
+    FROM grid JOIN run ON run.id = run_id JOIN model ON model.id = CAST(details ->> 'model' AS integer)
+    ORDER BY element, settings -> 'normal_period', settings -> 'lapse_rate', model.id DESC, run.last_change DESC
+) used ORDER BY id;
 
 ALTER TABLE climatology DROP CONSTRAINT climatology_fingerprint_unique;
 ALTER TABLE batch ADD COLUMN withdraws BOOLEAN DEFAULT false NOT NULL;

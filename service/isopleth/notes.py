@@ -42,6 +42,7 @@ _ENGLISH = {
     "changed-stations": "the names, counties or dates of the {element} stations for {period} changed",
     "changed-background": "the {element} background for {period} changed",
     "changed-guess": "the {element} grid for {period}, which is the first guess, changed",
+    "changed-pinned": "another version of the {element} model is wanted",
     "changed-product": "it lacks {name}",
 }
 

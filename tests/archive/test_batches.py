@@ -1,14 +1,15 @@
 """What the batches say of the history, against the rows themselves."""
 
-from collections import Counter
 from datetime import date, timedelta
 
 import numpy as np
 import pytest
 from alembic import command
 
-from isopleth.archive import models, observations, schema
-from isopleth.archive.models import Growth
+from isopleth.archive import schema
+from isopleth.archive.batches import load_batches
+from isopleth.archive.cadences import CADENCES
+from isopleth.derived.outlines import Outline
 from isopleth.periods import month_number
 
 
@@ -24,14 +25,6 @@ def scattered_imports(cli, write):
             cli("import", "observations", write(text), "--revise", "--reason", "again")
 
 
-def literal_growth(rows, since):
-    seen, added = ([row for row in rows if (row.change_id > since) == later] for later in (False, True))
-    last = max(row.time for row in seen)
-    past = Counter(row.station_id for row in added if (last - row.time).days > 365)
-    years = (max(row.time for row in added) - last).days / 365 if added else 0
-    return Growth(len(seen), past.total(), max(past.values(), default=0), len(added) - past.total(), years)
-
-
 @pytest.mark.parametrize("migrated", [False, True])
 def test_batches_agree_with_the_rows(bare, write, migrated):
     scattered_imports(bare, write)
@@ -39,20 +32,20 @@ def test_batches_agree_with_the_rows(bare, write, migrated):
         if migrated:
             command.downgrade(schema.alembic_config(connection), "0005")
             schema.upgrade(connection)
-        for cadence in observations.CADENCES.values():
+        for cadence in CADENCES.values():
             rows = connection.exec_driver_sql(
                 f"SELECT station_id, {cadence.kind} AS time, change_id FROM {cadence.table.name} "
                 "WHERE element = 'rainfall' ORDER BY change_id"
             ).all()
+            number = month_number if cadence.kind == "month" else date.toordinal
             changes = sorted({row.change_id for row in rows})
             assert len(changes) >= 4
-            assert observations.span(connection, cadence, "pressure", changes[-1]) is None
+            assert load_batches(connection, cadence, "pressure", changes[-1]) == []
             for as_of in changes:
+                outline = Outline(load_batches(connection, cadence, "rainfall", as_of))
                 then = [row for row in rows if row.change_id <= as_of]
-                times = [row.time for row in then]
-                assert observations.span(connection, cadence, "rainfall", as_of) == (min(times), max(times))
-                for since in changes[: changes.index(as_of) + 1]:
-                    assert models.growth(connection, cadence, "rainfall", since, as_of) == literal_growth(then, since)
-                if cadence is observations.MONTHLY:
-                    last = {month_number(row.time): row.change_id for row in then}
-                    assert observations.changes_by_month(connection, "rainfall", as_of) == last
+                last = {number(row.time): row.change_id for row in then}
+                assert outline.times().tolist() == sorted(last)
+                assert {time: outline.last_change(range(time, time + 1)) for time in last} == last
+                for row in then:
+                    assert row.station_id in outline.stations(range(number(row.time), number(row.time) + 1))

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from sqlalchemy import event
 
-from isopleth.queries import registry
+from isopleth.queries.asking import ask
 from isopleth.selection import Selection
 from tests.benchmarks.bench import command, seconds
 from tests.highland import Highland
@@ -66,7 +66,7 @@ def large(bench):
     ):
         with cli.open() as home:
             for _ in range(2):  # the first time, the normals and the series of area means are made
-                with _database_time(home.engine) as spent, registry.ask(home, what, selection) as answer:
+                with _database_time(home.engine) as spent, ask(home, what, selection) as answer:
                     count = len(list(answer.rows))
         print(f"query {what}: {count} rows, {1000 * sum(spent):.0f} ms in the database", flush=True)
 

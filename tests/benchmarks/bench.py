@@ -8,7 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
+from isopleth.areas import WHOLE_REGION
+from isopleth.derived.building import building_as_needed
 from isopleth.derived.snapshot import Snapshot
+from isopleth.derived.store import Derived
 from tests.support import ISOPLETH, Cli, load_network
 
 
@@ -22,9 +25,14 @@ class Bench:
         return cli if cli.home.exists() else load_network(cli, self.data / network)
 
     @contextmanager
-    def snapshot(self, network):
+    def derived(self, network):
         with self.home(network).open() as home:
-            yield Snapshot(home)
+            yield Derived(Snapshot(home))
+
+
+def built(derived, item):
+    """A derived thing, after building whatever it needs."""
+    return building_as_needed(derived, lambda: derived.get(item))
 
 
 def seconds(work):
@@ -67,4 +75,4 @@ def gridpp_interpolation(cells, stations, values):
 
 def inland_cells(region):
     """The cells whose centre is on land."""
-    return region.cells[np.unique(np.concatenate(region.county_cells))]
+    return region.cells[region.area_cells[WHOLE_REGION]]

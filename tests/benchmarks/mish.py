@@ -10,12 +10,16 @@ import shapely
 
 from isopleth.analysis.field import read_value
 from isopleth.analysis.mish import MishField
+from isopleth.derived.estimates import situation_of
+from isopleth.derived.models import model_of
 from isopleth.derived.snapshot import Snapshot
+from isopleth.derived.store import Derived
 from isopleth.elements import PRODUCTS, RAINFALL
 from isopleth.periods import parse_period
-from isopleth.production.grids import analyse_grids
+from isopleth.production.analyses import Analyses
+from isopleth.production.grids import make_grids
 from isopleth.region.grid import project
-from tests.benchmarks.bench import command, gridpp_interpolation, inland_cells, median_seconds, seconds
+from tests.benchmarks.bench import built, command, gridpp_interpolation, inland_cells, median_seconds, seconds
 from tests.highland import Highland
 from tests.support import ISOPLETH, Cli, load_network
 
@@ -54,11 +58,11 @@ def speed(bench):
     cli = load_network(Cli(bench.scratch / "speed", None), bench.data / "ireland")
     fitting, fitting_peak = command(cli, "model", "--element", "rainfall")
     with cli.open() as home:
-        snapshot, month = Snapshot(home), parse_period("2015-12")
+        derived, month = Derived(Snapshot(home)), parse_period("2015-12")
         cells, atlas, situation = (
             inland_cells(home.region),
-            snapshot.atlas(RAINFALL),
-            snapshot.situation(RAINFALL, month),
+            built(derived, model_of(RAINFALL)),
+            built(derived, situation_of(RAINFALL, month)),
         )
         reported = np.isfinite(situation.reports)
         gridpp = gridpp_interpolation(cells, situation.stations.places[reported], situation.reports[reported])
@@ -69,7 +73,7 @@ def speed(bench):
 
         ours, peer = median_seconds(lambda: analyse(situation), gridpp)
         years = [
-            [snapshot.situation(RAINFALL, month) for month in parse_period(str(year)).parts]
+            [built(derived, situation_of(RAINFALL, month)) for month in parse_period(str(year)).parts]
             for year in range(2006, 2016)
         ]
         turns = [
@@ -99,12 +103,12 @@ def scaling(bench):
         fitting, fitting_peak = command(cli, "model", "--element", "rainfall")
         whole, peak = command(cli, "run", "2020-01", "--grids-only")
         with cli.open() as home:
-            snapshot = Snapshot(home)
+            derived = Derived(Snapshot(home))
 
-            def month(snapshot=snapshot):
-                analyse_grids(
-                    snapshot, snapshot.situation(RAINFALL, parse_period("2020-02")), "mish", [PRODUCTS["rainfall"]]
-                )
+            months = iter(parse_period("2020").parts)  # a month that came again would not be checked again
+
+            def month(derived=derived, months=months):
+                make_grids(Analyses(derived, next(months), "mish"), [PRODUCTS["rainfall"]])
 
             costs += median_seconds(month)
             print(
@@ -122,9 +126,11 @@ def rainfall_normals(bench):
         )
     features = json.loads((bench.data / "ireland/counties.geojson").read_text())["features"]
     republic = {f["properties"]["name"] for f in features if f["properties"]["jurisdiction"] == "ROI"}
-    with bench.snapshot("ireland") as snapshot:
-        region, situation = snapshot.home.region, snapshot.situation(RAINFALL, parse_period("1991-2020"))
-        annual = analyse_grids(snapshot, situation, "mish", [PRODUCTS["rainfall"]])[0][0].value[region.land]
+    with bench.derived("ireland") as derived:
+        region, situation = derived.home.region, built(derived, situation_of(RAINFALL, parse_period("1991-2020")))
+        annual = (
+            make_grids(Analyses(derived, situation.period, "mish"), [PRODUCTS["rainfall"]]).made[0].value[region.land]
+        )
     x, y = project(region.cells.lonlat, "EPSG:2157").T
     corners = 15_000 / np.sqrt(3) * np.exp(1j * np.arange(6) * np.pi / 3)
     outlines = [

@@ -36,10 +36,10 @@ VISITS = (
 def drawing(bench):
     """A whole edition against five plain Cartopy maps of its rainfall grid, each saved as one PNG."""
     bench.home("ireland")("run", MONTH)
-    with bench.snapshot("ireland") as snapshot:
-        home = snapshot.home
+    with bench.derived("ireland") as derived:
+        home = derived.home
         edition = find_edition(home, parse_period(MONTH))
-        found, rainfall = contexts(snapshot, edition), edition.grids[0]
+        found, rainfall = contexts(derived, edition), edition.grids[0]
 
         def ours():
             (folder := Path(tempfile.mkdtemp(dir=bench.scratch), "files")).mkdir()

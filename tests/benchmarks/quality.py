@@ -3,6 +3,8 @@ from itertools import product
 import numpy as np
 
 from isopleth.climate.quality import check_reports
+from isopleth.derived.models import model_of
+from isopleth.derived.store import Unstored
 from isopleth.elements import ELEMENTS
 from isopleth.periods import Period, parse_periods
 from isopleth.studies.validation import Fold, Withheld
@@ -26,8 +28,8 @@ def planted_errors(bench):
         ("germany", "temperature", 2018),
         ("colorado", "temperature", 1991),
     ):
-        with bench.snapshot(network) as snapshot:
-            months = list(_spoilt_months(snapshot, ELEMENTS[name], year))
+        with bench.derived(network) as derived:
+            months = list(_spoilt_months(derived, ELEMENTS[name], year))
         slips, verdicts = (np.concatenate([month[key] for month in months]) for key in ("slips", "verdicts"))
         rivals = [[_rates(slips, flags) for flags in check(months)] for check in (_buddy_checks, _consistency_tests)]
         for counted in (["rejected"], ["rejected", "suspect"]):
@@ -39,12 +41,12 @@ def planted_errors(bench):
             print(f"{network} {name}", "+".join(counted), *figures, sep=", ", flush=True)
 
 
-def _spoilt_months(snapshot, element, year):
-    everyone, random = np.ones(len(snapshot.station_ids), bool), np.random.default_rng(0)
-    atlas = Fold(snapshot, Withheld(everyone, Period.years(year, year + 2))).atlas(element)
+def _spoilt_months(derived, element, year):
+    everyone, random = np.ones(len(derived.snapshot.station_ids), bool), np.random.default_rng(0)
+    atlas = Unstored(Fold(derived.snapshot, Withheld(everyone, Period.years(year, year + 2)))).get(model_of(element))
     kinds = [slip for slip in SLIPS if slip != "sign" or not element.is_total]  # import refuses negative rain
     for period in parse_periods(f"{year}-01..{year + 2}-12"):
-        values, stations = snapshot.reported(element, period)[0].copy(), snapshot.stations(period)
+        values, stations = derived.snapshot.reported(element, period).values.copy(), derived.snapshot.stations(period)
         rows, slips = np.flatnonzero(np.isfinite(values)), np.full(len(values), "", object)
         for row in random.choice(rows, len(rows) // 50, replace=False):
             slip = random.choice(kinds)
@@ -58,7 +60,7 @@ def _spoilt_months(snapshot, element, year):
             "places": stations.places[rows],
             "values": np.sqrt(values[rows]) if element.is_total else values[rows],
             "anomalies": anomalies[rows] * (10 if element.is_total else 1),
-            "gradient": -snapshot.lapse_rate(element),
+            "gradient": -derived.lapse_rate(element),
         }
 
 

@@ -129,7 +129,7 @@ def test_diagnostics(homeless, case, tmp_path):
 @pytest.mark.parametrize("method", SYNOPTIC_METHODS)
 def test_every_scheme_is_a_method_for_a_home(cli, toyland, method):
     cli("run", "1986-04", "--method", method, "--grids-only")
-    mid = dict(cli.sql("SELECT product, value FROM area_mean WHERE area = 2"))
+    mid = dict(cli.sql("SELECT product, value FROM area_mean WHERE area_id = 2"))
     assert mid["rainfall"] == approx(toyland.rainfall(-7.5, 1986, 4), rel=0.01)
     assert mid["temperature-anomaly"] == approx(toyland.anomaly[5, 3], abs=0.05)
 

@@ -50,7 +50,7 @@ def test_seven_years_each_lacking_a_different_month_give_an_annual_normal():
     values = np.tile(CYCLE, (1, 7, 1))
     values[0, range(7), range(7)] = np.nan
     normals = climatology_of(RAINFALL, values, stations_at([10]), 2001)
-    assert (normals.annual[0], normals.label) == (CYCLE.sum(), "2001–2007 average")
+    assert (normals.annual[0], str(normals.label)) == (CYCLE.sum(), "2001–2007 average")
 
 
 @pytest.mark.parametrize(
@@ -97,7 +97,7 @@ def test_imported_normals_set_the_level_of_a_short_archive():
     values = np.array([1, 1, 2])[:, None, None] * np.tile(1.3 * CYCLE, (4, 1))
     imported = {(row, month): CYCLE[month] for row in (0, 1) for month in range(12)}
     normals = climatology_of(RAINFALL, values, stations_at([10, 20, 30]), 2021, normals=imported)
-    assert normals.label == "imported normal"
+    assert str(normals.label) == "imported normal"
     np.testing.assert_allclose(normals.monthly[2], 2 * CYCLE, rtol=1e-3)
 
 

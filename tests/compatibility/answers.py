@@ -147,7 +147,13 @@ def _is_same(old, new):
 
 
 def _may_change(name, row, column):
-    """The first release forgot the ``days`` of a month that was ruled on. Later ones may give them back."""
+    """Whether a cell is one that the first release had wrong.
+
+    It called an edition by another method current, though ``run`` would follow it with a new one. And it forgot the
+    ``days`` of a month that was ruled on.
+    """
+    if (name, column) == ("query runs", "stale"):
+        return row["method"] == "mclain"
     if column != "days" or row["days"] is not None:
         return False
     month = oldland.ACCEPTED_FROM_DAYS

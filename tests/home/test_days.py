@@ -12,7 +12,7 @@ def april(cli, write, element, days, *options):
 
 def month(cli, element):
     rows = cli.rows("query", "observations", "--station", "S01", "--period", "2000-04", "--element", element)
-    return tuple(rows[0].values())[4:] if rows else None
+    return (rows[0]["value"], rows[0]["flag"], rows[0]["days"]) if rows else None
 
 
 @pytest.mark.parametrize(
@@ -55,7 +55,7 @@ def test_a_month_follows_its_days_until_one_is_published(bare, write):
     april(bare, write, "rainfall", ["2,"] * 30)
     for change, expected in (
         (["--value", 5], (63, None, 30)),
-        (["--reject"], (63, "rejected", 29)),
+        (["--reject"], None),
         (["--accept"], (63, None, 30)),
     ):
         bare("correct", "S01", "2000-04-09", "--element", "rainfall", *change, *WHY)

@@ -170,6 +170,8 @@ def test_an_archive_too_short_for_normals_still_gets_the_terrain_and_its_check(
 def test_validation_scores_real_reports_with_and_without_history(hills, land, write, tmp_path):
     dummy = "station_id,latitude,longitude,elevation_m,element,annual_normal\nD,48,10,400,rainfall,900\n"
     hills("import", "dummies", write(dummy))
+    hills("model", "--element", "rainfall")
+    models = hills.rows("query", "models")
     chart = tmp_path / "chart.svg"
     mish, mclain = hills.rows("validate", "2020-01..2020-06", "--element", "rainfall", "--folds", 3, "--chart", chart)
     assert list(mish)[:5] == ["method", "rmse", "mae", "bias", "n"]
@@ -180,4 +182,4 @@ def test_validation_scores_real_reports_with_and_without_history(hills, land, wr
     assert mish["rmse_with_history"] > 0.03 * land.annual.mean() / 12
     assert (mish["within_90"], mclain["within_90"]) == (approx(0.9, abs=0.05), None)
     assert "mclain, history kept" in chart.read_text()
-    assert len(hills.rows("query", "models")) == 2
+    assert hills.rows("query", "models") == models

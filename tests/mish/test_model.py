@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from isopleth.archive.packing import pack_record, unpack_record
-from isopleth.climate.model.parameters import Model
+from isopleth.derived.building import refresh
+from isopleth.derived.models import model_of
 from isopleth.derived.snapshot import Snapshot
+from isopleth.derived.store import Derived
 from isopleth.elements import RAINFALL
 
 VALUES = "station_id,year,month,element,value\n"
@@ -17,9 +18,9 @@ def version(cli):
     return cli.rows("model", "--element", "rainfall")[0]["version"]
 
 
-def rainfall_file(land, write, years, stations=slice(None), factor=1):
+def rainfall_file(land, write, years, stations=slice(None)):
     lines = [
-        f"{station},{year},{month},rainfall,{factor * value:.1f}\n"
+        f"{station},{year},{month},rainfall,{value:.1f}\n"
         for year in years
         for month in range(1, 13)
         for station, value in zip(land.ids[stations], land.reports("rainfall", year, month)[stations], strict=True)
@@ -64,21 +65,22 @@ def test_days_are_imported_modelled_and_analysed(hills, land, write):
     assert len(hills.rows("query", "observations", "--daily", "--period", "2020-02")) == 29 * 30
 
 
-def test_new_reports_and_corrections_leave_the_model_as_it_is(hills, land, write):
+def test_this_years_reports_and_corrections_leave_the_model_as_it_is(hills, land, write):
     first = version(hills)
     hills("import", "observations", write(f"{VALUES}H0001,2021,1,rainfall,70\n"))
-    hills("correct", "H0002", "2010-03", "--element", "rainfall", "--value", 60, "--reason", "reread")
+    hills("correct", "H0001", "2021-01", "--element", "rainfall", "--value", 60, "--reason", "reread")
     hills("import", "stations", land.places_file(PLACES))
+    hills("import", "observations", write("station_id,date,rain\nH0001,2020-05-06,4\nH0001,2020-05-07,3\n"))
     assert version(hills) == first
 
 
-@pytest.mark.parametrize("change", ["older years", "a revised record", "the period", "a position", "a request"])
+@pytest.mark.parametrize("change", ["older years", "a corrected value", "the period", "a position", "a request"])
 def test_real_changes_refit_it(hills, land, write, change):
     first, revising = version(hills), ("--revise", "--reason", "checked")
     if change == "older years":
         hills("import", "observations", rainfall_file(land, write, [2007, 2008], slice(0, 3)))
-    elif change == "a revised record":
-        hills("import", "observations", rainfall_file(land, write, range(2010, 2014), slice(0, 1), 1.1), *revising)
+    elif change == "a corrected value":
+        hills("correct", "H0002", "2010-03", "--element", "rainfall", "--value", 60, "--reason", "reread")
     elif change == "the period":
         hills.set('normal_period = "auto"', 'normal_period = "2011-2020"')
     elif change == "a position":
@@ -90,11 +92,13 @@ def test_real_changes_refit_it(hills, land, write, change):
 
 def test_a_stored_model_reads_back_the_same(hills):
     with hills.open() as home:
-        model = Snapshot(home).atlas(RAINFALL, refit=True).model
-        stored = Snapshot(home).atlas(RAINFALL)
-        np.testing.assert_array_equal(stored.model.expected.surfaces[2].values, model.expected.surfaces[2].values)
-    again = unpack_record(Model, pack_record(model))
-    assert (again.daily, again.scale, again.normal_label) == (None, model.scale, "2009–2020 average")
+        fitting = Derived(Snapshot(home))
+        refresh(fitting, [model_of(RAINFALL)], even_if_current=True)
+        fitted, stored = fitting.get(model_of(RAINFALL)), Derived(Snapshot(home)).get(model_of(RAINFALL))
+    assert stored is not fitted
+    assert stored.version == fitted.version
+    np.testing.assert_array_equal(stored.model.expected.surfaces[2].values, fitted.model.expected.surfaces[2].values)
+    assert (stored.model.daily, stored.model.scale, stored.model.has_normals) == (None, fitted.model.scale, True)
 
 
 def test_a_station_without_a_record_gets_modelled_normals(hills, land):

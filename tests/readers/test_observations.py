@@ -29,7 +29,7 @@ def read(path, **options):
         (STATIONS[station], month // 12, month % 12 + 1, list(VARIABLES)[element]): (value, FLAGS[flag])
         if flag
         else value
-        for station, element, month, value, flag, *_ in records.tolist()
+        for station, element, month, value, flag in records[["station", "element", "time", "value", "flag"]].tolist()
     }
 
 

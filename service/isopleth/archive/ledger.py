@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import ARRAY, Connection, Text, any_, delete, func, insert, literal, select
+from sqlalchemy import ARRAY, Connection, Text, any_, delete, func, insert, literal, select, update
 
 from isopleth.archive import tables
 
@@ -51,6 +51,12 @@ def record(connection: Connection, entry: Entry, inputs: Mapping[str, Any], *, k
     replaced = delete(tables.derivation).filter_by(kind=entry.kind, element=entry.element, period=entry.period)
     connection.execute(replaced.filter_by(fingerprint=entry.fingerprint) if keeps_versions else replaced)
     connection.execute(insert(tables.derivation).values(inputs=dict(inputs), **vars(entry)))
+
+
+def restate(connection: Connection, entry: Entry, inputs: Mapping[str, Any]) -> None:
+    """Write down the inputs of an entry from a release that did not record them, unless it has been replaced."""
+    key = {"kind": entry.kind, "element": entry.element, "period": entry.period, "fingerprint": entry.fingerprint}
+    connection.execute(update(tables.derivation).filter_by(**key).values(inputs=dict(inputs)))
 
 
 def last_entry(connection: Connection) -> int:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from sqlalchemy import Connection, Row, func, insert, select, update
+from sqlalchemy.dialects.postgresql import distinct_on
 from sqlalchemy.dialects.postgresql import insert as upsert
 
 from isopleth.archive import tables
@@ -83,7 +84,7 @@ def latest_editions(connection: Connection, period: Period | None = None) -> dic
     query = query.add_columns(run.options, run.inputs, run.absent).filter_by(status="done")
     if period:
         query = query.filter_by(period=str(period))
-    rows = connection.execute(query.distinct(run.period).order_by(run.period, run.edition.desc()))
+    rows = connection.execute(query.ext(distinct_on(run.period)).order_by(run.period, run.edition.desc()))
     heads = (
         EditionHead(
             run=row.id,

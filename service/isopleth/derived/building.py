@@ -10,7 +10,7 @@ from isopleth.archive.handles import Connection
 from isopleth.archive.ledger import Entry
 from isopleth.derived.derivations import Build, Costly, Incremental, Item, Stored
 from isopleth.derived.inputs import Inputs
-from isopleth.derived.store import Derived, NotBuiltError, by_kind_and_element, look_up
+from isopleth.derived.store import Derived, NotBuiltError, by_kind_and_element
 from isopleth.fingerprints import fingerprint
 from isopleth.notes import Note, UnavailableError, listed_reasons, note
 
@@ -63,6 +63,13 @@ def costly_upstream(derived: Derived, items: Iterable[Item[Any]]) -> list[Item[A
     return list(dict.fromkeys(found))
 
 
+def restate_earlier_entries(derived: Derived) -> None:
+    """Write down the inputs that had to be worked out for an earlier release's entries, to save doing so again."""
+    with derived.snapshot.transaction() as connection:
+        for entry, inputs in derived.worked_out.items():
+            ledger.restate(connection, entry, inputs)
+
+
 def record(connection: Connection, item: Item[Any], inputs: Inputs, result: int | None, last_change: int) -> None:
     """Enter an item in the ledger, in the transaction that stores it."""
     entry = Entry(item.derivation.name, item.variable, item.period_name, fingerprint(inputs), result, last_change)
@@ -84,7 +91,7 @@ def _build(derived: Derived, item: Item[Any], reasons: Sequence[Note], *, even_i
     with snapshot.transaction() as connection:
         # Versions from other inputs can be built side by side.
         lock_until_commit(connection, f"{item} {key}" if derivation.keeps_versions else str(item))
-        finding = look_up(connection, {item: inputs})[item]
+        finding = derived.look_up(connection, {item: inputs})[item]
         if finding.entry and not finding.reasons and not even_if_current:  # another process was first
             return finding.entry.result
         if isinstance(derivation, Incremental):

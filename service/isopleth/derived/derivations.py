@@ -1,7 +1,7 @@
 """What a kind of derived data must declare about itself. ``store.py`` does the rest, the same for every kind."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
@@ -70,8 +70,6 @@ class Derivation(ABC, Generic[T]):
     name: str
     keeps_versions = False
     """Whether what was built from other inputs stays beside it. If not, each element and period has one place."""
-    may_hold_more = False
-    """Whether one built from more inputs than are now wanted still serves, as an edition with more products does."""
 
     @abstractmethod
     def own_inputs(self, snapshot: Snapshot, item: Item[T]) -> Inputs:
@@ -84,6 +82,10 @@ class Derivation(ABC, Generic[T]):
     def kept_ready(self, snapshot: Snapshot) -> list[Item[T]]:
         """List the items that ``isopleth refresh`` and a worker keep up to date."""
         return []
+
+    def as_made_earlier(self, item: Item[T], facts: Mapping[str, Any]) -> Item[T]:
+        """Name the item as a release without a ledger made it. ``facts`` are what the migration could tell of it."""
+        return item
 
 
 class Computed(Derivation[T]):

@@ -20,7 +20,9 @@ from isopleth.quantities import Element
 Inputs = dict[str, Any]
 
 EARLIER_RELEASE = "release::"
-"""The only input of what was stored before inputs were recorded."""
+"""The only input of what was stored before inputs were recorded. Its value may say how that was made."""
+VERSIONS_THEN = {"normals": 2, "models": 1, "checks": 1, "estimates": 1, "analyses": 1}
+"""The versions of the code in that release."""
 
 
 def version(name: str, number: int) -> Inputs:
@@ -107,7 +109,9 @@ def _note_on(key: str, before: object, after: object) -> Note:
             return note(f"changed-{kind}", name=detail)
         case "source":
             return note("changed-source", name=detail, element=element)
-        case "history" | "network" | "imported":
+        case "release":
+            return note("earlier-release")
+        case "history" | "network" | "imported" | "pinned":
             return note(f"changed-{kind}", element=element)
         case _:
             return note(f"changed-{kind}", element=element, period=detail)

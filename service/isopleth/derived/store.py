@@ -9,10 +9,11 @@ from isopleth.archive import ledger
 from isopleth.archive.handles import Connection
 from isopleth.archive.ledger import Entry
 from isopleth.derived.derivations import Computed, Costly, Item
-from isopleth.derived.inputs import EARLIER_RELEASE, Inputs, changes_between
+from isopleth.derived.inputs import EARLIER_RELEASE, VERSIONS_THEN, Inputs, changes_between, version
 from isopleth.derived.snapshot import Snapshot
 from isopleth.errors import NoDataError
 from isopleth.fingerprints import fingerprint
+from isopleth.home.settings import Settings
 from isopleth.notes import Note, UnavailableError, note
 
 T = TypeVar("T")
@@ -49,6 +50,7 @@ class Derived:
 
     Reading something costly that is stale raises ``NotBuiltError``. With ``accepts_stale``, what was last built stands
     in for it, and ``stale_read`` says why that is out of date. ``impossible`` says why something could not be built.
+    ``worked_out`` has the inputs of the entries that an earlier release left without any.
     """
 
     def __init__(self, snapshot: Snapshot, *, accepts_stale: bool = False) -> None:
@@ -57,11 +59,13 @@ class Derived:
         self.accepts_stale = accepts_stale
         self.stale_read: dict[Item[Any], Sequence[Note]] = {}
         self.impossible: dict[Item[Any], Note] = {}
+        self.worked_out: dict[Entry, Inputs] = {}
         self._costly_values: dict[Item[Any], Any] = {}
         self._quick_values: OrderedDict[Item[Any], Any] = OrderedDict()
         self._lasting_inputs: dict[Item[Any], Inputs] = {}
         self._stand_ins: dict[Item[Any], Inputs] = {}
         self._is_pinned = False
+        self._earlier: Derived | None = None
         self._under_own_settings: Derived | None = None
 
     def inputs(self, item: Item[Any]) -> Inputs:
@@ -86,7 +90,29 @@ class Derived:
         """Ask the ledger whether each item is up to date, and if not, why."""
         wanted = {item: self.inputs(item) for item in items}
         with self.snapshot.connect() as connection:
-            return look_up(connection, wanted)
+            return self.look_up(connection, wanted)
+
+    def look_up(self, connection: Connection, wanted: dict[Item[Any], Inputs]) -> dict[Item[Any], Finding]:
+        """Hold each item's inputs against the ledger. This is the one rule for what is up to date."""
+        findings = {}
+        for alike in by_kind_and_element(wanted):
+            periods = [item.period_name for item in alike]
+            built = defaultdict(list)
+            for entry in ledger.entries(connection, alike[0].derivation.name, alike[0].variable, periods):
+                built[entry.period].append(entry)
+            unmatched = []
+            for item in alike:
+                key = fingerprint(wanted[item])
+                if match := next((entry for entry in built[item.period_name] if entry.fingerprint == key), None):
+                    findings[item] = Finding(match)
+                else:
+                    unmatched.append(item)
+            recorded = ledger.inputs_of(connection, [entry for item in unmatched for entry in built[item.period_name]])
+            for item in unmatched:
+                entries = [entry for entry in built[item.period_name] if entry in recorded]
+                candidates = {entry: self._inputs_when_built(item, entry, recorded[entry]) for entry in entries}
+                findings[item] = _nearest(wanted[item], candidates)
+        return {item: findings[item] for item in wanted}
 
     def stale(self, items: Iterable[Item[Any]]) -> dict[Item[Any], Sequence[Note]]:
         """Pick the items that are not up to date, each with the reasons."""
@@ -148,6 +174,21 @@ class Derived:
             self._under_own_settings = Derived(Snapshot(self.home.with_own_settings(), self.snapshot.as_of))
         return self.inputs(item) == self._under_own_settings.inputs(item)
 
+    def _inputs_when_built(self, item: Item[Any], entry: Entry, recorded: Inputs) -> Inputs:
+        """An earlier release recorded no inputs, so they are worked out from the archive and settings of that time."""
+        facts = recorded.get(EARLIER_RELEASE)
+        if not isinstance(facts, dict):
+            return recorded
+        home = self.home.with_settings(Settings().look | facts["settings"], f"the {item}")
+        then = self._earlier
+        if then is None or (then.snapshot.as_of, then.home.settings) != (entry.last_change, home.settings):
+            then = self._earlier = Derived(Snapshot(home, entry.last_change))
+        found = then.inputs(item.derivation.as_made_earlier(item, facts))
+        for name, number in VERSIONS_THEN.items():
+            found = found | version(name, number)
+        self.worked_out[entry] = found
+        return found
+
     def _fetch(self, items: Sequence[Item[Any]]) -> None:
         if impossible := next((item for item in items if item in self.impossible), None):
             raise UnavailableError(self.impossible[impossible])
@@ -155,7 +196,7 @@ class Derived:
         with self.home.engine.connect() as connection:
             # One view of the ledger and the values, though a worker may be replacing both.
             connection.execution_options(isolation_level="REPEATABLE READ")
-            findings = look_up(connection, wanted)
+            findings = self.look_up(connection, wanted)
             usable = {
                 item: finding.entry
                 for item, finding in findings.items()
@@ -192,28 +233,6 @@ class Unstored(Derived):
                 self.remember(item, item.derivation.compute(self, item))
 
 
-def look_up(connection: Connection, wanted: dict[Item[Any], Inputs]) -> dict[Item[Any], Finding]:
-    """Hold each item's inputs against the ledger. This is the one rule for what is up to date."""
-    findings = {}
-    for alike in by_kind_and_element(wanted):
-        periods = [item.period_name for item in alike]
-        built = defaultdict(list)
-        for entry in ledger.entries(connection, alike[0].derivation.name, alike[0].variable, periods):
-            built[entry.period].append(entry)
-        unmatched = []
-        for item in alike:
-            key = fingerprint(wanted[item])
-            if match := next((entry for entry in built[item.period_name] if entry.fingerprint == key), None):
-                findings[item] = Finding(match)
-            else:
-                unmatched.append(item)
-        recorded = ledger.inputs_of(connection, [entry for item in unmatched for entry in built[item.period_name]])
-        for item in unmatched:
-            candidates = {entry: recorded[entry] for entry in built[item.period_name] if entry in recorded}
-            findings[item] = _nearest(item, wanted[item], candidates)
-    return {item: findings[item] for item in wanted}
-
-
 def by_kind_and_element(items: Iterable[Item[T]]) -> list[list[Item[T]]]:
     """Group items that differ only in their period, in the order in which they first come."""
     groups = defaultdict(list)
@@ -222,18 +241,18 @@ def by_kind_and_element(items: Iterable[Item[T]]) -> list[list[Item[T]]]:
     return list(groups.values())
 
 
-def _nearest(item: Item[Any], wanted: Inputs, candidates: dict[Entry, Inputs]) -> Finding:
-    """The newest entry among those whose settings are most like the wanted ones. Candidates come newest first."""
+def _nearest(wanted: Inputs, candidates: dict[Entry, Inputs]) -> Finding:
+    """An entry that has all the wanted inputs, as an edition with more products has. Failing that, the newest among
+    those whose settings are most like the wanted ones. Candidates come newest first.
+    """
     if not candidates:
         return Finding(None, [note("never-built")])
+    reasons = {entry: changes_between(recorded, wanted) for entry, recorded in candidates.items()}
 
-    def distance(entry: Entry) -> tuple[bool, int]:
+    def distance(entry: Entry) -> tuple[bool, bool, int]:
         recorded = candidates[entry]
         other_settings = [key for key in wanted if key.startswith("setting:") and recorded.get(key) != wanted[key]]
-        return EARLIER_RELEASE in recorded, len(other_settings)
+        return bool(reasons[entry]), EARLIER_RELEASE in recorded, len(other_settings)
 
     entry = min(candidates, key=distance)
-    reasons = changes_between(candidates[entry], wanted)
-    if not reasons and not item.derivation.may_hold_more:
-        reasons = [note("earlier-release")]
-    return Finding(entry, reasons, candidates[entry])
+    return Finding(entry, reasons[entry], candidates[entry])

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from isopleth.derived.area_series import AREA_SERIES
-from isopleth.derived.building import refresh
+from isopleth.derived.building import refresh, restate_earlier_entries
 from isopleth.derived.checks import CHECKS
 from isopleth.derived.derivations import Derivation, Item
 from isopleth.derived.models import DAILY_MODELS, MODELS
@@ -40,3 +40,4 @@ def refresh_everything(home: Home, at_once: int | None = None) -> Iterator[list[
             with suppress(UnavailableError):  # every value of the element has been rejected
                 for start in range(0, len(alike), size):
                     yield list(refresh(derived, alike[start : start + size]))
+    restate_earlier_entries(derived)

@@ -1,18 +1,20 @@
 """One period's analysed elements, each kept in order with the others."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from isopleth.analysis.field import Field, Situation
 from isopleth.analysis.ordering import OrderedField
 from isopleth.derived import inputs
-from isopleth.derived.checks import element_bounds, may_have_reports, no_reports
+from isopleth.derived.building import costly_upstream, refresh
+from isopleth.derived.checks import checks_within, element_bounds, may_have_reports, no_reports
 from isopleth.derived.derivations import Derivation, Item
 from isopleth.derived.estimates import situation_of
 from isopleth.derived.inputs import Inputs
 from isopleth.derived.snapshot import Snapshot
-from isopleth.derived.store import Derived
+from isopleth.derived.store import Derived, by_kind_and_element
 from isopleth.elements import ELEMENTS
 from isopleth.notes import UnavailableError
 from isopleth.periods import Period
@@ -61,10 +63,20 @@ class Analyses:
     ) -> None:
         self.derived = derived
         self.period = period
+        self._method_name = method
         self._method = METHODS_BY_NAME[method]
         self._values_only = values_only
         self._guess_editions = guess_editions or {}
         self._bounds: dict[Element, Field] = {}
+
+    def prepare(self, element: Element) -> None:
+        """Build whatever an element's analysis needs that is stale, and store the checks of its reports."""
+        snapshot = self.derived.snapshot
+        if may_have_reports(snapshot, element, self.period):
+            needed = costly_upstream(self.derived, [analysis_of(element, self.period, self._method_name)])
+            for alike in by_kind_and_element([*needed, *checks_within(snapshot, element, self.period)]):
+                with suppress(UnavailableError):  # reading its situation then says why
+                    refresh(self.derived, alike)
 
     def situation(self, element: Element) -> Situation:
         """Give an element's checked reports and estimates. Raises ``UnavailableError`` if no report is left."""

@@ -30,14 +30,20 @@ def estimate_at(
     box_km: float | None = None,
     *,
     values_only: bool = False,
+    builds: bool = True,
 ) -> Answer:
-    """Give the element at the sites, or its mean over a square around each. A period without reports only warns."""
+    """Give the element at the sites, or its mean over a square around each. A period without reports only warns.
+
+    It first builds the models and stores the checks that it needs. Without ``builds``, it only reads.
+    """
     require_few_enough(periods)
     histories = site_histories(sites)
     rows: list[Sequence[Any]] = []
     gaps = []
     for period in derived.home.progress.track(periods, f"Estimating {element.name}"):
         analyses = Analyses(derived, period, method, values_only=values_only)
+        if builds:
+            analyses.prepare(element)
         try:
             analyses.situation(element)
         except UnavailableError:

@@ -6,7 +6,7 @@ edition without its folder and draws it again from the archive.
 """
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -16,7 +16,7 @@ from isopleth.archive.connection import exclusively
 from isopleth.archive.runs import EditionHead
 from isopleth.climate.estimates import Estimate
 from isopleth.derived import building
-from isopleth.derived.checks import checks_within, no_reports
+from isopleth.derived.checks import no_reports
 from isopleth.derived.snapshot import Snapshot
 from isopleth.derived.store import Derived
 from isopleth.editions import Edition
@@ -129,9 +129,7 @@ def _made_and_stored(derived: Derived, period: Period, order: Order, number: int
     analyses = Analyses(derived, period, method)
     with record.step("quality control"):
         for element in elements_of(possible):
-            with suppress(UnavailableError):  # the element is then absent, for the same reason
-                building.refresh(derived, building.costly_upstream(derived, [analysis_of(element, period, method)]))
-                building.refresh(derived, checks_within(snapshot, element, period))
+            analyses.prepare(element)
     with record.step("estimates"):
         estimates = _estimates(analyses, order.options)
     run = record.open()

@@ -127,7 +127,7 @@ def estimate(service: WebService, period: str, element: str, latitude: float, lo
     with service.heavy:
         home, chosen = service.home, ELEMENTS[one_of(element, ELEMENTS, "element")]
         places = sites_at(home, {"place": (latitude, longitude)}, ReadOptions())
-        answer = estimate_at(service.derived(), periods, chosen, home.settings.analysis.method, places)
+        answer = estimate_at(service.derived(), periods, chosen, home.settings.analysis.method, places, builds=False)
         return Answer(answer.columns, list(answer.rows))
 
 
