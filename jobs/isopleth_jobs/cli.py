@@ -166,12 +166,15 @@ def serve(
     context: typer.Context,
     port: Annotated[int, typer.Option(min=1, max=65535)] = 8000,
     no_worker: Annotated[bool, typer.Option("--no-worker", help="Leave the queue to workers elsewhere.")] = False,
+    time_limit: Annotated[
+        float, typer.Option(min=0.1, metavar="SECONDS", help="How long a request without a token may take.")
+    ] = 60,
 ) -> None:
     """Serve the web pages and the API on 127.0.0.1, with a worker."""
     from isopleth_jobs.serving import serve_home
 
     called = invocation(context)
-    serve_home(called.home, called.database, port, with_worker=not no_worker)
+    serve_home(called.home, called.database, port, with_worker=not no_worker, reader_seconds=time_limit)
 
 
 def demo(context: typer.Context) -> None:

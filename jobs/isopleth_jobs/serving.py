@@ -1,4 +1,4 @@
-"""``serve``: the web pages in this process, and a worker in another, so that a run never slows a reader."""
+"""``serve``: the web server and a worker, in processes of their own so that neither holds up the other."""
 
 import logging
 import multiprocessing
@@ -6,7 +6,8 @@ import os
 import signal
 import socket
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 
 import uvicorn
@@ -15,35 +16,50 @@ from isopleth.archive.connection import explain
 from isopleth.cli.terminal import tell
 from isopleth.errors import InputError
 from isopleth.events import log
-from isopleth.web.app import create_app
+from isopleth.web.front import Front
+from isopleth.web.lanes import OPERATORS_LIMITS, Lane, readers_limits
+from isopleth.web.responder import Brief
 from isopleth.web.service import WebService
 from isopleth_jobs.backfill import follow_parent
 from isopleth_jobs.logs import json_logs
 from isopleth_jobs.worker import Worker
 
 _POLL_SECONDS = 2  # someone may be watching their rerun
-_RESTART_SECONDS, _GRACE_SECONDS = 10, 20
+_RESTART_SECONDS = 10
+_GRACE_SECONDS = 20
 
 
-def serve_home(path: Path, database_url: str | None, port: int, *, with_worker: bool) -> None:
+def serve_home(path: Path, database_url: str | None, port: int, *, with_worker: bool, reader_seconds: float) -> None:
+    """Serve a home's pages until stopped. A request without a token may work for ``reader_seconds``."""
     try:
         listener = socket.create_server(("127.0.0.1", port))
     except OSError as error:
         raise InputError(f"Cannot listen on port {port}: {error.strerror}. Choose another with --port.") from None
-    stopping = threading.Event()
-    with listener, WebService(path, database_url) as service, json_logs(database_url):
-        keeper = threading.Thread(target=_keep_a_worker, args=(path, database_url, stopping))
-        server = uvicorn.Server(uvicorn.Config(create_app(service), log_level="error", timeout_graceful_shutdown=5))
+    with (
+        listener,
+        WebService(path, database_url, read_only=True) as service,
+        json_logs(database_url),
+        Lane(Brief(path, database_url, json_logs, for_operators=False), readers_limits(reader_seconds)) as readers,
+        Lane(Brief(path, database_url, json_logs, for_operators=True), OPERATORS_LIMITS) as operators,
+        _worker_beside(path, database_url) if with_worker else nullcontext(),
+    ):
+        front = Front(service, readers=readers, operators=operators)
+        config = uvicorn.Config(front, lifespan="off", ws="none", log_level="error", timeout_graceful_shutdown=5)
         tell(f"Serving {path} at http://127.0.0.1:{port}/. Stop with Ctrl-C.")
-        if with_worker:
-            keeper.start()
-        try:
-            with suppress(KeyboardInterrupt):
-                server.run([listener])
-        finally:
-            stopping.set()
-            if with_worker:
-                keeper.join()
+        with suppress(KeyboardInterrupt):
+            uvicorn.Server(config).run([listener])
+
+
+@contextmanager
+def _worker_beside(path: Path, database_url: str | None) -> Iterator[None]:
+    stopping = threading.Event()
+    keeper = threading.Thread(target=_keep_a_worker, args=(path, database_url, stopping))
+    keeper.start()
+    try:
+        yield
+    finally:
+        stopping.set()
+        keeper.join()
 
 
 def _keep_a_worker(path: Path, database_url: str | None, stopping: threading.Event) -> None:
@@ -62,9 +78,10 @@ def _keep_a_worker(path: Path, database_url: str | None, stopping: threading.Eve
 
 
 def _work(path: Path, database_url: str | None) -> None:
-    os.nice(5)  # readers come first
+    os.nice(5)  # operators come first, and readers get an equal share
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides when to stop
-    (worker := Worker(path, database_url)).stop_on(signal.SIGTERM)
+    worker = Worker(path, database_url)
+    worker.stop_on(signal.SIGTERM)
     threading.Thread(target=follow_parent, daemon=True).start()
     with json_logs(database_url), suppress(KeyboardInterrupt):
         try:

@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.benchmarks import archive, mclain, mish, operations, publishing, quality, synoptic
+from tests.benchmarks import archive, mclain, mish, operations, publishing, quality, serving, synoptic
 from tests.benchmarks.bench import Bench
 
 BENCHMARKS = {
@@ -26,7 +26,7 @@ BENCHMARKS = {
     "claims": synoptic.claims,
     "europe": synoptic.europe,
     "drawing": publishing.drawing,
-    "serving": publishing.serving,
+    "serving": serving.serving,
     "demo": publishing.demo,
 }
 

@@ -1,12 +1,7 @@
-import itertools
 import tempfile
-import time
-from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import cartopy.crs as ccrs
-import httpx
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -18,19 +13,6 @@ from tests.benchmarks.bench import command, median_seconds
 from tests.support import Cli
 
 MONTH = "2015-12"
-VISITS = (
-    "/",
-    f"/published/{MONTH}/edition-1/bulletin.html",
-    f"/map/{MONTH}",
-    f"/published/{MONTH}/edition-1/rainfall.png",
-    f"/map/{MONTH}?latitude=53.{{n}}&longitude=-7.{{n}}",
-    "/stations?name=bally",
-    "/station?station={station}",
-    "/areas?county=Kerry&element=rainfall&of=December",
-    "/api/query/observations?station={station}&period=2015",
-    "/operations",
-    "/health",
-)
 
 
 def drawing(bench):
@@ -56,41 +38,6 @@ def drawing(bench):
 
         edition_time, map_time = median_seconds(ours, plain, rounds=3)
     print(f"Edition {edition_time:.1f} s, one plain map {map_time:.1f} s: {edition_time / map_time:.1f} maps")
-
-
-def serving(bench, clients=20, duration=60):
-    """Clients that never pause, while a rerun is always under way."""
-    cli = bench.home("ireland")
-    cli("run", MONTH)
-    token = cli("token", "add", "Benchmark").out.strip()
-    stations = [row["station_id"] for row in cli.rows("query", "observations", "--period", MONTH)]
-
-    def visit(number):
-        random, seen = np.random.default_rng(number), []
-        with httpx.Client(base_url=operator.base_url, timeout=60, trust_env=False) as client:
-            for path in itertools.islice(itertools.cycle(VISITS), number, None):
-                if (start := time.perf_counter()) > end:
-                    break
-                response = client.get(path.format(n=random.integers(10, 99), station=random.choice(stations)))
-                seen.append((path, response.status_code, time.perf_counter() - start))
-        return seen
-
-    with cli.serving() as operator, ThreadPoolExecutor(clients) as pool:
-        end = time.perf_counter() + duration
-        visits = pool.map(visit, range(clients))
-        while time.perf_counter() < end:
-            if all(job["status"] == "done" for job in operator.get("/api/query/jobs").json()["rows"]):
-                wanted = {"period": MONTH, "reason": "Under load"}
-                operator.post(
-                    "/api/reruns", json=wanted, headers={"Authorization": f"Bearer {token}"}
-                ).raise_for_status()
-            time.sleep(2)
-        seen = list(itertools.chain(*visits))
-        jobs = [job["status"] for job in operator.get("/api/query/jobs").json()["rows"]]
-    print(f"Statuses {dict(Counter(status for _, status, _ in seen))}, reruns {jobs}")
-    for path in ("all", *VISITS):
-        median, slow = 1000 * np.percentile([took for each, _, took in seen if path in (each, "all")], [50, 95])
-        print(f"{median:6.0f} ms median {slow:6.0f} ms 95th percentile  {path}")
 
 
 def demo(bench):

@@ -9,10 +9,11 @@ import rasterio
 from pytest import approx
 
 from isopleth.queries.registry import QUESTIONS
-from isopleth.web import api, guard, operating, reading
+from isopleth.web import guard
+from isopleth.web.app import ROUTERS
 from tests.support import ODD_NAMES
 
-ROUTES = [route for module in (api, operating, reading) for route in module.router.routes]
+ROUTES = [route for router in ROUTERS for route in router.routes]
 CHANGING = [route.path for route in ROUTES if route.methods - {"GET"} and route.path != "/login"]
 CORRECTION = {"station": "S10", "period": "1990-01", "element": "rainfall", "action": "reject", "reason": "Leaking"}
 VALUES = "station_id,year,month,element,value\n"

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import ARRAY, Connection, Text, any_, delete, func, insert, literal, select, update
+from sqlalchemy import ARRAY, Connection, Text, any_, delete, insert, literal, select, update
 
 from isopleth.archive import tables
 
@@ -57,8 +57,3 @@ def restate(connection: Connection, entry: Entry, inputs: Mapping[str, Any]) -> 
     """Write down the inputs of an entry from a release that did not record them, unless it has been replaced."""
     key = {"kind": entry.kind, "element": entry.element, "period": entry.period, "fingerprint": entry.fingerprint}
     connection.execute(update(tables.derivation).filter_by(**key).values(inputs=dict(inputs)))
-
-
-def last_entry(connection: Connection) -> int:
-    """Give a number that grows whenever anything is built."""
-    return connection.scalar(select(func.max(_row.id))) or 0

@@ -133,13 +133,15 @@ def area_series_of(snapshot: Snapshot, element: Element, comparable: Comparable)
     return [Item(AREA_SERIES, element.name, Period.numbered("month", month)) for month in months]
 
 
-def area_values(derived: Derived, element: Element, comparable: Comparable) -> dict[int, dict[Period, float]]:
-    """Read each area's series of comparable periods, by area id."""
+def area_values(
+    derived: Derived, element: Element, comparable: Comparable, areas: Sequence[int] = ()
+) -> dict[int, dict[Period, float]]:
+    """Read the series of comparable periods of some areas, or of all, by area id."""
     if not has_area_means(derived.snapshot, element):
         raise NoDataError(f"Area means of {element.name} need heights, and the home has no terrain.")
     stored = derived.get_all(area_series_of(derived.snapshot, element, comparable))
     months = {item.period.number: month.means for item, month in stored.items() if month.means}
     return {
         area: comparable.values(element, {month: means[area] for month, means in months.items()})
-        for area in derived.home.region.area_names
+        for area in areas or derived.home.region.area_names
     }

@@ -17,6 +17,8 @@ from isopleth.home.settings import Settings
 from isopleth.notes import Note, UnavailableError, note
 
 T = TypeVar("T")
+Loaded = dict[Item[Any], tuple[Entry, list[str], Any]]
+"""The version of each costly thing that was last loaded: its entry, the stations of its rows, and its value."""
 _QUICK_VALUES_KEPT = 64
 
 
@@ -50,16 +52,18 @@ class Derived:
 
     Reading something costly that is stale raises ``NotBuiltError``. With ``accepts_stale``, what was last built stands
     in for it, and ``stale_read`` says why that is out of date. ``impossible`` says why something could not be built.
-    ``worked_out`` has the inputs of the entries that an earlier release left without any.
+    ``worked_out`` has the inputs of the entries that an earlier release left without any. Readers that follow one
+    another can share ``loaded``, to save loading the same normals and models again.
     """
 
-    def __init__(self, snapshot: Snapshot, *, accepts_stale: bool = False) -> None:
+    def __init__(self, snapshot: Snapshot, *, accepts_stale: bool = False, loaded: Loaded | None = None) -> None:
         self.snapshot = snapshot
         self.home = snapshot.home
         self.accepts_stale = accepts_stale
         self.stale_read: dict[Item[Any], Sequence[Note]] = {}
         self.impossible: dict[Item[Any], Note] = {}
         self.worked_out: dict[Entry, Inputs] = {}
+        self._loaded = {} if loaded is None else loaded
         self._costly_values: dict[Item[Any], Any] = {}
         self._quick_values: OrderedDict[Item[Any], Any] = OrderedDict()
         self._lasting_inputs: dict[Item[Any], Inputs] = {}
@@ -211,12 +215,25 @@ class Derived:
                 self._stand_in(item, finding.recorded or {})
 
     def _load(self, connection: Connection, entries: dict[Item[Any], Entry]) -> None:
-        for alike in by_kind_and_element(entries):
+        lacking = [item for item, entry in entries.items() if not self._reuse(item, entry)]
+        for alike in by_kind_and_element(lacking):
             derivation = alike[0].derivation
             if not isinstance(derivation, Costly):
                 raise TypeError(f"The {alike[0]} cannot be loaded.")
             values = derivation.load(connection, self.snapshot, [entries[item] for item in alike])
-            self._costly_values.update(zip(alike, values, strict=True))
+            for item, value in zip(alike, values, strict=True):
+                self._costly_values[item] = value
+                if derivation.keeps_versions:
+                    self._loaded[item] = entries[item], self.snapshot.station_ids, value
+
+    def _reuse(self, item: Item[Any], entry: Entry) -> bool:
+        if item not in self._loaded:
+            return False
+        loaded_entry, station_ids, value = self._loaded[item]
+        if loaded_entry != entry or station_ids != self.snapshot.station_ids:
+            return False
+        self._costly_values[item] = value
+        return True
 
     def _stand_in(self, item: Item[Any], inputs: Inputs) -> None:
         """Whatever is made from a stand-in must record the stand-in's inputs, so that it is stale too."""

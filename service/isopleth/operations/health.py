@@ -59,11 +59,17 @@ def arrivals(folder: Path) -> list[Path]:
 
 def health(home: Home, pretended: datetime | None = None) -> Health:
     """Find how the service stands now, or would at a pretended time. This builds nothing."""
+    return health_of(Derived(Snapshot(home)), pretended)
+
+
+def health_of(derived: Derived, pretended: datetime | None = None) -> Health:
+    """Find how the service stands, from a reading of the archive that is already at hand."""
+    home = derived.home
     now = current_time(home.settings, pretended)
     with home.engine.connect() as connection:
         seen_at = queue.last_beat(connection)
         unsent = queue.unsent_notices(connection)
-    periods = _periods(Derived(Snapshot(home)), now)
+    periods = _periods(derived, now)
     time, month, stage = schedule.next_due(home.settings, now)
     rejected = [path for path in arrivals(home.inbox / "rejected") if not path.name.endswith(".report.txt")]
     return Health(

@@ -97,7 +97,8 @@ def ranked_series(enquiry: Enquiry) -> RankedSeries:
         return RankedSeries(selection.stations[0], element, comparable.values(element, sound))
     region = enquiry.derived.home.region
     area = region.area_id(selection.county)
-    return RankedSeries(region.area_names[area], element, area_values(enquiry.derived, element, comparable)[area])
+    series = area_values(enquiry.derived, element, comparable, [area])
+    return RankedSeries(region.area_names[area], element, series[area])
 
 
 def is_one_period(selection: Selection) -> bool:

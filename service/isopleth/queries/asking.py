@@ -11,8 +11,8 @@ from isopleth.archive import changes
 from isopleth.archive.registers import county_numbers, require_stations
 from isopleth.derived.building import building_as_needed
 from isopleth.derived.snapshot import Snapshot
-from isopleth.derived.store import Derived
-from isopleth.errors import InputError, one_of, quoted, suggestion
+from isopleth.derived.store import Derived, NotBuiltError
+from isopleth.errors import InputError, NoDataError, one_of, quoted, suggestion
 from isopleth.home.home import Home
 from isopleth.home.settings import current_time
 from isopleth.publish.files import replacing
@@ -43,10 +43,19 @@ def ask_without_building(derived: Derived, what: str, selection: Selection) -> I
     """
     answer = QUESTIONS[one_of(what, QUESTIONS, "question")].answer()
     selection = checked_selection(derived.home, selection)
-    if selection.as_of is not None and selection.as_of != derived.snapshot.as_of:
+    is_past = selection.as_of not in (None, derived.snapshot.as_of)
+    if is_past:
         derived = Derived(Snapshot(derived.home, selection.as_of))
     with ExitStack() as stack:
-        yield answer(Enquiry(derived, selection, stack))
+        try:
+            found = answer(Enquiry(derived, selection, stack))
+        except NotBuiltError as lack:
+            if not is_past:
+                raise
+            raise NoDataError(
+                f"The {lack.items[0]} as of that time is not stored. `isopleth query {what} --as-of` works it out."
+            ) from None
+        yield found
 
 
 def plot_answer(home: Home, what: str, selection: Selection, path: Path) -> None:

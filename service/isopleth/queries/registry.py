@@ -43,7 +43,8 @@ class Question:
     """One question of ``isopleth query``.
 
     ``answer`` gives the function that answers it, and ``plot`` the one that draws it, if any does. ``needs`` is the
-    option that a page asks for first.
+    option that a page asks for first. If each station takes much work, ``most_stations`` is how many the web server
+    takes on for a reader without a token.
     """
 
     name: str
@@ -52,6 +53,7 @@ class Question:
     plot: "Callable[[], Callable[[Enquiry], Callable[[], Figure]]] | None" = None
     needs: Literal["station", "element"] | None = None
     when_empty: str | None = None
+    most_stations: int | None = None
 
 
 _QUESTIONS = (
@@ -91,6 +93,7 @@ _QUESTIONS = (
         lambda: breaks.breaks,
         needs="station",
         plot=lambda: plots.breaks,
+        most_stations=100,
         when_empty="No station has five years in common with two neighbours.",
     ),
     Question(

@@ -8,11 +8,14 @@ import hmac
 from typing import Annotated
 
 from fastapi import Depends, Form, HTTPException, Request
+from starlette.concurrency import run_in_threadpool
 
 from isopleth.archive import tokens
 
 COOKIE = "isopleth_token"
-MAX_UPLOAD_BYTES, _MAX_FORM_BYTES = 50_000_000, 20_000
+READING = ("GET", "HEAD")
+MAX_UPLOAD_BYTES = 50_000_000
+_MAX_FORM_BYTES = 20_000
 HEADERS = {
     "Content-Security-Policy": "default-src 'none'; img-src 'self' data:; style-src 'unsafe-inline'; "
     "script-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
@@ -21,13 +24,17 @@ HEADERS = {
 }
 
 
-def admit(request: Request) -> None:
-    """Sets the request's operator, or raises HTTPException."""
-    is_api, is_reading = request.url.path.startswith("/api/"), request.method in ("GET", "HEAD")
-    scheme, _, bearer = request.headers.get("authorization", "").partition(" ")
-    token = (bearer if scheme.lower() == "bearer" else "") if is_api else request.cookies.get(COOKIE, "")
-    request.state.operator, request.state.proof = named(request, token), proof_of(token)
-    if is_reading:
+async def admit(request: Request) -> None:
+    """Find out which operator asks, if any does, and refuse a change that may not be made."""
+    is_api = request.url.path.startswith("/api/")
+    token = _bearer_token(request)
+    if not is_api and not (token and request.method in READING):  # a program may bear its token to a download
+        token = request.cookies.get(COOKIE, "")
+    request.state.operator = await run_in_threadpool(operator_with, request, token) if token else None
+    request.state.proof = _proof_of(token)
+    if request.method in READING:
+        if "content-length" in request.headers or "transfer-encoding" in request.headers:
+            _require_short(request, _MAX_FORM_BYTES)
         return
     if not is_api and _is_from_elsewhere(request):
         raise HTTPException(403, "This form came from another site. Use Isopleth's own pages.")
@@ -37,32 +44,40 @@ def admit(request: Request) -> None:
             "A change needs an operator's token. Sign in, or send it as a bearer token.",
             {"WWW-Authenticate": "Bearer"},
         )
-    length, most = (
-        request.headers.get("content-length", ""),
-        MAX_UPLOAD_BYTES if request.url.path.endswith("/uploads") else _MAX_FORM_BYTES,
-    )
+    _require_short(request, MAX_UPLOAD_BYTES if request.url.path.endswith("/uploads") else _MAX_FORM_BYTES)
+
+
+def operator_with(request: Request, token: str) -> str | None:
+    """Name the operator who holds a token. There is none if it is unknown or revoked."""
+    with request.state.service.home.engine.connect() as connection:
+        return tokens.operator_of(connection, token.strip())
+
+
+def _bearer_token(request: Request) -> str:
+    scheme, _, token = request.headers.get("authorization", "").partition(" ")
+    return token if scheme.lower() == "bearer" else ""
+
+
+def _proof_of(token: str) -> str:
+    return hmac.new(token.encode(errors="replace"), b"form", "sha256").hexdigest()
+
+
+def _require_short(request: Request, most: int) -> None:
+    length = request.headers.get("content-length", "")
     if not length.isdecimal() or "transfer-encoding" in request.headers:
         raise HTTPException(411, "The request does not state its length. Send a Content-Length header.")
     if int(length) > most:
         raise HTTPException(413, f"The request is over {most:,} bytes. Put large files in the inbox folder.")
 
 
-def named(request: Request, token: str) -> str | None:
-    if not token:
-        return None
-    with request.app.state.service.home.engine.connect() as connection:
-        return tokens.operator_of(connection, token.strip())
-
-
-def proof_of(token: str) -> str:
-    return hmac.new(token.encode(errors="replace"), b"form", "sha256").hexdigest()
-
-
 def _is_from_elsewhere(request: Request) -> bool:
     if fetched_from := request.headers.get("sec-fetch-site"):
         return fetched_from not in ("same-origin", "none")
     origin = request.headers.get("origin")
-    return origin is not None and origin.partition("://")[2] != request.headers.get("host")
+    if origin is None:
+        return False
+    _, _, host = origin.partition("://")
+    return host != request.headers.get("host")
 
 
 def _proven(request: Request, proof: Annotated[str, Form()] = "") -> str:

@@ -1,71 +1,89 @@
-"""What requests share: the open home, and the analyses that are worth keeping between them."""
+"""The open home of one process of the web server, and what it keeps between requests."""
 
-import threading
-from collections import Counter
+from collections import OrderedDict, defaultdict
 from contextlib import ExitStack, suppress
-from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Any, Self
 
+import psycopg
 from fastapi import Depends, Request
+from sqlalchemy import event
 
-from isopleth.analysis.field import Field, Situation, read_value
-from isopleth.archive import changes, ledger
-from isopleth.derived.models import model_of
+from isopleth.archive import changes
 from isopleth.derived.snapshot import Snapshot
-from isopleth.derived.store import Derived
-from isopleth.errors import NoDataError
+from isopleth.derived.store import Derived, Loaded
 from isopleth.home.home import Home, open_home
-from isopleth.periods import Period
-from isopleth.places import Places
-from isopleth.production.analyses import Analyses
-from isopleth.quantities import Element
-
-_FIELDS_KEPT = 36
+from isopleth.home.settings import FILE_NAME
+from isopleth.notes import Note, listed_reasons
 
 
 class WebService:
-    """``heavy`` lets one costly request run at a time, which bounds memory and leaves a core for the rest."""
+    """An open home that follows its settings file and its server. With ``read_only``, the database refuses it changes.
 
-    def __init__(self, path: Path, database_url: str | None) -> None:
-        self._where, self._open = (path, database_url), ExitStack()
-        self.heavy, self.responses = threading.RLock(), Counter[int]()
-        self._snapshot: tuple[object, Derived] | None = None
-        self._field = lru_cache(_FIELDS_KEPT)(_analysed)
-        self.home = self._opened(self._open)
+    ``kept`` is for results that are worth keeping between requests, each under a fingerprint of its inputs.
+    """
+
+    def __init__(self, path: Path, database_url: str | None, *, read_only: bool = False) -> None:
+        self._path = path
+        self._database_url = database_url
+        self.read_only = read_only
+        self._open = ExitStack()
+        self._read: list[Derived] = []
+        self._snapshot: Snapshot | None = None
+        self._loaded: Loaded = {}
+        self.kept: OrderedDict[str, Any] = OrderedDict()
+        self._open_home()
 
     def reconnect(self) -> None:
-        """An embedded server that was restarted has a new address."""
-        with self.heavy, suppress(Exception):
-            fresh = ExitStack()
-            self.home, self._snapshot = self._opened(fresh), None
-            self._open, stale = fresh, self._open
-            stale.close()
+        """Open the home again, as a restarted embedded server has a new address. If that fails, nothing changes."""
+        with suppress(Exception):
+            self._open_home()
+
+    def begin_request(self) -> None:
+        """Forget what the last request read, and take up the settings if their file has changed."""
+        self._read = []
+        if self._settings_state() != self._settings_read:
+            self.reconnect()
 
     def derived(self) -> Derived:
-        """Of the archive as it stands. Hold ``heavy`` while using it."""
+        """Read the archive as it stands. What is stale is served all the same, and ``out_of_date`` tells of it."""
         with self.home.engine.connect() as connection:
-            state = changes.last_change(connection), ledger.last_entry(connection)
-        if self._snapshot is None or self._snapshot[0] != state:
-            self._snapshot = state, Derived(Snapshot(self.home, state[0]), accepts_stale=True)
-            self._field.cache_clear()
-        return self._snapshot[1]
+            last_change = changes.last_change(connection)
+        if self._snapshot is None or self._snapshot.as_of != last_change:
+            self._snapshot = Snapshot(self.home, last_change)
+        derived = Derived(self._snapshot, accepts_stale=True, loaded=self._loaded)
+        self._read.append(derived)
+        return derived
 
-    def months_at(self, element: Element, months: list[Period], place: Places) -> list[dict[str, Any]]:
-        """By MISH, from the reports as they stand."""
-        with self.heavy:
-            derived, rows = self.derived(), []
-            for month in months:
-                with suppress(NoDataError):
-                    situation, field = self._field(derived, element, month)
-                    found, atlas = read_value(field, situation, place), derived.get(model_of(element))
-                    normal = float(atlas.at(place).normal(month)[0]) if atlas.model.has_normals else None
-                    rmse = None if found.rmse is None else float(found.rmse[0])
-                    rows.append({"period": month, "value": float(found.value[0]), "rmse": rmse, "normal": normal})
-            return rows
+    def out_of_date(self) -> list[str]:
+        """Say what this request has read that is stale, and why."""
+        reasons: dict[str, list[Note]] = defaultdict(list)
+        for derived in self._read:
+            for item, notes in derived.stale_read.items():
+                known = reasons[f"{item.variable} {item.derivation.name}"]
+                known += [each for each in notes if each not in known]
+        return [f"{what}: {_in_words(notes)}" for what, notes in reasons.items()]
 
-    def _opened(self, stack: ExitStack) -> Home:
-        return stack.enter_context(open_home(*self._where))
+    def _open_home(self) -> None:
+        self._settings_read = self._settings_state()
+        with ExitStack() as opened:
+            home = opened.enter_context(open_home(self._path, self._database_url))
+            if self.read_only:
+                event.listen(home.engine, "connect", _forbid_changes)
+                home.engine.dispose()  # so that the connection which opened the home is not used again
+            home.region.cells  # noqa: B018  Loaded now, so that even an error page needs no database.
+            self._open.close()
+            self._open = opened.pop_all()
+        self.home: Home = home
+        self.kept.clear()
+        self._snapshot = None
+        self._loaded.clear()
+
+    def _settings_state(self) -> bytes:
+        try:
+            return (self._path / FILE_NAME).read_bytes()
+        except OSError:
+            return b""
 
     def __enter__(self) -> Self:
         return self
@@ -74,13 +92,22 @@ class WebService:
         self._open.close()
 
 
-def _analysed(derived: Derived, element: Element, month: Period) -> tuple[Situation, Field]:
-    analyses = Analyses(derived, month, "mish")
-    return analyses.situation(element), analyses.field(element)
+def _in_words(reasons: list[Note]) -> str:
+    if any(reason.code == "never-built" for reason in reasons):
+        return "some of it has not been worked out yet"
+    return listed_reasons(reasons, most=2)
+
+
+def _forbid_changes(connection: psycopg.Connection[Any], _: object) -> None:
+    connection.execute("SET default_transaction_read_only = on")
+    connection.commit()
+    # A query must end with the process that asked it. Servers on Windows cannot tell.
+    with suppress(psycopg.errors.InvalidParameterValue), connection.transaction():
+        connection.execute("SET client_connection_check_interval = '1s'")
 
 
 def _service(request: Request) -> WebService:
-    return request.app.state.service
+    return request.state.service
 
 
 TheService = Annotated[WebService, Depends(_service)]

@@ -1,0 +1,98 @@
+"""The changes that operators make through the pages and the API."""
+
+import re
+import shutil
+import tempfile
+from pathlib import Path
+
+from fastapi import UploadFile
+from pydantic import BaseModel, Field
+
+from isopleth.archive.queue import enqueue
+from isopleth.elements import ELEMENTS
+from isopleth.errors import InputError, one_of
+from isopleth.home.home import Home
+from isopleth.ingest.corrections import correct_observation
+from isopleth.ingest.files import import_files, subject_of
+from isopleth.ingest.sources import ImportOptions
+from isopleth.periods import parse_period
+from isopleth.production.comparison import find_latest
+from isopleth.readers.table import ReadOptions
+from isopleth.vocabulary import METHODS
+
+_RULINGS = {"value": "", "accept": "accepted", "reject": "rejected"}
+_LONGEST_NAME = 60
+
+
+class Correction(BaseModel):
+    """A new value for one observation, or a ruling on it."""
+
+    station: str = Field(pattern=r"^[^\x00]+$")
+    period: str
+    element: str
+    reason: str = Field(max_length=500)
+    action: str = Field("value", description="value, accept or reject")
+    value: float | None = None
+
+
+class Rerun(BaseModel):
+    """A request for another edition of a period."""
+
+    period: str
+    reason: str = Field(max_length=500)
+    method: str = ""
+
+
+def correct(home: Home, operator: str, change: Correction) -> str:
+    """Store a correction, and say what came of it."""
+    period = parse_period(change.period)
+    ruling = _RULINGS[one_of(change.action, _RULINGS, "action")]
+    if period.kind not in ("day", "month") or (not ruling and change.value is None):
+        raise InputError("A correction is of one month or one day, and needs the right value.")
+    element = ELEMENTS[one_of(change.element, ELEMENTS, "element")]
+    value = None if ruling else change.value
+    return correct_observation(home, change.station, period, element, value, ruling, _reason(change.reason), operator)
+
+
+def ask_for_rerun(home: Home, operator: str, request: Rerun) -> int | None:
+    """Queue a rerun for the worker, and give the job's number."""
+    period = parse_period(request.period)
+    method = one_of(request.method, METHODS, "method") if request.method else None
+    find_latest(home, period)  # refuses a period that has never been run
+    with home.engine.begin() as connection:
+        return enqueue(connection, period, method=method, reason=_reason(request.reason), author=operator)
+
+
+def take_upload(home: Home, operator: str, upload: UploadFile, reason: str) -> list[str]:
+    """Import an uploaded file, and give the import's report. With a reason, the file may change stored values."""
+    name = _safe_name(upload.filename or "")
+    remarks: list[str] = []
+    options = ImportOptions(
+        ReadOptions(warn=remarks.append),
+        revision_reason=_reason(reason) if reason.strip() else None,
+        author=operator,
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, name)
+        with path.open("wb") as file:
+            shutil.copyfileobj(upload.file, file)
+        try:
+            subject = subject_of(path, ReadOptions())
+            (tally,) = import_files(home, subject, [path], options)
+        except InputError as error:
+            message = str(error).replace(f"{folder}/", "")
+            raise InputError(message.replace("add --revise --reason TEXT", "give a reason")) from None
+    remarks = [remark.replace(f"{folder}/", "") for remark in remarks]
+    return [f"{name}: {subject}, {tally}.", f"Read as: {'; '.join(tally.notes)}.", *remarks]
+
+
+def _safe_name(given: str) -> str:
+    name = re.sub(r"[^\w.() -]", "_", Path(given).name).lstrip(".")
+    return name[-_LONGEST_NAME:] or "upload"
+
+
+def _reason(text: str) -> str:
+    reason = " ".join(text.split())
+    if not reason or not reason.isprintable():
+        raise InputError("Every change needs a reason, in plain text. Say why.")
+    return reason
