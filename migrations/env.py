@@ -12,6 +12,7 @@ from isopleth.archive.tables import metadata
 
 
 def migrate(connection: Connection) -> None:
+    """Run the migrations that Alembic was asked for, over this connection."""
     context.configure(connection=connection, target_metadata=metadata, version_table=VERSION_TABLE)
     with context.begin_transaction():
         context.run_migrations()

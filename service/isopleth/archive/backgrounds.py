@@ -12,11 +12,13 @@ from isopleth.region.rasters import Raster
 
 
 def save_background(connection: Connection, element: str, period: Period, raster: Raster, change: int) -> None:
+    """Store the background that a change brings for an element and period."""
     row = {"element": element, "period": str(period), "grid": asdict(raster.grid), "value": pack(raster.values)}
     connection.execute(insert(tables.background).values(change_id=change, **row))
 
 
 def load_background(connection: Connection, element: str, period: Period, as_of: int) -> Raster | None:
+    """Read the background that was in force just after the change ``as_of``, if there was one."""
     change = tables.background.c.change_id
     query = select(tables.background).filter_by(element=element, period=str(period)).where(change <= as_of)
     row = connection.execute(query.order_by(change.desc()).limit(1)).one_or_none()

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 from sqlalchemy import Connection, func, insert, select
@@ -38,7 +39,7 @@ def record_batch(
     *,
     withdraws: bool,
 ) -> None:
-    """Outline the values at these times and stations."""
+    """Record the batch of a change: which times and stations its values of one variable touch."""
     is_present = np.bincount(times - times.min()) > 0
     edges = times.min() + np.flatnonzero(np.diff(is_present, prepend=False, append=False))
     runs = (EPOCH + cadence.to_days(edges)).reshape(-1, 2).tolist()
@@ -58,7 +59,7 @@ def load_batches(connection: Connection, cadence: Cadence, variable: str, as_of:
     """Read a variable's batches, in order, from the changes after ``since`` up to ``as_of``."""
     query = select(_batch.change_id, _batch.dates, _batch.station_ids, _batch.withdraws).order_by(_batch.id)
     query = query.filter_by(element=variable, kind=cadence.kind).where(_batch.change_id.between(since + 1, as_of))
-    number = month_number if cadence is MONTHLY else lambda day: day.toordinal()
+    number = month_number if cadence is MONTHLY else date.toordinal
     return [
         Batch(
             row.change_id,

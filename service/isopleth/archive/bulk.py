@@ -7,7 +7,8 @@ import numpy as np
 import psycopg
 from sqlalchemy import Connection, Table
 
-_BINARY_HEADER, _BINARY_TRAILER = b"PGCOPY\n\xff\r\n\0" + bytes(8), b"\xff\xff"
+_BINARY_HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
+_BINARY_TRAILER = b"\xff\xff"
 _ROWS_PER_WRITE = 100_000
 
 
@@ -38,4 +39,5 @@ def copy_columns(connection: Connection, table: Table, count: int, columns: dict
 
 
 def cursor_of(connection: Connection) -> psycopg.Cursor[Any]:
+    """Open a cursor of the driver's own in the connection's transaction, since SQLAlchemy has no COPY."""
     return cast(psycopg.Connection[Any], connection.connection.driver_connection).cursor()

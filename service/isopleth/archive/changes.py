@@ -25,20 +25,22 @@ class Source:
 
 
 def begin_changing(connection: Connection) -> None:
-    """Wait for any other change to end."""
+    """Take the sole right to change the archive until this transaction ends, waiting for any other change."""
     lock_until_commit(connection, "change")
 
 
 def record_change(connection: Connection, source: Source) -> int:
+    """Enter a new change, and return its number."""
     return connection.execute(insert(tables.change).values(**vars(source)).returning(tables.change.c.id)).scalar_one()
 
 
 def last_change(connection: Connection) -> int:
+    """Find the number of the latest change. It is 0 if there has been none."""
     return connection.scalar(select(func.max(tables.change.c.id))) or 0
 
 
 def in_force(table: Table, as_of: int) -> ColumnElement[bool]:
-    """The rows that stood just after a change."""
+    """Make the condition that picks the rows that stood just after a change."""
     return and_(table.c.change_id <= as_of, or_(table.c.retired_by.is_(None), table.c.retired_by > as_of))
 
 
@@ -51,5 +53,5 @@ def background_changes(connection: Connection, as_of: int) -> dict[tuple[str, st
 
 
 def change_at(connection: Connection, instant: datetime) -> int:
-    """The last change made by then."""
+    """Find the number of the last change made by an instant. It is 0 if there had been none."""
     return connection.scalar(select(func.max(tables.change.c.id)).where(tables.change.c.recorded_at <= instant)) or 0

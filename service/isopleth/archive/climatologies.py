@@ -35,14 +35,24 @@ def save_climatology(
 def load_climatology(connection: Connection, number: int, stations: Sequence[str]) -> Climatology:
     """Read the normals that have this id, with a row for each of ``stations``."""
     header = connection.execute(select(tables.climatology).filter_by(id=number)).one()
-    shape, rows = (len(stations), 13), {station: row for row, station in enumerate(stations)}
-    value, years, basis = np.full(shape, np.nan), np.zeros(shape, int), np.full(shape, "", object)
+    rows = {station: row for row, station in enumerate(stations)}
+    shape = (len(stations), 13)  # the months, and then the year
+    value = np.full(shape, np.nan)
+    years = np.zeros(shape, int)
+    basis = np.full(shape, "", object)
     normals = select(tables.station.c.code, tables.normal).join(tables.normal).filter_by(climatology_id=header.id)
     for normal in connection.execute(normals):
         row = rows[normal.code]
-        value[row], years[row], basis[row] = normal.value, normal.years, normal.basis
-    by_county = select(tables.county_index).filter_by(climatology_id=header.id).order_by("county_id")
-    shares = connection.execute(by_county).all()
-    indices = Indices(np.array([row.value for row in shares]), np.array([row.basis for row in shares], object))
+        value[row] = normal.value
+        years[row] = normal.years
+        basis[row] = normal.basis
     baseline = Baseline(header.first_year, header.last_year) if header.first_year else None
-    return Climatology(baseline, value, years, basis, indices if shares else None)
+    return Climatology(baseline, value, years, basis, _load_indices(connection, header.id))
+
+
+def _load_indices(connection: Connection, climatology: int) -> Indices | None:
+    by_county = select(tables.county_index).filter_by(climatology_id=climatology).order_by("county_id")
+    counties = connection.execute(by_county).all()
+    if not counties:
+        return None
+    return Indices(np.array([row.value for row in counties]), np.array([row.basis for row in counties], object))

@@ -92,7 +92,7 @@ def lock_until_commit(connection: Connection, name: str) -> None:
 
 
 def _standardise_session(connection: psycopg.Connection[Any], _: object) -> None:
-    """A server may be set up to write dates and numbers in ways that lose detail or cannot be read back."""
+    """Set how dates and numbers are written, as a server's own way may lose detail or be unreadable."""
     connection.execute("SET DateStyle = ISO; SET TimeZone = UTC; SET extra_float_digits = 1")
     connection.commit()
 

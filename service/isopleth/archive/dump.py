@@ -11,11 +11,14 @@ from isopleth.archive import schema, tables
 from isopleth.archive.bulk import cursor_of
 from isopleth.errors import InputError
 
+_BLOCK_BYTES = 1 << 20
+
 Layout = dict[str, list[str]]
 """The columns of each table, with the tables in an order that their foreign keys allow."""
 
 
 def layout() -> Layout:
+    """List this release's tables and their columns, in an order in which they can be loaded."""
     # Observations refer to stations and changes by trigger, which the sorting cannot see.
     ordered = tables.station, tables.change, *tables.metadata.sorted_tables
     return {table.name: list(table.columns.keys()) for table in ordered}
@@ -23,18 +26,19 @@ def layout() -> Layout:
 
 @contextmanager
 def frozen(engine: Engine) -> Iterator[Connection]:
-    """A connection that sees one instant of the archive, and holds up no other."""
+    """Open a read-only connection that sees one instant of the archive, and holds up no other."""
     with engine.connect().execution_options(isolation_level="REPEATABLE READ", postgresql_readonly=True) as connection:
         connection.exec_driver_sql("SELECT 1")
         yield connection
 
 
 def dump_table(connection: Connection, table: str, columns: Sequence[str], file: IO[bytes]) -> None:
+    """Write these columns of a table to a file, in PostgreSQL's binary format."""
     with cursor_of(connection) as cursor, cursor.copy(_copy(table, columns, "TO STDOUT")) as copy:
         pending = bytearray()
         for row in copy:
             pending += row
-            if len(pending) > 1 << 20:
+            if len(pending) > _BLOCK_BYTES:
                 file.write(pending)
                 pending.clear()
         file.write(pending)
@@ -50,7 +54,7 @@ def load_tables(
     for table, columns in stored.items():
         with cursor_of(connection) as cursor:
             with opener(table) as file, cursor.copy(_copy(table, columns, "FROM STDIN")) as copy:
-                while block := file.read(1 << 20):
+                while block := file.read(_BLOCK_BYTES):
                     copy.write(block)
             if "id" in columns:
                 restart = sql.SQL("SELECT setval(pg_get_serial_sequence(%s, 'id'), max(id)) FROM {} HAVING max(id) > 0")

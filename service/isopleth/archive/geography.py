@@ -13,6 +13,7 @@ from isopleth.region.region import Region, Terrain
 
 
 def save_region(connection: Connection, region: Region, archive_id: str) -> None:
+    """Store the region of a new archive, with its counties and terrain, under the archive's id."""
     terrain = region.terrain
     connection.execute(
         insert(tables.region).values(
@@ -34,6 +35,7 @@ def save_region(connection: Connection, region: Region, archive_id: str) -> None
 
 
 def load_region(connection: Connection) -> Region:
+    """Read the archive's region, with its counties and terrain."""
     stored = connection.execute(select(tables.region)).one()
     counties = connection.execute(select(tables.county).order_by(tables.county.c.id)).all()
     return Region(

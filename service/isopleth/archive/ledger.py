@@ -31,7 +31,8 @@ def entries(connection: Connection, kind: str, element: str, periods: Collection
     query = select(_row.period, _row.fingerprint, _row.result, _row.last_change).filter_by(kind=kind, element=element)
     if periods is not None:
         query = query.where(_row.period == any_(literal(list(periods), ARRAY(Text))))
-    return [Entry(kind, element, *row) for row in connection.execute(query.order_by(_row.id.desc()))]
+    rows = connection.execute(query.order_by(_row.id.desc()))
+    return [Entry(kind, element, period, key, result, last_change) for period, key, result, last_change in rows]
 
 
 def inputs_of(connection: Connection, found: Collection[Entry]) -> dict[Entry, dict[str, Any]]:

@@ -34,7 +34,10 @@ def save_model(
 
 
 def _in_todays_form(arrays: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """Models of archive revision 0006 name their normals in words, which are empty if they have none."""
+    """Bring the arrays of a model that an earlier release stored up to date.
+
+    Models of archive revision 0006 name their normals in words, which are empty if they have none.
+    """
     if "normal_label" in arrays:
         return arrays | {"has_normals": arrays["normal_label"] != ""}
     return arrays

@@ -40,6 +40,14 @@ class _Latest(NamedTuple):
     stored: np.ndarray
 
 
+class _Facts(NamedTuple):
+    """Values with their flags and rulings, each shaped (stations, times)."""
+
+    values: Floats
+    flags: Ints
+    rulings: Ints
+
+
 def stored_values(
     connection: Connection, cadence: Cadence, records: np.ndarray, stations: Sequence[str], as_of: int
 ) -> np.ndarray:
@@ -54,6 +62,7 @@ def stored_values(
         span = range(int(times.min()), int(times.max()) + 1)
         latest = _latest(connection, cadence, variable, [stations[row] for row in present], as_of, span)
         if len(latest.stored):
+            # Station and time are joined in one integer, so that one binary search finds both.
             keys = (latest.row << 32) | latest.time
             wanted = (np.searchsorted(present, records["station"][ours]) << 32) | times
             at = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
@@ -79,7 +88,7 @@ def load_history(
 ) -> History:
     """Read the values at these times, with a row for each of ``stations``."""
     latest = _latest(connection, cadence, variable, stations, as_of, times)
-    values, flags, rulings = _spread((len(stations), len(times)), latest, times[0])
+    values, flags, rulings = _by_station_and_time((len(stations), len(times)), latest, times[0])
     return History(values, np.array(times), flags, rulings)
 
 
@@ -93,13 +102,14 @@ def load_series(
 ) -> Series:
     """Read the monthly values over those of these years that have any, with a row for each of ``stations``."""
     latest = _latest(connection, MONTHLY, variable, stations, as_of, range(12 * first_year, 12 * last_year + 12))
-    if (is_withdrawn := np.isnan(latest.stored["value"])).any():
+    is_withdrawn = np.isnan(latest.stored["value"])
+    if is_withdrawn.any():
         latest = _Latest(*(column[~is_withdrawn] for column in latest))
     if not len(latest.stored):
         return Series(first_year, np.empty((len(stations), 0, 12)))
     first = int(latest.time.min()) // 12
     years = int(latest.time.max()) // 12 - first + 1
-    values, flags, rulings = _spread((len(stations), 12 * years), latest, 12 * first)
+    values, flags, rulings = _by_station_and_time((len(stations), 12 * years), latest, 12 * first)
     shape = len(stations), years, 12
     return Series(first, values.reshape(shape), flags.reshape(shape), rulings.reshape(shape))
 
@@ -134,6 +144,13 @@ def append(
             "change_id": np.int32(change),
         }
         copy_columns(connection, cadence.table, len(alike), columns)
+    _record_batches(connection, cadence, records, station_ids, change)
+
+
+def _record_batches(
+    connection: Connection, cadence: Cadence, records: np.ndarray, station_ids: Ints, change: int
+) -> None:
+    """Record a batch for each variable's values, and another for its withdrawals."""
     is_withdrawal = np.isnan(records["value"])
     for number in np.flatnonzero(np.bincount(records["element"])).tolist():
         for withdraws in (False, True):
@@ -145,7 +162,7 @@ def append(
 
 
 def _row_shapes(records: np.ndarray) -> Ints:
-    """A number for each record, the same for those whose rows have the same length, as one binary COPY needs."""
+    """Number the records so that those with rows of equal length are alike, as one binary COPY needs."""
     shapes = records["element"].astype(np.int32)
     for field, choices in (("flag", FLAGS), ("ruling", RULINGS), ("origin", ORIGINS)):
         shapes *= len(choices)
@@ -157,7 +174,7 @@ def _row_shapes(records: np.ndarray) -> Ints:
 
 
 def _columns(cadence: Cadence, alike: np.ndarray) -> dict[str, Any]:
-    """The columns of records that have one row shape. Those that are left out are NULL."""
+    """Make the columns of records that have one row shape. Those that are left out are NULL."""
     first = alike[0]
     words = {"flag": FLAGS[first["flag"]], "ruling": RULINGS[first["ruling"]], "made_from": ORIGINS[first["origin"]]}
     columns: dict[str, Any] = {name: word for name, word in words.items() if word}
@@ -177,7 +194,7 @@ def _nothing_held(shape: int | tuple[int, int]) -> np.ndarray:
     return held
 
 
-def _spread(shape: tuple[int, int], latest: _Latest, first_time: int) -> tuple[Floats, Ints, Ints]:
+def _by_station_and_time(shape: tuple[int, int], latest: _Latest, first_time: int) -> _Facts:
     where = latest.row, latest.time - first_time
     values = np.full(shape, np.nan)
     values[where] = latest.stored["value"]
@@ -185,7 +202,7 @@ def _spread(shape: tuple[int, int], latest: _Latest, first_time: int) -> tuple[F
     flags[where] = latest.stored["flag"]
     rulings = np.zeros(shape, np.int8)
     rulings[where] = latest.stored["ruling"]
-    return values, flags, rulings
+    return _Facts(values, flags, rulings)
 
 
 def _position_in(column: str, words: Sequence[str]) -> str:
@@ -197,6 +214,7 @@ def _position_in(column: str, words: Sequence[str]) -> str:
 def _latest(
     connection: Connection, cadence: Cadence, variable: str, stations: Sequence[str], as_of: int, times: range
 ) -> _Latest:
+    """Read the latest revision, as of a change, of each of a variable's values at these stations and times."""
     # One packed row a station crosses to Python many times faster than a row a value.
     query = text(f"""
         SELECT position - 1, packed
@@ -213,13 +231,15 @@ def _latest(
               AND change_id <= :as_of
         ) series WHERE packed IS NOT NULL
     """)
-    first, last = _first_day(cadence, times.start), _first_day(cadence, times.stop - 1)
+    first = _first_day(cadence, times.start)
+    last = _first_day(cadence, times.stop - 1)
     terms = {"stations": list(stations), "element": variable, "as_of": as_of, "first": first, "last": last}
     found = connection.execute(query, terms).all()
     stored = np.frombuffer(b"".join(packed for _, packed in found), _PACKED)
     counts = np.array([len(packed) // _PACKED.itemsize for _, packed in found], int)
     row = np.repeat(np.array([position for position, _ in found], np.int64), counts)
     time = cadence.from_days(stored["day"])
+    # Sorted by station, time and revision, the last row under each key is its latest revision.
     key = (row << 24) | time
     order = np.argsort((key << 16) | stored["revision"], kind="stable")
     latest = order[np.diff(key[order], append=-1) != 0]

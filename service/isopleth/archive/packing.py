@@ -21,12 +21,14 @@ _HEADER = struct.Struct("<4sII")
 
 
 def pack(raster: Floats) -> bytes:
+    """Compress a raster into bytes, in single precision."""
     # Like bytes of neighbouring cells go together, which compresses far better than cell after cell.
     planes = np.ascontiguousarray(raster, dtype="<f4").view(np.uint8).reshape(-1, 4).T
     return _HEADER.pack(_MAGIC, *raster.shape) + zlib.compress(planes.tobytes(), 1)
 
 
 def unpack(packed: bytes) -> Floats:
+    """Rebuild the raster that ``pack`` made."""
     try:
         magic, rows, columns = _HEADER.unpack_from(packed)
         if magic != _MAGIC:
@@ -38,7 +40,7 @@ def unpack(packed: bytes) -> Floats:
 
 
 def pack_record(record: object) -> bytes:
-    """Nested dataclasses and tuples of arrays, numbers and text, as a NumPy .npz file with dotted names."""
+    """Pack nested dataclasses and tuples of arrays, numbers and text into an .npz file with dotted names."""
     file = io.BytesIO()
     np.savez_compressed(file, **dict(_leaves(record, "")))
     return file.getvalue()
@@ -54,6 +56,7 @@ def unpack_record(kind: type[T], packed: bytes, updated: Callable[[Arrays], Arra
 
 
 def _leaves(value: object, path: str) -> Iterator[tuple[str, Any]]:
+    """Yield each array, number and text within a value, under its dotted name. ``path`` ends in a dot."""
     if is_dataclass(value):
         for field in fields(value):
             yield from _leaves(getattr(value, field.name), f"{path}{field.name}.")
@@ -61,15 +64,19 @@ def _leaves(value: object, path: str) -> Iterator[tuple[str, Any]]:
         for position, item in enumerate(value):
             yield from _leaves(item, f"{path}{position}.")
     elif value is not None:
-        yield path[:-1], np.asarray(value)
+        yield path.removesuffix("."), np.asarray(value)
 
 
 def _rebuilt(kind: Any, path: str, arrays: Mapping[str, np.ndarray]) -> Any:
-    inner = {name[len(path) :].split(".")[0] for name in arrays if name.startswith(path)}
-    if isinstance(kind, UnionType):  # something, or None
-        return _rebuilt(get_args(kind)[0], path, arrays) if inner else None
+    """Make a value of the annotated type from the arrays under a dotted name, undoing ``_leaves``."""
+    parts = {name.removeprefix(path).split(".")[0] for name in arrays if name.startswith(path)}
+    if isinstance(kind, UnionType):
+        kind_if_present, *_none = get_args(kind)
+        return _rebuilt(kind_if_present, path, arrays) if parts else None
     if get_origin(kind) is tuple:
-        return tuple(_rebuilt(get_args(kind)[0], f"{path}{position}.", arrays) for position in range(len(inner)))
+        item_kind, *_ellipsis = get_args(kind)
+        return tuple(_rebuilt(item_kind, f"{path}{position}.", arrays) for position in range(len(parts)))
     if isinstance(kind, type) and is_dataclass(kind):
         return kind(**{name: _rebuilt(hint, f"{path}{name}.", arrays) for name, hint in get_type_hints(kind).items()})
-    return arrays[path[:-1]].item() if kind in (bool, int, float, str) else arrays[path[:-1]]
+    array = arrays[path.removesuffix(".")]
+    return array.item() if kind in (bool, int, float, str) else array

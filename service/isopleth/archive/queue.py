@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, delete, func, or_, select, true, update
 from sqlalchemy.dialects.postgresql import insert
@@ -16,13 +16,18 @@ from isopleth.archive import tables
 from isopleth.archive.runs import period_columns
 from isopleth.periods import Period, parse_period
 
-_job, _notice, _run = tables.job.c, tables.notice.c, tables.run.c
+_job = tables.job.c
+_notice = tables.notice.c
+_run = tables.run.c
 _NOTICE_ATTEMPTS = 10
 
 
 @dataclass(frozen=True)
 class Job:
-    """``stage`` is ``provisional`` or ``final`` for the schedule's jobs, and None for a rerun."""
+    """A request to produce a period, as a worker receives it.
+
+    ``stage`` is ``provisional`` or ``final`` for the schedule's jobs, and None for a rerun.
+    """
 
     id: int
     period: Period
@@ -44,15 +49,27 @@ class Standing:
     error: str | None = None
 
 
+class Notice(NamedTuple):
+    """A message that is waiting to be sent, and the channel to send it by."""
+
+    id: int
+    channel: str
+    message: dict[str, Any]
+
+
 def enqueue(
     connection: Connection, period: Period, options: Mapping[str, Any] | None = None, **facts: Any
 ) -> int | None:
-    """``facts`` are columns of the job. None if the period already has a job for this stage."""
+    """Queue a job and return its id, or None if the period already has a job for this stage.
+
+    ``facts`` are columns of the job.
+    """
     row = insert(tables.job).values(options=dict(options or {}), **period_columns(period), **facts)
     return connection.scalar(row.on_conflict_do_nothing().returning(_job.id))
 
 
 def scheduled_stages(connection: Connection) -> set[tuple[str, str]]:
+    """List the period and stage of every job that the schedule has ever queued."""
     return set(connection.execute(select(_job.period, _job.stage).where(_job.stage.is_not(None))).all())
 
 
@@ -63,19 +80,23 @@ def revive(connection: Connection, as_of: int | None) -> None:
         select(later.id).where(later.period == _job.period, later.stage == "final", later.id > _job.id).exists()
     )
     failed = update(tables.job).where(_job.status == "failed", _job.stage.is_not(None), ~is_overtaken)
-    failed = failed if as_of is None else failed.where(_job.last_change < as_of)
+    if as_of is not None:
+        failed = failed.where(_job.last_change < as_of)
     connection.execute(failed.values(status="queued", attempts=0, not_before=func.now(), resolved_at=None))
 
 
 def waiting(connection: Connection, *, patiently: bool) -> list[int]:
-    """The jobs to try, reruns first. ``patiently`` leaves out those that are backing off."""
+    """List the ids of the jobs to try, reruns first. ``patiently`` leaves out those that are backing off."""
     is_due = or_(_job.status == "running", _job.not_before <= func.now()) if patiently else true()
     query = select(_job.id).where(_job.status.in_(("queued", "running")), is_due)
     return list(connection.scalars(query.order_by(_job.stage.is_not(None), _job.first_day, _job.id)))
 
 
 def claim(connection: Connection, job: int, worker: str) -> Job | None:
-    """The caller holds the job's lock. None if another worker has finished it meanwhile."""
+    """Mark a job as running under a worker, and return it. None if another worker has finished it meanwhile.
+
+    The caller must hold the job's lock.
+    """
     claimed = update(tables.job).where(_job.id == job, _job.status.in_(("queued", "running")))
     claimed = claimed.values(status="running", attempts=_job.attempts + 1, worker=worker)
     row = connection.execute(claimed.returning(tables.job)).one_or_none()
@@ -85,6 +106,10 @@ def claim(connection: Connection, job: int, worker: str) -> Job | None:
 
 
 def settle(connection: Connection, job: int, status: str, *, wait_seconds: float = 0, **facts: Any) -> None:
+    """Record how an attempt at a job ended, unless the job is done already.
+
+    A job that is queued again is due after ``wait_seconds``. ``facts`` are columns of the job.
+    """
     row = update(tables.job).where(_job.id == job, _job.status != "done")
     connection.execute(row.values(status=status, not_before=func.now() + timedelta(seconds=wait_seconds), **facts))
 
@@ -109,34 +134,42 @@ def standings(connection: Connection) -> dict[str, Standing]:
 
 
 def add_notice(connection: Connection, key: str, channel: str, message: Mapping[str, Any]) -> None:
-    """A notice with the key of an earlier one is dropped, so that nothing is told twice."""
+    """Queue a notice for a channel. One with the key of an earlier one is dropped, so nothing is told twice."""
     connection.execute(insert(tables.notice).values(key=key, channel=channel, message=message).on_conflict_do_nothing())
 
 
-def take_notice(connection: Connection, after: int) -> tuple[int, str, dict[str, Any]] | None:
-    """The next to send, locked until the transaction ends. Unless marked as sent, it comes up again later."""
+def take_notice(connection: Connection, after: int) -> Notice | None:
+    """Take the next notice that is due, among those with ids above ``after``.
+
+    It is locked until the transaction ends. Unless marked as sent, it comes up again later.
+    """
     due = select(_notice.id).where(_notice.sent_at.is_(None), _notice.not_before <= func.now(), _notice.id > after)
     due = due.where(_notice.attempts < _NOTICE_ATTEMPTS).order_by(_notice.id).limit(1).with_for_update(skip_locked=True)
-    wait = func.make_interval(0, 0, 0, 0, 0, 0, 10 * (func.power(3, _notice.attempts) - 1))
+    wait_seconds = 10 * (func.power(3, _notice.attempts) - 1)
+    wait = func.make_interval(0, 0, 0, 0, 0, 0, wait_seconds)
     taken = update(tables.notice).where(_notice.id == due.scalar_subquery())
     taken = taken.values(attempts=_notice.attempts + 1, not_before=func.now() + wait)
     row = connection.execute(taken.returning(_notice.id, _notice.channel, _notice.message)).one_or_none()
-    return (row.id, row.channel, row.message) if row else None
+    return Notice(row.id, row.channel, row.message) if row else None
 
 
 def mark_sent(connection: Connection, notice: int) -> None:
+    """Record that a notice has been delivered."""
     connection.execute(update(tables.notice).filter_by(id=notice).values(sent_at=func.now()))
 
 
 def unsent_notices(connection: Connection) -> int:
+    """Count the notices that have not been delivered, including those that were given up on."""
     return connection.scalar(select(func.count()).where(_notice.sent_at.is_(None))) or 0
 
 
 def beat(connection: Connection, worker: str) -> None:
+    """Record a worker's heartbeat, and forget the workers that have been silent for a day."""
     row = insert(tables.worker).values(name=worker, seen_at=func.now())
     connection.execute(row.on_conflict_do_update(index_elements=["name"], set_={"seen_at": func.now()}))
     connection.execute(delete(tables.worker).where(tables.worker.c.seen_at < func.now() - timedelta(days=1)))
 
 
 def last_beat(connection: Connection) -> datetime | None:
+    """Find when any worker last gave a sign of life. None if none is on record."""
     return connection.scalar(select(func.max(tables.worker.c.seen_at)))

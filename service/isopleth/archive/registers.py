@@ -17,7 +17,10 @@ Record = TypeVar("Record", Site, ImportedNormal, ImportedIndex)
 
 @dataclass(frozen=True)
 class Register(Generic[Record]):
-    """A table and its record type. Two records with one ``key`` that ``clash`` cannot both stand."""
+    """A table of records that are retired when replaced, with the type that they are read as.
+
+    Two records with one ``key`` that ``clash`` cannot both stand.
+    """
 
     table: Table
     record: type[Record]
@@ -25,7 +28,7 @@ class Register(Generic[Record]):
     clash: Callable[[Record, Record], bool] = lambda _, __: True
 
     def load(self, connection: Connection, as_of: int, only: Sequence[str] | None = None) -> dict[int, Record]:
-        """The records in force, by row id; if wanted, ``only`` those of some stations."""
+        """Read the records in force as of a change, by row id; if wanted, ``only`` those of some stations."""
         stations = {number: code for code, number in station_numbers(connection, only).items()}
         counties = {number: name for name, number in county_numbers(connection).items()}
         query = select(self.table).where(in_force(self.table, as_of)).order_by(self.table.c.id)
@@ -37,19 +40,20 @@ class Register(Generic[Record]):
             stored: dict[str, Any] = {
                 name: tuple(value) if isinstance(value, list) else value for name, value in row.items()
             }
-            stored.update(
-                station=stations.get(row.get("station_id", -1)), county=counties.get(row.get("county_id", -1))
-            )
+            stored["station"] = stations.get(row.get("station_id", -1))
+            stored["county"] = counties.get(row.get("county_id", -1))
             records[row["id"]] = self.record(**{field.name: stored[field.name] for field in fields(self.record)})
         return records
 
     def store(self, connection: Connection, change: int, added: Sequence[Record], retired: Sequence[int]) -> None:
+        """Add some records and retire others, given by row id, as part of a change."""
         if retired:
             retire = update(self.table).where(self.table.c.id == bindparam("row")).values(retired_by=change)
             connection.execute(retire, [{"row": row} for row in retired])
         if added:
             named = [getattr(record, "station", "") for record in added]
-            stations, counties = station_numbers(connection, named), county_numbers(connection)
+            stations = station_numbers(connection, named)
+            counties = county_numbers(connection)
             connection.execute(insert(self.table), [_row(record, change, stations, counties) for record in added])
 
 
@@ -59,15 +63,17 @@ INDICES = Register(tables.imported_index, ImportedIndex, attrgetter("county", "m
 
 
 def station_numbers(connection: Connection, only: Sequence[str] | None = None) -> dict[str, int]:
-    """Each station's id as users know it, with the number that other tables know it by."""
+    """Map each station's id, as users know it, to the number that other tables know it by."""
     query = select(tables.station.c.code, tables.station.c.id).order_by(tables.station.c.id)
-    query = query if only is None else query.where(tables.station.c.code == any_(literal(list(only), ARRAY(Text))))
+    if only is not None:
+        query = query.where(tables.station.c.code == any_(literal(list(only), ARRAY(Text))))
     return dict(connection.execute(query).all())
 
 
 def require_stations(connection: Connection, codes: Sequence[str]) -> None:
     """Refuse a station id that the archive lacks, and suggest the nearest that it has."""
-    if unknown := set(codes) - set(station_numbers(connection, codes)):
+    unknown = set(codes) - set(station_numbers(connection, codes))
+    if unknown:
         hint = suggestion(min(unknown), station_numbers(connection))
         raise InputError(f"There is no station {quoted(min(unknown))}.{hint} See `query stations`.")
 
@@ -81,7 +87,8 @@ def stations_with_imported_normals(connection: Connection, element: str, as_of: 
 
 def last_imported_change(connection: Connection, element: str, as_of: int, *, with_indices: bool) -> int:
     """Find the last change that brought normals of the element or, if wanted, county indices. It is 0 if none has."""
-    normal, index = tables.imported_normal.c, tables.imported_index.c
+    normal = tables.imported_normal.c
+    index = tables.imported_index.c
     queries = [select(func.max(normal.change_id)).where(normal.element == element, normal.change_id <= as_of)]
     if with_indices:
         queries.append(select(func.max(index.change_id)).where(index.change_id <= as_of))
@@ -89,12 +96,15 @@ def last_imported_change(connection: Connection, element: str, as_of: int, *, wi
 
 
 def county_numbers(connection: Connection) -> dict[str, int]:
+    """Map each county's name to its id."""
     return {row.name: row.id for row in connection.execute(select(tables.county.c.name, tables.county.c.id))}
 
 
 def add_stations(connection: Connection, codes: Sequence[str]) -> None:
+    """Give a number to each of these station ids that the archive does not know yet."""
     known = station_numbers(connection, codes)
-    if new := [{"code": code} for code in dict.fromkeys(codes) if code not in known]:
+    new = [{"code": code} for code in dict.fromkeys(codes) if code not in known]
+    if new:
         connection.execute(insert(tables.station), new)
 
 

@@ -44,12 +44,16 @@ class EditionHead:
 
 
 def start_run(connection: Connection, period: Period, **facts: Any) -> int:
-    """``facts`` are columns of the run: its method, settings and last change at the least."""
+    """Enter a run as running, and return its id.
+
+    ``facts`` are columns of the run: its method, settings and last change at the least.
+    """
     row = insert(_run).values(status="running", software_version=__version__, **period_columns(period), **facts)
     return connection.execute(row.returning(_run.c.id)).scalar_one()
 
 
 def period_columns(period: Period) -> dict[str, Any]:
+    """Give the three columns by which tables name a period."""
     return {"period": str(period), "first_day": period.first, "last_day": period.last}
 
 
@@ -62,12 +66,11 @@ def fail_running(
         running = running.filter_by(id=run)
     resolved_at = None if needs_attention else func.now()
     ending = running.values(status="failed", error=error, finished_at=func.now(), resolved_at=resolved_at)
-    failed = connection.scalars(ending.returning(_run.c.id))
-    step = tables.run_step
-    if ids := failed.all():
-        connection.execute(
-            update(step).where(step.c.run_id.in_(ids), step.c.outcome == "running").values(outcome="failed")
-        )
+    failed = connection.scalars(ending.returning(_run.c.id)).all()
+    if failed:
+        step = tables.run_step
+        unfinished = update(step).where(step.c.run_id.in_(failed), step.c.outcome == "running")
+        connection.execute(unfinished.values(outcome="failed"))
 
 
 def resolve_failures(connection: Connection, period: Period) -> None:
@@ -103,39 +106,25 @@ def latest_editions(connection: Connection, period: Period | None = None) -> dic
 
 
 def save_steps(connection: Connection, run: int, steps: Sequence[Mapping[str, Any]]) -> None:
+    """Store a run's steps. One that is there already gets its duration and outcome."""
     row = upsert(tables.run_step).values([{"run_id": run, **step} for step in steps])
     ending = {"seconds": row.excluded.seconds, "outcome": row.excluded.outcome}
     connection.execute(row.on_conflict_do_update(index_elements=["run_id", "position"], set_=ending))
 
 
 def edition_of_job(connection: Connection, job: int) -> int | None:
+    """Find the number of the edition that a job has made, if it has made one."""
     return connection.scalar(select(_run.c.edition).filter_by(job_id=job, status="done"))
 
 
 def finish_run(connection: Connection, run: int, edition: Edition, estimates: Mapping[str, Sequence[Estimate]]) -> None:
-    def packed(grid: ProductGrid) -> dict[str, Any]:
-        rasters = {"value": pack(grid.value), "rmse": None if grid.rmse is None else pack(grid.rmse)}
-        return {"run_id": run, "product": grid.product.name, "details": grid.details, **rasters}
-
-    grids = in_parallel(packed, edition.grids)
-    connection.execute(insert(tables.grid), grids)
-    means = (
-        (run, grid.product.name, area, mean.value, mean.rmse)
-        for grid in edition.grids
-        for area, mean in grid.areas.items()
-    )
-    copy_rows(connection, tables.area_mean, means)
-    numbers = station_numbers(connection)
-    rows = (
-        (run, element, numbers[e.station], e.value, e.normal, e.kind, e.departure, e.rule, list(e.sources), e.used)
-        for element, of_element in estimates.items()
-        for e in of_element
-    )
-    copy_rows(connection, tables.estimate, rows)
+    """Store a run's edition and its ``estimates``, which are by element, and mark the run as done."""
+    _save_grids(connection, run, edition.grids)
+    _save_estimates(connection, run, estimates)
     absent = {product: reason.as_json() for product, reason in edition.absent.items()}
-    outcome = {"edition": edition.number, "inputs": edition.inputs, "absent": absent}
-    finish = (
-        update(_run).filter_by(id=run, status="running").values(status="done", finished_at=edition.made_at, **outcome)
+    running = update(_run).filter_by(id=run, status="running")
+    finish = running.values(
+        status="done", finished_at=edition.made_at, edition=edition.number, inputs=edition.inputs, absent=absent
     )
     if not connection.execute(finish).rowcount:  # its lock was lost, as when the server restarts
         raise ArchiveError(f"Another run has taken over {edition.period}. See `isopleth query runs`.")
@@ -144,7 +133,10 @@ def finish_run(connection: Connection, run: int, edition: Edition, estimates: Ma
 def load_edition(
     connection: Connection, period: Period, *, number: int | None = None, product: str | None = None
 ) -> Edition | None:
-    """The numbered edition, or the latest. With ``product``, only editions that have it count, and only it is read."""
+    """Read a period's numbered edition, or its latest. None if there is no such edition.
+
+    With ``product``, only editions that have it count, and only it is read.
+    """
     runs = select(_run).filter_by(period=str(period), status="done").order_by(_run.c.edition.desc()).limit(1)
     grids = select(tables.grid)
     if number is not None:
@@ -163,18 +155,18 @@ def load_edition(
         for row in connection.execute(grids.filter_by(run_id=run.id))
     }
     return Edition(
-        parse_period(run.period),
-        run.edition,
-        run.method,
-        [stored[name] for name in PRODUCTS if name in stored],
-        {product: Note.from_json(reason) for product, reason in run.absent.items()},
-        run.inputs,
-        run.settings,
-        run.software_version,
-        run.last_change,
-        run.finished_at,
-        run.reason,
-        run.stage,
+        period=parse_period(run.period),
+        number=run.edition,
+        method=run.method,
+        grids=[stored[name] for name in PRODUCTS if name in stored],
+        absent={name: Note.from_json(reason) for name, reason in run.absent.items()},
+        inputs=run.inputs,
+        settings=run.settings,
+        software_version=run.software_version,
+        last_change=run.last_change,
+        made_at=run.finished_at,
+        reason=run.reason,
+        stage=run.stage,
     )
 
 
@@ -182,6 +174,28 @@ def latest_with(connection: Connection, period: Period, product: str) -> int | N
     """Find the number of the period's latest edition that has this product."""
     query = select(func.max(_run.c.edition)).join(tables.grid)
     return connection.scalar(query.where(_run.c.period == str(period), tables.grid.c.product == product))
+
+
+def _save_grids(connection: Connection, run: int, grids: Sequence[ProductGrid]) -> None:
+    def packed(grid: ProductGrid) -> dict[str, Any]:
+        rasters = {"value": pack(grid.value), "rmse": None if grid.rmse is None else pack(grid.rmse)}
+        return {"run_id": run, "product": grid.product.name, "details": grid.details, **rasters}
+
+    connection.execute(insert(tables.grid), in_parallel(packed, grids))
+    means = (
+        (run, grid.product.name, area, mean.value, mean.rmse) for grid in grids for area, mean in grid.areas.items()
+    )
+    copy_rows(connection, tables.area_mean, means)
+
+
+def _save_estimates(connection: Connection, run: int, estimates: Mapping[str, Sequence[Estimate]]) -> None:
+    numbers = station_numbers(connection)
+    rows = (
+        (run, element, numbers[e.station], e.value, e.normal, e.kind, e.departure, e.rule, list(e.sources), e.used)
+        for element, of_element in estimates.items()
+        for e in of_element
+    )
+    copy_rows(connection, tables.estimate, rows)
 
 
 def _product_grid(row: Row[Any], areas: dict[int, AreaMean]) -> ProductGrid:

@@ -18,7 +18,7 @@ VERSION_TABLE = "isopleth_revision"
 
 
 def revision(connection: Connection) -> str | None:
-    """The archive's revision; None for a database that holds no archive."""
+    """Read the revision of the archive's tables. It is None for a database that holds no archive."""
     if connection.scalar(text("SELECT to_regclass(:name)"), {"name": VERSION_TABLE}) is None:
         return None
     return connection.scalar(text(f"SELECT version_num FROM {VERSION_TABLE}"))
@@ -50,6 +50,7 @@ def require_archive(engine: Engine) -> str:
 
 
 def alembic_config(connection: Connection) -> "Config":
+    """Set Alembic up to migrate over this connection, from an installed package or from a checkout."""
     from alembic.config import Config
 
     installed = Path(__file__).with_name("migrations")
