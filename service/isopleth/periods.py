@@ -23,25 +23,41 @@ _SEASON_LAST_MONTH = {"DJF": 2, "MAM": 5, "JJA": 8, "SON": 11}
 _SEASON_ENDING_IN = {month: code for code, month in _SEASON_LAST_MONTH.items()}
 _FORMS = "Write 2015-12, 2015-12-05, 2016-DJF, 2015, 1991-2020, or a range such as 2011-01..2015-12."
 
+_PERIOD = re.compile(
+    r"""
+    (?P<year>\d{4})
+    (?:-(?:
+        (?P<last_year>\d{4})
+        | (?P<season>DJF|MAM|JJA|SON)
+        | (?P<month>\d\d?) (?:-(?P<day>\d\d?))?
+    ))?
+    """,
+    re.VERBOSE,
+)
+
 Kind = Literal["day", "month", "season", "year", "mean"]
 
 
 def month_number(day: date) -> int:
-    """Months since January of year 0, so that months can be counted and used as indices."""
+    """Number a day's month, from January of year 0, so that months can be counted and used as indices."""
     return day.year * 12 + day.month - 1
 
 
 def month_start(number: int) -> date:
+    """Give the first day of the month that has this number."""
     return date(number // 12, number % 12 + 1, 1)
 
 
 def month_end(number: int) -> date:
-    return month_start(number).replace(day=calendar.monthrange(number // 12, number % 12 + 1)[1])
+    """Give the last day of the month that has this number."""
+    first = month_start(number)
+    _weekday, days = calendar.monthrange(first.year, first.month)
+    return first.replace(day=days)
 
 
 @dataclass(frozen=True, order=True)
 class Period:
-    """The days from ``first`` to ``last``, both included."""
+    """A day, month, season, year or long-term mean: the days from ``first`` to ``last``, both included."""
 
     first: date
     last: date
@@ -49,17 +65,19 @@ class Period:
 
     @classmethod
     def month(cls, year: int, month: int) -> "Period":
+        """Make the period of one month of a year. January is 1."""
         return cls(date(year, month, 1), month_end(year * 12 + month - 1), "month")
 
     @classmethod
     def numbered(cls, kind: Kind, time: int) -> "Period":
-        """The day of an ordinal, or the month of a month number."""
+        """Make the day that has this ordinal, or the month that has this month number."""
         if kind == "day":
             return cls(date.fromordinal(time), date.fromordinal(time), "day")
         return cls(month_start(time), month_end(time), "month")
 
     @classmethod
     def years(cls, first: int, last: int) -> "Period":
+        """Make the period of one year, or of the long-term mean over several."""
         return cls(date(first, 1, 1), date(last, 12, 31), "year" if first == last else "mean")
 
     @property
@@ -74,10 +92,17 @@ class Period:
 
     @property
     def year_and_month(self) -> tuple[int | str, int | str | None]:
-        """As tables give it. A season's letters stand for the month, and a year or long-term mean has none."""
+        """Its year and month as tables give them.
+
+        A season's letters stand for the month, and a year or long-term mean has none.
+        """
         if self.kind == "mean":
             return str(self), None
-        return self.last.year, {"year": None, "season": str(self)[-3:]}.get(self.kind, self.last.month)
+        if self.kind == "year":
+            return self.last.year, None
+        if self.kind == "season":
+            return self.last.year, _SEASON_ENDING_IN[self.last.month]
+        return self.last.year, self.last.month
 
     @property
     def parts(self) -> list["Period"]:
@@ -96,6 +121,7 @@ class Period:
 
     @property
     def days(self) -> int:
+        """How many days it has."""
         return (self.last - self.first).days + 1
 
     @property
@@ -105,11 +131,12 @@ class Period:
 
     @property
     def middle(self) -> date:
+        """The day halfway through it."""
         return self.first + (self.last - self.first) / 2
 
     @property
     def title(self) -> str:
-        """As a reader would say it: ``April 1986``."""
+        """Its name as a reader would say it: ``April 1986``."""
         if self.kind in ("year", "mean"):
             return str(self).replace("-", "–")
         end = f"{MONTH_NAMES[self.last.month - 1]} {self.last.year}"
@@ -119,11 +146,13 @@ class Period:
         return f"{self.first.day} {end}" if self.kind == "day" else end
 
     def preceding(self) -> "Period":
+        """Give the previous period of the same kind and length."""
         last = self.first - timedelta(days=1)
-        return Period(last if self.kind == "day" else month_start(self.months[0] - len(self.months)), last, self.kind)
+        first = last if self.kind == "day" else month_start(month_number(self.first) - len(self.months))
+        return Period(first, last, self.kind)
 
     def following(self) -> "Period":
-        """The next period of the same kind and length."""
+        """Give the next period of the same kind and length."""
         first = self.last + timedelta(days=1)
         last = first if self.kind == "day" else month_end(month_number(first) + len(self.months) - 1)
         return Period(first, last, self.kind)
@@ -133,25 +162,32 @@ class Period:
             return f"{self.last.year}-{_SEASON_ENDING_IN[self.last.month]}"
         if self.kind == "mean":
             return f"{self.first.year}-{self.last.year}"
-        return self.first.isoformat()[: {"day": 10, "month": 7, "year": 4}[self.kind]]
+        if self.kind == "year":
+            return f"{self.first.year:04}"
+        if self.kind == "month":
+            return f"{self.first.year:04}-{self.first.month:02}"
+        return self.first.isoformat()
 
 
 def parse_period(text: str) -> Period:
-    """Read one period."""
-    match = re.fullmatch(r"(\d{4})(?:-(?:(\d{4})|(DJF|MAM|JJA|SON)|(\d\d?)(?:-(\d\d?))?))?", text.strip().upper())
+    """Read one period, such as ``2015-12``, ``2015-12-05``, ``2016-DJF``, ``2015`` or ``1991-2020``."""
+    match = _PERIOD.fullmatch(text.strip().upper())
     if not match:
         raise InputError(f"{quoted(text)} is not a period. {_FORMS}")
-    year, last_year = int(match[1]), int(match[2] or match[1])
+    year = int(match["year"])
+    last_year = int(match["last_year"] or year)
     if not FIRST_YEAR <= year <= last_year <= LAST_YEAR:
         raise InputError(f"{quoted(text)} is not a period: years run forwards, from {FIRST_YEAR} to {LAST_YEAR}.")
-    if match[3]:
-        last = year * 12 + _SEASON_LAST_MONTH[match[3]] - 1
+    if match["season"]:
+        last = year * 12 + _SEASON_LAST_MONTH[match["season"]] - 1
         return Period(month_start(last - 2), month_end(last), "season")
     try:
-        if match[5]:
-            day = date(year, int(match[4]), int(match[5]))
+        if match["day"]:
+            day = date(year, int(match["month"]), int(match["day"]))
             return Period(day, day, "day")
-        return Period.month(year, int(match[4])) if match[4] else Period.years(year, last_year)
+        if match["month"]:
+            return Period.month(year, int(match["month"]))
+        return Period.years(year, last_year)
     except ValueError:
         raise InputError(f"{quoted(text)} is not in the calendar. {_FORMS}") from None
 
@@ -159,10 +195,10 @@ def parse_period(text: str) -> Period:
 def parse_periods(text: str) -> list[Period]:
     """Read one period, or every period of a range such as ``2011-01..2015-12``."""
     start, is_range, end = text.partition("..")
-    periods = [parse_period(start)]
+    first = parse_period(start)
     if not is_range:
-        return periods
-    first, last = periods[0], parse_period(end)
+        return [first]
+    last = parse_period(end)
     if last.kind != first.kind or last.kind == "mean" or last < first:
         raise InputError(
             f"{quoted(text)} is not a range. Give two days, months, seasons or years, the earlier one first."
@@ -171,6 +207,7 @@ def parse_periods(text: str) -> list[Period]:
         raise InputError(f"{quoted(text)} spans more than {MOST_YEARS} years. Give a shorter range.")
     if first.kind == "day":
         return days_of([first, last])
+    periods = [first]
     while periods[-1] < last:
         periods.append(periods[-1].following())
     return periods
@@ -183,7 +220,7 @@ def require_few_enough(periods: Sequence[Period], most: int = MOST_ANALYSED) -> 
 
 
 def days_of(periods: Sequence[Period]) -> list[Period]:
-    """Every day from the start of the first period to the end of the last."""
-    return [
-        Period.numbered("day", day) for day in range(periods[0].first.toordinal(), periods[-1].last.toordinal() + 1)
-    ]
+    """List every day from the start of the first period to the end of the last."""
+    first = periods[0].first.toordinal()
+    last = periods[-1].last.toordinal()
+    return [Period.numbered("day", day) for day in range(first, last + 1)]
