@@ -30,7 +30,7 @@ _HALF_TRUST_YEARS = 3.0
 def adjusted_normals(
     values: Floats, plane: Floats, anchors: Floats, *, is_total: bool, fewest_months: int = FEWEST_MONTHS
 ) -> Floats:
-    """Monthly normals shaped (stations, 12): the anchors, with the gaps between them filled where possible.
+    """Estimate monthly normals shaped (stations, 12): the anchors, with the gaps between them filled where possible.
 
     ``values`` is (stations, years, 12) and ``plane`` is (stations, 2) in km. A station needs ``fewest_months``
     reports in months that link it, directly or through others, to an anchor.
@@ -75,7 +75,7 @@ def adjusted_normals(
 
 
 def nearby_cycle(normals: Floats, plane: Floats, *, is_total: bool, preferred: Bools | None = None) -> Floats:
-    """The seasonal cycle around each station: shares of the annual total, or differences from the annual mean."""
+    """Find the seasonal cycle around each station: shares of the annual total, or differences from the annual mean."""
     cycles = ratio(normals, normals.sum(1, keepdims=True)) if is_total else normals - normals.mean(1, keepdims=True)
     whole = np.isfinite(cycles).all(axis=1)
     if preferred is not None and (whole & preferred).any():

@@ -7,7 +7,7 @@ from isopleth.periods import Period
 
 
 def daylight_hours(latitude: Floats, period: Period) -> Floats:
-    """Hours with the sun's centre above a flat horizon, summed over the period (one year, for a long-term mean)."""
+    """Sum the hours with the sun's centre above a flat horizon over a period (one year, for a long-term mean)."""
     first = period.first.timetuple().tm_yday
     day = first + np.arange(365 if period.kind == "mean" else period.days)
     declination = 0.409 * np.sin(2 * np.pi * day / 365 - 1.39)  # in radians; 0.409 is the tilt of the Earth's axis

@@ -11,18 +11,22 @@ SMALLEST_NORMAL = 1.0
 
 
 def departure(element: Element, values: Floats, normals: Floats) -> Floats:
-    """Percent of normal for a total, else the difference. NaN where the normal is missing or too small."""
+    """Compare values with their normals: as a percentage for a total, and else as a difference.
+
+    The result is NaN where the normal is missing or too small.
+    """
     if element.is_total:
         return 100 * values / np.where(normals >= SMALLEST_NORMAL, normals, np.nan)
     return values - normals
 
 
 def from_departure(element: Element, departures: Floats, normals: Floats) -> Floats:
+    """Turn departures back into values in the element's unit, undoing ``departure``."""
     return normals * departures / 100 if element.is_total else normals + departures
 
 
 def combine_months(element: Element, monthly: Floats) -> Floats:
-    """The value for several months together, which are the last axis. One missing month makes it missing.
+    """Sum or average several months, which are the last axis. One missing month makes the result missing.
 
     Means are not weighted by the length of the months, as WMO-No. 1203 advises.
     """
@@ -34,9 +38,12 @@ def over_period(element: Element, by_calendar_month: Floats, period: Period) -> 
     if period.kind == "mean":
         return combine_months(element, by_calendar_month)
     figure = combine_months(element, by_calendar_month[..., np.array(period.months) % 12])
-    return figure / month_end(period.months[0]).day if period.kind == "day" and element.is_total else figure
+    if period.kind == "day" and element.is_total:
+        days_in_month = month_end(period.months[0]).day
+        return figure / days_in_month
+    return figure
 
 
 def ratio(numerator: Floats, denominator: Floats | np.ndarray) -> Floats:
-    """A quotient that is quietly NaN where the denominator is not above zero."""
+    """Divide, quietly giving NaN where the denominator is not above zero."""
     return numerator / np.where(denominator > 0, denominator, np.nan)

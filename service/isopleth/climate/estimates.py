@@ -28,9 +28,12 @@ _SHADOW_KM = 1.0
 
 @dataclass(frozen=True)
 class Estimate:
-    """``value`` is ``normal`` with ``departure`` applied, which ``rule`` took from the ``sources``.
+    """The value that stands in for a station's missing report, and how it was reached.
+
+    ``value`` is ``normal`` with ``departure`` applied, which ``rule`` took from the ``sources``.
 
     The rules are ``county``, ``borrowed`` (sources are counties), ``named`` and ``nearby`` (sources are stations).
+    ``used`` is false for one that lies too close to a real report to be analysed beside it.
     """
 
     station: str
@@ -61,7 +64,7 @@ def estimate_stations(
     layout: CountyLayout,
     references: Mapping[str, Sequence[str]],
 ) -> list[Estimate]:
-    """An estimate for each station that has a normal and no report. ``references`` names whom a dummy follows."""
+    """Estimate each station that has a normal and no report. ``references`` names whom a dummy follows."""
     reported = np.isfinite(reports)
     normals = working_normals(element, period, stations, climatology)
     departures = departure(element, reports, normals)
@@ -80,40 +83,43 @@ def estimate_stations(
     values = from_departure(element, np.array([lead.departure for lead in leads]), normals[wanted])
     if element.is_limited_by_daylight:
         values = np.minimum(values, daylight_hours(stations.places.latitude[wanted], period))
-    kinds = np.where(stations.kind == "reporting", np.where(stations.is_open, "non-reporting", "closed"), stations.kind)
+    why_silent = np.where(stations.is_open, "non-reporting", "closed")
+    kinds = np.where(stations.kind == "reporting", why_silent, stations.kind)
+    is_used = _stands_apart(stations, reported, wanted)
     return [
         Estimate(stations.ids[row], value, float(normals[row]), str(kinds[row]), **vars(lead), used=used)
-        for row, value, lead, used in zip(
-            wanted.tolist(), values.tolist(), leads, _stands_apart(stations, reported, wanted).tolist(), strict=True
-        )
+        for row, value, lead, used in zip(wanted.tolist(), values.tolist(), leads, is_used.tolist(), strict=True)
     ]
 
 
 def is_estimated(element: Element, stations: Stations) -> Bools:
-    """Which stations get an estimate if they have a normal and no report."""
+    """Tell which stations get an estimate if they have a normal and no report."""
     if element.has_county_indices:
         return np.ones(len(stations), bool)
     return stations.kind != "reporting"
 
 
 def working_normals(element: Element, period: Period, stations: Stations, climatology: Climatology) -> Floats:
-    """The normals that estimates rest on: ``Y * I_c`` for rainfall, and otherwise the station's own."""
+    """Give the normals that estimates rest on: ``Y * I_c`` for rainfall, and otherwise the station's own."""
     if climatology.indices is None:
         return over_period(element, climatology.monthly, period)
     return climatology.annual * over_period(element, climatology.indices.value, period)[stations.county]
 
 
 def _county_leads(percentages: Floats, stations: Stations, layout: CountyLayout) -> list[_Lead]:
+    """Give each county the mean percentage of its own reports or, if it has none, of the counties around."""
     means, lenders = county_means(layout, stations.county, percentages)
-    return [
-        _Lead(mean, "borrowed", tuple(layout.names[lender] for lender in lenders[county]))
-        if county in lenders
-        else _Lead(mean, "county", (layout.names[county],))
-        for county, mean in enumerate(means.tolist())
-    ]
+    leads = []
+    for county, mean in enumerate(means.tolist()):
+        if county in lenders:
+            leads.append(_Lead(mean, "borrowed", tuple(layout.names[lender] for lender in lenders[county])))
+        else:
+            leads.append(_Lead(mean, "county", (layout.names[county],)))
+    return leads
 
 
 def _nearby_leads(departures: Floats, stations: Stations, wanted: Ints) -> list[_Lead]:
+    """Give each wanted station the weighted mean departure of the nearest reports."""
     known = np.flatnonzero(np.isfinite(departures))
     index, weights = nearest(stations.places.plane[known], stations.places.plane[wanted], _NEARBY_STATIONS)
     return [
@@ -123,9 +129,14 @@ def _nearby_leads(departures: Floats, stations: Stations, wanted: Ints) -> list[
 
 
 def _named_lead(departures: Floats, stations: Stations, names: Sequence[str]) -> _Lead | None:
+    """Average the departures of the named stations. None if none of them has one."""
     known = tuple(name for name in names if np.isfinite(departures[stations.index[name]]))
-    return _Lead(float(departures[[stations.index[name] for name in known]].mean()), "named", known) if known else None
+    if not known:
+        return None
+    rows = [stations.index[name] for name in known]
+    return _Lead(float(departures[rows].mean()), "named", known)
 
 
 def _stands_apart(stations: Stations, reported: Bools, wanted: Ints) -> Bools:
-    return KDTree(stations.places.plane[reported]).query(stations.places.plane[wanted])[0] > _SHADOW_KM
+    km_to_report, _ = KDTree(stations.places.plane[reported]).query(stations.places.plane[wanted])
+    return km_to_report > _SHADOW_KM

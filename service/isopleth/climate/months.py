@@ -10,9 +10,12 @@ from isopleth.periods import month_end, month_start
 from isopleth.quantities import DayStatistic, Variable
 from isopleth.records import FACTS, FLAGS, FROM_DAYS, FROM_EXTREMES, REJECTED
 
-_TOO_MANY_MISSING, _TOO_MANY_IN_A_ROW = 11, 5
-_ACCUMULATED, _TRACE = FLAGS.index("accumulated"), FLAGS.index("trace")
-_PROVISIONAL, _ESTIMATED = FLAGS.index("provisional"), FLAGS.index("estimated")
+_TOO_MANY_MISSING = 11
+_TOO_MANY_IN_A_ROW = 5
+_ACCUMULATED = FLAGS.index("accumulated")
+_TRACE = FLAGS.index("trace")
+_PROVISIONAL = FLAGS.index("provisional")
+_ESTIMATED = FLAGS.index("estimated")
 _BOTH = FLAGS.index("estimated provisional")
 # A value takes the first of these that any of its parts has.
 _INHERITED = [_PROVISIONAL, _BOTH, FLAGS.index("doubtful"), _ACCUMULATED, _ESTIMATED]
@@ -20,7 +23,7 @@ _DECIMALS = 6
 
 
 def days_needed(months: range) -> range:
-    """The ordinals of the days that these months are made from: their own, and the eve of the first."""
+    """List the ordinals of the days that these months are made from: their own, and the eve of the first."""
     return range(month_start(months[0]).toordinal() - 1, month_end(months[-1]).toordinal() + 1)
 
 
@@ -46,11 +49,11 @@ class Days:
         self._is_whole = ~self._missing.any(axis=2)
 
     def has_any(self, is_marked: Bools) -> Bools:
-        """Which months have a marked day. ``is_marked`` is shaped as the daily values were."""
+        """Tell which months have a marked day. ``is_marked`` is shaped as the daily values were."""
         return np.count_nonzero(is_marked[:, self._columns] & self._in_month, axis=2) > 0
 
     def monthly(self) -> np.ndarray:
-        """The months' totals or means."""
+        """Make the months' totals or means."""
         total = np.nansum(self._values, axis=2)
         if not self._variable.is_total:
             return self._made(total / np.maximum(self._count, 1), self._is_enough_for_a_mean())
@@ -60,7 +63,7 @@ class Days:
         return made
 
     def statistic(self, statistic: DayStatistic) -> np.ndarray:
-        """The months' extremes, or their counts of days. A reading that covers several days allows neither."""
+        """Make the months' extremes, or their counts of days. A reading that covers several days allows neither."""
         has_every_day = self._is_whole & ~(self._flags == _ACCUMULATED).any(axis=2)
         allows_extreme = has_every_day if self._variable.is_total else self._is_enough_for_a_mean()
         match statistic.rule:

@@ -12,19 +12,19 @@ _LENDING_COUNTIES = 3
 
 
 def nearest(sources: Floats, targets: Floats, count: int) -> tuple[Ints, Floats]:
-    """The nearest sources to each target and their inverse-square weights, shaped (targets, at most count)."""
+    """Find each target's nearest sources and their inverse-square weights, shaped (targets, at most count)."""
     distance, index = KDTree(sources).query(targets, list(range(1, min(count, len(sources)) + 1)))
     return index, 1 / (distance**2 + _SOFTENING_KM**2)
 
 
 def nearby_mean(sources: Floats, values: Floats, targets: Floats, count: int) -> Floats:
-    """The weighted mean of the nearest rows of ``values``, for each target."""
+    """Take the weighted mean of the nearest rows of ``values``, for each target."""
     index, weight = nearest(sources, targets, count)
     return np.einsum("tn,tn...->t...", weight / weight.sum(axis=1, keepdims=True), values[index])
 
 
 def county_means(layout: CountyLayout, county: Ints, values: Floats) -> tuple[Floats, dict[int, Ints]]:
-    """The mean in each county of the rows of ``values`` that are whole, and who lent to the counties with none.
+    """Average the whole rows of ``values`` in each county, and say who lent to the counties with none.
 
     Those borrow from the counties that they adjoin or, if these have none either, from the nearest few.
     """

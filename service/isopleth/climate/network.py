@@ -16,7 +16,7 @@ from isopleth.records import REJECTED, Site
 
 @dataclass(frozen=True, eq=False)
 class Stations:
-    """Parallel arrays with an entry for every station of the archive, open or not."""
+    """The network at one time, as parallel arrays with an entry for every station of the archive, open or not."""
 
     ids: Sequence[str]
     names: Sequence[str]
@@ -27,6 +27,7 @@ class Stations:
 
     @cached_property
     def index(self) -> dict[str, int]:
+        """Each station's row in the arrays, by its id."""
         return {station: row for row, station in enumerate(self.ids)}
 
     def __len__(self) -> int:
@@ -47,13 +48,17 @@ class Series:
 
     @property
     def last_year(self) -> int:
+        """The last year that the series reaches."""
         return self.first_year + self.values.shape[1] - 1
 
     def between(self, first_year: int, last_year: int) -> Floats:
-        """The values of those of these years that the series reaches."""
-        return self.values[:, max(first_year - self.first_year, 0) : max(last_year - self.first_year + 1, 0)]
+        """Pick the values of those of these years that the series reaches."""
+        start = max(first_year - self.first_year, 0)
+        stop = max(last_year - self.first_year + 1, 0)
+        return self.values[:, start:stop]
 
     def as_history(self) -> "History":
+        """Lay the values out month after month, without their flags and rulings."""
         by_time = self.values.reshape(len(self.values), self.values.shape[1] * 12)
         return History(by_time, np.arange(by_time.shape[1]) + 12 * self.first_year)
 
@@ -77,7 +82,7 @@ class History:
 
 
 def site_histories(sites: Iterable[Site]) -> dict[str, list[Site]]:
-    """Each station's sites, earliest first, with the stations in order of id."""
+    """Group sites by station, the earliest first, with the stations in order of id."""
     histories = defaultdict(list)
     for site in sorted(sites, key=lambda site: (site.station, site.opened or date.min)):
         histories[site.station].append(site)
@@ -85,7 +90,7 @@ def site_histories(sites: Iterable[Site]) -> dict[str, list[Site]]:
 
 
 def site_on(history: Sequence[Site], day: date) -> Site:
-    """The site in use on a day. Reports from outside every site's dates belong to the nearest in time."""
+    """Find the site in use on a day. Reports from outside every site's dates belong to the nearest in time."""
     if len(history) == 1:
         return history[0]
     return min(history, key=lambda site: max((site.opened or date.min) - day, day - (site.closed or date.max)))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from isopleth.arrays import Floats, Ints
+from isopleth.arrays import Bools, Floats, Ints
 from isopleth.climate.adjustment import adjusted_normals, nearby_cycle
 from isopleth.climate.baseline import Baseline, choose_baseline
 from isopleth.climate.departures import combine_months, ratio
@@ -33,7 +33,10 @@ class Indices:
 
 @dataclass(frozen=True, eq=False)
 class Climatology:
-    """One element's normals, shaped (stations, 13): the months, then the year. NaN where there is none."""
+    """One element's normals, shaped (stations, 13): the months, then the year. NaN where there is none.
+
+    ``years`` counts the years of reports behind each, and ``basis`` is ``standard``, ``adjusted`` or ``imported``.
+    """
 
     baseline: Baseline | None
     value: Floats
@@ -43,10 +46,12 @@ class Climatology:
 
     @property
     def monthly(self) -> Floats:
+        """The normals of January to December, shaped (stations, 12)."""
         return self.value[:, :YEAR]
 
     @property
     def annual(self) -> Floats:
+        """Each station's normal for the whole year."""
         return self.value[:, YEAR]
 
     @property
@@ -65,40 +70,28 @@ def compute_climatology(
     imported_indices: Floats,
     wanted: Baseline | None = None,
 ) -> Climatology:
-    """Normals for every station that can have them. ``imported`` is shaped as the result, and overrules it."""
-    reporting = np.isfinite(series.values).any(axis=(1, 2))
-    mostly_imported = 2 * np.isfinite(imported[reporting]).any(axis=1).sum() > reporting.sum()
-    baseline = choose_baseline(series, wanted, mostly_imported=bool(mostly_imported))
+    """Compute normals for every station that can have them. ``imported`` is shaped as the result, and overrules it."""
+    baseline = choose_baseline(series, wanted, mostly_imported=_is_mostly_imported(series, imported))
     standard = baseline.means(series) if baseline else np.full((len(stations), 12), np.nan)
-    given, given_annual = imported[:, :YEAR], imported[:, YEAR]
+    given = imported[:, :YEAR]
+    given_annual = imported[:, YEAR]
     anchors = np.where(np.isfinite(standard), standard, given)
     computed = adjusted_normals(series.values, stations.places.plane, anchors, is_total=element.is_total)
     monthly = np.where(np.isfinite(given), given, computed)
 
     indices = county_indices(monthly, stations.county, layout, imported_indices) if element.has_county_indices else None
-    if indices:
-        cycle = indices.value[stations.county]
-    else:
-        cycle = nearby_cycle(monthly, stations.places.plane, is_total=element.is_total)
-    from_annual = given_annual[:, None] * cycle if element.is_total else given_annual[:, None] + cycle
-    monthly = np.where(np.isfinite(monthly), monthly, from_annual)
+    monthly = _filled_from_annual(element, monthly, given_annual, stations, indices)
     monthly = _meet_annual(monthly, np.isnan(given), given_annual, is_total=element.is_total)
     annual = np.where(np.isfinite(given_annual), given_annual, combine_months(element, monthly))
 
     is_imported = np.isfinite(given) | np.isfinite(given_annual)[:, None]
     is_standard = np.isfinite(standard) & ~is_imported
-    in_baseline = series.between(baseline.first_year, baseline.last_year) if baseline else series.values
-    years = np.where(is_standard, np.isfinite(in_baseline).sum(axis=1), np.isfinite(series.values).sum(axis=1))
-    years = np.where(is_imported, 0, years)
-    is_imported, is_standard = (np.column_stack([flags, flags.all(axis=1)]) for flags in (is_imported, is_standard))
-    basis = np.select([is_imported, is_standard], ["imported", "standard"], "adjusted").astype(object)
-    return Climatology(
-        baseline, np.column_stack([monthly, annual]), np.column_stack([years, years.min(axis=1)]), basis, indices
-    )
+    years = _years_behind(series, baseline, is_imported, is_standard)
+    return Climatology(baseline, np.column_stack([monthly, annual]), years, _basis(is_imported, is_standard), indices)
 
 
 def county_indices(monthly: Floats, county: Ints, layout: CountyLayout, imported: Floats) -> Indices:
-    """The mean over a county's stations of each month's share of the year. Imported shares overrule."""
+    """Average each month's share of the year over each county's stations. Imported shares overrule."""
     shares, lenders = county_means(layout, county, ratio(monthly, monthly.sum(axis=1, keepdims=True)))
     given = np.isfinite(imported)
     whole = np.flatnonzero(given.all(axis=1))
@@ -107,12 +100,47 @@ def county_indices(monthly: Floats, county: Ints, layout: CountyLayout, imported
     basis = np.full(shares.shape, "stations", object)
     basis[list(lenders)] = "borrowed"
     basis[given] = "imported"
-    return Indices(_meet_annual(np.where(given, imported, shares), ~given, np.ones(len(shares)), is_total=True), basis)
+    shares = np.where(given, imported, shares)
+    return Indices(_meet_annual(shares, ~given, np.ones(len(shares)), is_total=True), basis)
+
+
+def _is_mostly_imported(series: Series, imported: Floats) -> bool:
+    """Tell whether more than half of the stations that have reports have an imported normal."""
+    reporting = np.isfinite(series.values).any(axis=(1, 2))
+    has_imported = np.isfinite(imported[reporting]).any(axis=1)
+    return bool(2 * has_imported.sum() > reporting.sum())
+
+
+def _filled_from_annual(
+    element: Element, monthly: Floats, annual: Floats, stations: Stations, indices: Indices | None
+) -> Floats:
+    """Fill missing monthly normals from the annual one, by the seasonal cycle of the county or of the neighbours."""
+    if indices:
+        cycle = indices.value[stations.county]
+    else:
+        cycle = nearby_cycle(monthly, stations.places.plane, is_total=element.is_total)
+    from_annual = annual[:, None] * cycle if element.is_total else annual[:, None] + cycle
+    return np.where(np.isfinite(monthly), monthly, from_annual)
+
+
+def _years_behind(series: Series, baseline: Baseline | None, is_imported: Bools, is_standard: Bools) -> Ints:
+    """Count the years of reports that each normal rests on. The annual normal has as many as its poorest month."""
+    in_baseline = series.between(baseline.first_year, baseline.last_year) if baseline else series.values
+    years = np.where(is_standard, np.isfinite(in_baseline).sum(axis=1), np.isfinite(series.values).sum(axis=1))
+    years = np.where(is_imported, 0, years)
+    return np.column_stack([years, years.min(axis=1)])
+
+
+def _basis(is_imported: Bools, is_standard: Bools) -> Labels:
+    """Label each normal by how it was reached. The annual normal is imported or standard only if every month is."""
+    with_annual = [np.column_stack([months, months.all(axis=1)]) for months in (is_imported, is_standard)]
+    return np.select(with_annual, ["imported", "standard"], "adjusted").astype(object)
 
 
 def _meet_annual(monthly: Floats, free: np.ndarray, annual: Floats, *, is_total: bool) -> Floats:
     """Scale or shift the free months so that the year comes to ``annual``, where that is known and possible."""
-    fixed_sum, free_sum = np.where(free, 0, monthly).sum(axis=1), np.where(free, monthly, 0).sum(axis=1)
+    fixed_sum = np.where(free, 0, monthly).sum(axis=1)
+    free_sum = np.where(free, monthly, 0).sum(axis=1)
     if is_total:
         moved = monthly * ratio(np.maximum(annual - fixed_sum, 0), free_sum)[:, None]
     else:

@@ -5,6 +5,7 @@ rest are tested again, so that a bad report does not condemn the good ones aroun
 """
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,9 +20,13 @@ from isopleth.records import ACCEPTED, REJECTED
 
 SUSPECT_BEYOND = 3.5
 REJECTED_BEYOND = {"month": 5.5, "day": 8.0}  # a day's showers have longer tails than a month's
-_NEIGHBOURS, _FEWEST_OTHERS = 15, 3
+_NEIGHBOURS = 15
+_FEWEST_OTHERS = 3
 _FARTHEST_WITNESS_KM = 300
 _MOST_ROUNDS = 20
+# The neighbours' squared misfits are judged by a quantile, which is compared with the same one of chi-squared.
+_ROUGHNESS_QUANTILE = 0.6
+_CHI_SQUARED_AT_QUANTILE = 0.708
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +49,9 @@ def check_reports(climate: LocalClimate, period: Period, reports: Floats, ruling
     ``reports`` and ``rulings`` have an entry for every place of ``climate``.
     """
     rows = np.flatnonzero(np.isfinite(reports))
-    climate, values, rulings = climate[rows], reports[rows], rulings[rows]
+    climate = climate[rows]
+    values = reports[rows]
+    rulings = rulings[rows]
     estimate, rmse, statistic = np.full((3, len(rows)), np.nan)
     out = rulings == REJECTED
 
@@ -67,11 +74,7 @@ def check_reports(climate: LocalClimate, period: Period, reports: Floats, ruling
         out[worst] = True  # an accepted one too, for the test only: however true, it must not condemn its neighbours
     # With the others gone, one that was taken out early may turn out to fit.
     is_rejected = (rulings == REJECTED) | (out & is_gross() & (rulings != ACCEPTED))
-    verdict = np.select(
-        [is_rejected, rulings == ACCEPTED, np.isnan(statistic), np.abs(statistic) > SUSPECT_BEYOND],
-        ["rejected", "passed", "untested", "suspect"],
-        "passed",
-    )
+    verdict = _verdicts(statistic, is_rejected, is_accepted=rulings == ACCEPTED)
     return Check(period, rows, values, estimate, rmse, statistic, verdict, np.isin(rulings, (ACCEPTED, REJECTED)))
 
 
@@ -85,42 +88,70 @@ def with_contradictions(check: Check, is_contradicted: Bools) -> Check:
     return replace(check, verdict=np.where(is_doubted, "suspect", check.verdict))
 
 
+def _verdicts(statistic: Floats, is_rejected: Bools, is_accepted: Bools) -> NDArray[np.str_]:
+    """Give each report the first verdict that applies to it."""
+    return np.select(
+        [is_rejected, is_accepted, np.isnan(statistic), np.abs(statistic) > SUSPECT_BEYOND],
+        ["rejected", "passed", "untested", "suspect"],
+        "passed",
+    )
+
+
+class _Result(NamedTuple):
+    """What the neighbours expect of some reports, the error of that, and the test statistic."""
+
+    estimate: Floats
+    rmse: Floats
+    statistic: Floats
+
+
 class _Test:
-    """One round, among the reports still in. For a total, the statistic is on the scale of square roots."""
+    """One round of the test, among the reports still in. For a total, the statistic is on the scale of square roots."""
 
     def __init__(self, climate: LocalClimate, period: Period, values: Floats) -> None:
-        self._period, self._model, self._tree = period, climate.model, KDTree(climate.sites[:, :2])
+        self._period = period
+        self._model = climate.model
+        self._tree = KDTree(climate.sites[:, :2])
         self._comparison = Comparison(climate, period, values)
         distances, around = self._tree.query(self._tree.data, min(_NEIGHBOURS + 1, len(values)))
-        self._around, self._gap = around[:, 1:], distances[:, 1]
+        # The nearest to each station is itself.
+        self._around = around[:, 1:]
+        self._nearest_km = distances[:, 1]
 
-    def of_kept(self) -> tuple[Floats, Floats, Floats]:
+    def of_kept(self) -> _Result:
+        """Test each report that is still in against the rest of them."""
         found = self._comparison
         variance = found.kriging.withheld_variance * self._roughness(self._around)
-        return self._result(found.anomalies, found.expected, found.normals, variance, self._gap)
+        return self._result(found.anomalies, found.expected, found.normals, variance, self._nearest_km)
 
-    def of_others(self, climate: LocalClimate, values: Floats) -> tuple[Floats, Floats, Floats]:
-        kriging, normals = self._comparison.kriging, climate.normal(self._period)
-        expected, variance = kriging.predict(self._comparison.anomalies[:, None], climate.sites)
+    def of_others(self, climate: LocalClimate, values: Floats) -> _Result:
+        """Test reports that were taken out against those that are still in."""
+        normals = climate.normal(self._period)
+        expected, variance = self._comparison.kriging.predict(self._comparison.anomalies[:, None], climate.sites)
         distances, around = self._tree.query(climate.sites[:, :2], self._around.shape[1])
         variance = (variance + self._comparison.noise_at(climate)) * self._roughness(around)
         anomalies = self._model.scale.anomalies(values, normals)
         return self._result(anomalies, expected[:, 0], normals, variance, distances[:, 0])
 
     def worst(self, statistic: Floats, is_gross: Bools) -> Bools:
+        """Mark the gross errors that have no worse one among their neighbours."""
         size = np.where(is_gross, np.abs(statistic), 0)
         return is_gross & (size >= size[self._around].max(axis=1))
 
     def _roughness(self, around: Ints) -> Floats:
-        """Where the neighbours disagree among themselves, as under showers, a report is given more room."""
-        nearby = np.quantile(self._comparison.misfit[around] ** 2, 0.6, axis=1) / 0.708  # that quantile of chi-squared
+        """Give a factor on each variance, larger where the neighbours disagree among themselves, as under showers."""
+        squares = self._comparison.misfit[around] ** 2
+        nearby = np.quantile(squares, _ROUGHNESS_QUANTILE, axis=1) / _CHI_SQUARED_AT_QUANTILE
         overall = self._comparison.roughness
         return np.maximum(overall, (overall + nearby) / 2)
 
     def _result(
-        self, anomalies: Floats, expected: Floats, normals: Floats, variance: Floats, gap: Floats
-    ) -> tuple[Floats, Floats, Floats]:
-        scale, is_alone = self._model.scale, gap > max(_FARTHEST_WITNESS_KM, 4 * float(np.median(self._gap)))
-        expected = np.where(is_alone, np.nan, np.maximum(expected, 0) if scale.is_total else expected)
+        self, anomalies: Floats, expected: Floats, normals: Floats, variance: Floats, nearest_km: Floats
+    ) -> _Result:
+        scale = self._model.scale
+        is_alone = nearest_km > max(_FARTHEST_WITNESS_KM, 4 * float(np.median(self._nearest_km)))
+        if scale.is_total:
+            expected = np.maximum(expected, 0)
+        expected = np.where(is_alone, np.nan, expected)
         rmse = scale.rmse(expected, normals, np.where(is_alone, np.nan, variance), 0)
-        return scale.values(expected, normals), rmse, (anomalies - expected) / np.sqrt(variance)
+        return _Result(scale.values(expected, normals), rmse, (anomalies - expected) / np.sqrt(variance))

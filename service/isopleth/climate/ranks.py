@@ -40,7 +40,7 @@ class Comparable:
 
     @classmethod
     def named(cls, word: str) -> "Comparable":
-        """The kind that a user's word names, such as ``month``, ``March`` or ``DJF``.
+        """Find the kind that a user's word names, such as ``month``, ``March`` or ``DJF``.
 
         The names of seasons are those of the northern hemisphere.
         """
@@ -57,7 +57,7 @@ class Comparable:
 
     @classmethod
     def like(cls, period: Period) -> "Comparable":
-        """The kind made of this period and the same time of every other year."""
+        """Give the kind made of this period and the same time of every other year."""
         return cls(len(period.months), (period.last.month - 1,))
 
     @property
@@ -66,7 +66,7 @@ class Comparable:
         return {(end - back) % 12 for end in self.ends for back in range(self.length)}
 
     def values(self, element: Element, monthly: Mapping[int, float]) -> dict[Period, float]:
-        """The total or mean of each such period, from values by month number. A period needs all of its months."""
+        """Sum or average each such period, from values by month number. A period needs all of its months."""
         kind = _KINDS_BY_LENGTH.get(self.length, "year")
         found = {}
         for last in sorted(month for month in monthly if month % 12 in self.ends):

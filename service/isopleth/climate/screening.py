@@ -15,15 +15,16 @@ from isopleth.climate.network import Series
 from isopleth.quantities import Element
 from isopleth.records import ACCEPTED, REJECTED
 
-_NEIGHBOURS, _FEWEST_NEIGHBOURS = 7, 3
-_LIMIT = 7.0
-_LEAST_FACTOR = 2.0
+_NEIGHBOURS = 7
+_FEWEST_NEIGHBOURS = 3
+_GROSS_DEVIATIONS = 7.0
+_LEAST_FACTOR = 2.0  # by which a total must be off to be a gross error
 _FEWEST_YEARS = 5  # for a median of one calendar month
 _MAD_TO_DEVIATION = 1.4826
 
 
 def screened(element: Element, series: Series, plane: Floats) -> Series:
-    """The series without the values that an operator rejected, or that the neighbours flatly contradict."""
+    """Clear a series of the values that an operator rejected, or that the neighbours flatly contradict."""
     values = np.where(series.rulings == REJECTED, np.nan, series.values)
     year, month, station = np.nonzero(np.isfinite(values).transpose(1, 2, 0))
     if len(station):
@@ -34,32 +35,40 @@ def screened(element: Element, series: Series, plane: Floats) -> Series:
 
 
 def _is_gross(element: Element, reports: Floats, station: Ints, time: Ints, plane: Floats) -> Bools:
+    """Mark the gross errors among reports that are in order of time.
+
+    Each is split, by medians taken in turn, into what is typical of its station and the weather around it.
+    """
     # On square roots, a total's scatter hardly depends on its size, and ratios remain ratios.
     values = np.sqrt(reports) if element.is_total else reports
-    remove, restore = (np.divide, np.multiply) if element.is_total else (np.subtract, np.add)
+    remove = np.divide if element.is_total else np.subtract
+    restore = np.multiply if element.is_total else np.add
 
     def floored(numbers: Floats) -> Floats:
         return np.maximum(numbers, SMALLEST_NORMAL / 10) if element.is_total else numbers
 
     around, count = _neighbours(time, plane[station])
-    slot = station * 12 + time % 12
-    is_long = np.bincount(slot)[slot] >= _FEWEST_YEARS
+    station_month = station * 12 + time % 12
+    has_long_record = np.bincount(station_month)[station_month] >= _FEWEST_YEARS
     weather = _medians(time, values)
     for _ in range(2):
         own = remove(values, floored(weather))
-        typical = floored(np.where(is_long, _medians(slot, own), _medians(station, own)))
-        nearby = np.append(remove(values, typical), np.nan)[around]
+        typical = floored(np.where(has_long_record, _medians(station_month, own), _medians(station, own)))
+        nearby = np.append(remove(values, typical), np.nan)[around]  # the padding of -1 picks the NaN
         weather = np.where(count > 0, _row_medians(nearby, count), weather)
     expected = restore(weather, typical)
     misfit = np.abs(values - expected)
-    usual = np.maximum(_medians(station, misfit), _medians(time, misfit))
-    discord = _row_medians(np.abs(nearby - weather[:, None]), count) * (typical if element.is_total else 1)
-    gross = (count >= _FEWEST_NEIGHBOURS) & (misfit > _LIMIT * _MAD_TO_DEVIATION * np.hypot(usual, discord))
+    usual_misfit = np.maximum(_medians(station, misfit), _medians(time, misfit))
+    nearby_scatter = _row_medians(np.abs(nearby - weather[:, None]), count)
+    if element.is_total:
+        nearby_scatter = nearby_scatter * typical
+    limit = _GROSS_DEVIATIONS * _MAD_TO_DEVIATION * np.hypot(usual_misfit, nearby_scatter)
+    gross = (count >= _FEWEST_NEIGHBOURS) & (misfit > limit)
     return gross & is_far_off(element, reports, expected**2 if element.is_total else expected)
 
 
 def is_far_off(element: Element, values: Floats, expected: Floats) -> Bools:
-    """Whether a difference is of a size that a slip would cause, however sure the statistics are of it."""
+    """Tell which differences are of a size that a slip would cause, however sure the statistics are of them."""
     far = np.abs(values - expected) > element.least_gross_error
     if element.is_total:
         return far & (np.maximum(values, expected) > _LEAST_FACTOR * np.minimum(values, expected))
@@ -70,7 +79,7 @@ def _neighbours(time: Ints, plane: Floats) -> tuple[Ints, Ints]:
     """The other reports of the same month nearest to each report, padded with -1, and how many there are."""
     around = np.full((len(time), _NEIGHBOURS), -1, np.int32)
     for start, stop in pairwise(np.flatnonzero(np.diff(time, prepend=-1, append=-1))):
-        index = nearest(plane[start:stop], plane[start:stop], _NEIGHBOURS + 1)[0]
+        index, _weights = nearest(plane[start:stop], plane[start:stop], _NEIGHBOURS + 1)
         # Where stations share a position, the first found need not be the station itself.
         others = np.where(index[:, 1:] == np.arange(stop - start)[:, None], index[:, :1], index[:, 1:])
         around[start:stop, : others.shape[1]] = start + others
@@ -80,11 +89,16 @@ def _neighbours(time: Ints, plane: Floats) -> tuple[Ints, Ints]:
 def _medians(group: Ints, values: Floats) -> Floats:
     """For each value, the median of its group."""
     by_value = values.argsort()
-    ordered, counts = values[by_value[group[by_value].argsort(kind="stable")]], np.bincount(group)
-    start, size = (counts.cumsum() - counts)[group], counts[group]
+    by_group_and_value = by_value[group[by_value].argsort(kind="stable")]
+    ordered = values[by_group_and_value]
+    counts = np.bincount(group)
+    start = (counts.cumsum() - counts)[group]
+    size = counts[group]
     return (ordered[start + (size - 1) // 2] + ordered[start + size // 2]) / 2
 
 
 def _row_medians(rows: Floats, count: Ints) -> Floats:
-    ordered, each = np.sort(rows, axis=1), np.arange(len(rows))  # NaN sorts last
+    """The median of each row, which has ``count`` numbers and is otherwise NaN."""
+    ordered = np.sort(rows, axis=1)  # NaN sorts last
+    each = np.arange(len(rows))
     return (ordered[each, (count - 1) // 2] + ordered[each, count // 2]) / 2
