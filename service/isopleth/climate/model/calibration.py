@@ -42,7 +42,7 @@ def tuned(climate: LocalClimate, history: History, kind: Kind) -> tuple[Weather,
 
 
 def error_factors(own: LocalClimate, unseen: LocalClimate, history: History, kind: Kind) -> tuple[float, float]:
-    """Factors that make stated errors hold nine times in ten: that of anomalies, and that of values.
+    """Find the factors that make stated errors hold nine times in ten: that of anomalies, and that of values.
 
     ``own`` is the climate at the stations given their records, and ``unseen`` what the other stations expect there.
     """

@@ -45,7 +45,7 @@ class Comparison:
         self.roughness = _shrunk(winsorised_mean_square(self.misfit), len(reports))
 
     def noise_at(self, climate: LocalClimate) -> Floats:
-        """The variance that stations at these places have of their own: the less sure their normal, the more."""
+        """Give the variance that stations at these places have of their own: the less sure their normal, the more."""
         size = float(np.median(self.anomalies)) ** 2 if climate.model.scale.is_total else 1.0
         return self.covariance.nugget * climate.noise_factor + size * climate.normal_variance(self._period)
 
@@ -56,7 +56,7 @@ class Comparison:
         return self.roughness * (kriging.withheld_variance - kriging.noise + kriging.covariance.nugget)
 
     def leave_one_out(self, unseen: LocalClimate) -> tuple[Floats, float]:
-        """The misfits if each station's normal were unknown too, as it is between the stations, and their roughness."""
+        """Find the misfits and their roughness if each station's normal were unknown too, as it is between stations."""
         scale = unseen.model.scale
         normals = unseen.normal(self._period)
         expected = np.maximum(self.expected, 0) if scale.is_total else self.expected
@@ -72,7 +72,7 @@ def _shrunk(mean_square: float, stations: int) -> float:
 
 
 def winsorised_mean_square(misfit: Floats, wild: float = 4.0) -> float:
-    """A mean square that outliers cannot run away with: none counts for more than ``wild`` times its root."""
+    """Take a mean square that outliers cannot run away with: none counts for more than ``wild`` times its root."""
     squares = misfit**2
     mean = float(squares.mean())
     for _ in range(_WINSORISING_ROUNDS):

@@ -23,12 +23,13 @@ from isopleth.quantities import Element
 VERSION = 1
 # The variance of an anomaly falls with the period's length more slowly than for independent months.
 _AVERAGING = 0.7
-SAME_PLACE_KM, _SAME_HEIGHT_M = 0.1, 25
+SAME_PLACE_KM = 0.1
+_SAME_HEIGHT_M = 25
 _PLACES_REMEMBERED = 6
 
 
 def season_of(calendar_month: Ints) -> Ints:
-    """0 for December to February, and so on."""
+    """Number the season of each calendar month: 0 for December to February, and so on. January is month 0."""
     return (calendar_month + 1) % 12 // 3
 
 
@@ -47,7 +48,11 @@ class Weather:
 
 @dataclass(frozen=True, eq=False)
 class Records:
-    """What is known of the stations that the model was fitted to. ``noise_factor`` multiplies the nugget."""
+    """What is known of the stations that the model was fitted to.
+
+    ``own`` is each one's climate given its record, and ``unseen`` the leave-one-out estimate of it from the others.
+    ``months`` is the length of record that it is trusted for, and ``noise_factor`` multiplies the nugget.
+    """
 
     ids: NDArray[np.str_]
     places: Places
@@ -80,20 +85,27 @@ class Model:
 
     @property
     def element(self) -> Element:
+        """The element that is modelled."""
         return ELEMENTS[self.element_name]
 
     def weather(self, period: Period) -> Weather:
+        """Pick the weather that serves a period: the daily one for a day, if it was fitted, or else the monthly."""
         return self.daily if self.daily and period.kind == "day" else self.monthly
 
     def covariance(self, period: Period) -> Covariance:
-        """Of the period's anomalies."""
-        weather, months = self.weather(period), calendar_months(period)
-        covariance = weather.covariances[season_of(months)[0] if len(months) <= 3 else -1]
-        length = 1 / 30 if period.kind == "day" and not self.daily else len(period.months)
-        return covariance.scaled(float(weather.monthly_factor[months].mean()) / length**_AVERAGING)
+        """Give the covariance of a period's anomalies: its season's or the year's, scaled to its months and length."""
+        weather = self.weather(period)
+        months = calendar_months(period)
+        *by_season, of_year = weather.covariances
+        covariance = by_season[season_of(months)[0]] if len(months) <= 3 else of_year
+        length_in_months = 1 / 30 if period.kind == "day" and not self.daily else len(period.months)
+        return covariance.scaled(float(weather.monthly_factor[months].mean()) / length_in_months**_AVERAGING)
 
     def weather_sites(self, sites: Sites, expected: Seasonal) -> Sites:
-        """The normal and the standard deviation are predictors too, which is how ``D`` enters the weights."""
+        """Turn the sites of the normals into those at which anomalies are interpolated.
+
+        The normal and the standard deviation are predictors too, which is how ``D`` enters the weights.
+        """
         columns = [self.expected.as_predictor(expected.monthly.mean(axis=1))]
         plain = self.scaling.for_weather(sites)
         if self.deviation:
@@ -112,9 +124,11 @@ class LocalClimate:
     noise_factor: Floats
 
     def normal(self, period: Period) -> Floats:
+        """Give each place's normal for a period, in the element's unit."""
         return over_period(self.model.element, self.normals, period)
 
     def normal_variance(self, period: Period) -> Floats:
+        """Give the variance that the error of each place's normal adds to an anomaly of the period."""
         return self.model.scale.normal_variance(self.modelled, calendar_months(period))
 
     def __getitem__(self, rows: Ints) -> "LocalClimate":
@@ -123,9 +137,10 @@ class LocalClimate:
         )
 
     def knowing(self, rows: Ints, known: Seasonal, elevation: Floats) -> "LocalClimate":
-        """With the climate of some places replaced by what is known of them."""
+        """Make a copy in which the climate of the places in ``rows`` is replaced by what is known of them."""
         modelled = Seasonal(self.modelled.monthly.copy(), self.modelled.variances.copy())
-        modelled.monthly[rows], modelled.variances[rows] = known.monthly, known.variances
+        modelled.monthly[rows] = known.monthly
+        modelled.variances[rows] = known.variances
         return replace(self, modelled=modelled, normals=self.model.scale.normals(modelled, elevation))
 
 
@@ -133,15 +148,18 @@ class Atlas:
     """Reads a model anywhere. It remembers the last few sets of places, since every month asks about the same ones."""
 
     def __init__(self, model: Model, surroundings: Callable[[Places], Predictors], version: int = 0) -> None:
-        self.model, self.version, self._surroundings = model, version, surroundings
+        self.model = model
+        self.version = version
+        self._surroundings = surroundings
         self._remembered: dict[bytes, LocalClimate] = {}
         self._rows = {station: row for row, station in enumerate(model.records.ids.tolist())}
 
     def sites(self, places: Places) -> Sites:
+        """Describe places by their positions and scaled predictors, as the covariance of the normals takes them."""
         return self.model.scaling.sites(places.plane, self._surroundings(places))
 
     def at(self, places: Places) -> LocalClimate:
-        """The climate that the terrain and the network imply, with no regard to any station on the very spot."""
+        """Read the climate that the terrain and the network imply, with no regard to any station on the very spot."""
         key = sha1(places.plane.tobytes() + places.elevation.tobytes()).digest()
         climate = self._remembered.pop(key, None) or self._read(places)
         self._remembered[key] = climate
@@ -150,38 +168,49 @@ class Atlas:
         return climate
 
     def at_points(self, places: Places, ids: Sequence[str]) -> LocalClimate:
-        """As ``at``, but a place with the id and position of a station takes that station's own climate."""
-        records, found = self.model.records, np.array([self._rows.get(station, -1) for station in ids], int)
-        rows = np.flatnonzero((found >= 0) & is_same_place(places, records.places[found]))
-        return self.at(places).knowing(rows, records.own[found[rows]], places.elevation)
+        """Read the climate at named places. One with the id and position of a station takes that station's own."""
+        records = self.model.records
+        record = self._record_rows(ids)
+        rows = np.flatnonzero((record >= 0) & is_same_place(places, records.places[record]))
+        return self.at(places).knowing(rows, records.own[record[rows]], places.elevation)
 
     def at_stations(self, stations: Stations, fewest_months: float = 0) -> LocalClimate:
-        """Each station's own climate if it has this long a record, and otherwise what the others expect of it."""
+        """Read each station's own climate if it has this long a record, and otherwise what the others expect of it."""
         records = self.model.records
-        found = np.array([self._rows.get(station, -1) for station in stations.ids], int)
-        rows, elevation = np.flatnonzero(found >= 0), stations.places.elevation
-        climate = self.at(stations.places).knowing(rows, records.unseen[found[rows]], elevation)
-        sites, noise_factor = climate.sites.copy(), climate.noise_factor.copy()
-        level = self.model.expected.as_predictor(climate.modelled.monthly.mean(axis=1))
-        sites[:, -2 if self.model.deviation else -1] = level
-        rows = rows[records.months[found[rows]] >= fewest_months]
-        noise_factor[rows] = records.noise_factor[found[rows]]
-        return replace(
-            climate.knowing(rows, records.own[found[rows]], elevation), sites=sites, noise_factor=noise_factor
-        )
+        record = self._record_rows(stations.ids)
+        elevation = stations.places.elevation
+        fitted = np.flatnonzero(record >= 0)
+        unseen = self.at(stations.places).knowing(fitted, records.unseen[record[fitted]], elevation)
+
+        # As in the fit, the level that serves as a predictor is the one that the other stations expect.
+        sites = unseen.sites.copy()
+        level_column = -2 if self.model.deviation else -1
+        sites[:, level_column] = self.model.expected.as_predictor(unseen.modelled.monthly.mean(axis=1))
+
+        long_enough = fitted[records.months[record[fitted]] >= fewest_months]
+        noise_factor = unseen.noise_factor.copy()
+        noise_factor[long_enough] = records.noise_factor[record[long_enough]]
+        own = unseen.knowing(long_enough, records.own[record[long_enough]], elevation)
+        return replace(own, sites=sites, noise_factor=noise_factor)
+
+    def _record_rows(self, ids: Sequence[str]) -> Ints:
+        """Find each station's row in the model's records, or -1 if the model was not fitted to it."""
+        return np.array([self._rows.get(station, -1) for station in ids], int)
 
     def _read(self, places: Places) -> LocalClimate:
-        model, sites = self.model, self.sites(places)
+        model = self.model
+        sites = self.sites(places)
         expected = model.expected.at(sites)
         normals = model.scale.normals(expected, places.elevation)
         return LocalClimate(model, model.weather_sites(sites, expected), expected, normals, np.ones(len(places)))
 
 
 def calendar_months(period: Period) -> Ints:
-    """0 for January."""
+    """List the calendar months that a period touches, counting January as 0."""
     return np.array(period.months[:12]) % 12
 
 
 def is_same_place(places: Places, others: Places) -> Bools:
+    """Tell which pairs of places coincide, in position and in height. An unknown height matches any."""
     is_near = np.linalg.norm(places.plane - others.plane, axis=1) <= SAME_PLACE_KM
     return is_near & ~(np.abs(places.elevation - others.elevation) > _SAME_HEIGHT_M)

@@ -53,7 +53,7 @@ class Scaling:
         return np.column_stack([plane, np.ones(len(plane)), *columns])
 
     def for_weather(self, sites: Sites) -> Sites:
-        """The same sites with only those predictors that a single period's weather follows."""
+        """Keep only those of the sites' predictors that a single period's weather follows."""
         position_and_constant = np.ones(3, bool)
         return sites[:, np.concatenate([position_and_constant, np.isin(self.names, _FOR_WEATHER)])]
 

@@ -8,7 +8,7 @@ _GOLDEN_RATIO = 0.6180339887
 
 
 def evenly_spread(count: int, wanted: int) -> Ints:
-    """Up to ``wanted`` numbers of ``range(count)``, in no order, spread evenly but in step with no cycle.
+    """Pick up to ``wanted`` numbers of ``range(count)``, in no order, spread evenly but in step with no cycle.
 
     Steps of the golden ratio do this. Taking every twelfth month, say, would give only Januaries.
     """

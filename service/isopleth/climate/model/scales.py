@@ -5,12 +5,20 @@ A mean's normals are reduced to sea level, and its weather is the difference fro
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from isopleth.arrays import Floats
 from isopleth.climate.departures import SMALLEST_NORMAL
 from isopleth.climate.model.seasonal import Seasonal
+
+
+class Spreads(NamedTuple):
+    """Standard deviations over a region, on the model's scales: of the normals, and of a month's anomalies."""
+
+    normals: float
+    anomalies: float
 
 
 @dataclass(frozen=True)
@@ -21,9 +29,9 @@ class Scale:
     lapse_rate: float
 
     @property
-    def usual_spreads(self) -> tuple[float, float]:
+    def usual_spreads(self) -> Spreads:
         """How much normals, and a month's anomalies, may be expected to vary over a region before any are seen."""
-        return (0.4, 0.12) if self.is_total else (1.0, 0.5)
+        return Spreads(0.4, 0.12) if self.is_total else Spreads(1.0, 0.5)
 
     def modelled(self, normals: Floats, elevation: Floats) -> Floats:
         """Put normals shaped (places, 12) on the model's scale: cube roots of totals, or means at sea level."""
@@ -40,7 +48,7 @@ class Scale:
         return np.maximum(modelled.monthly * cubes, SMALLEST_NORMAL)
 
     def anomalies(self, values: Floats, normals: Floats) -> Floats:
-        """A period's departures from normal: the square root of the ratio for a total, the difference for a mean."""
+        """Turn values into anomalies: the square root of the ratio to normal for a total, the difference for a mean."""
         return np.sqrt(values / normals) if self.is_total else values - normals
 
     def values(self, anomalies: Floats, normals: Floats) -> Floats:
@@ -48,14 +56,14 @@ class Scale:
         return normals * np.maximum(anomalies, 0) ** 2 if self.is_total else normals + anomalies
 
     def normal_variance(self, modelled: Seasonal, calendar_months: np.ndarray) -> Floats:
-        """The variance that the normal's error adds to an anomaly of ordinary size."""
+        """Give the variance that the normal's error adds to an anomaly of ordinary size."""
         variance = modelled.variance(calendar_months)
         if not self.is_total:
             return variance
         return variance * (1.5 / np.maximum(modelled.monthly[:, calendar_months].mean(axis=1), 1)) ** 2
 
     def rmse(self, anomalies: Floats, normals: Floats, of_weather: Floats, of_normal: Floats | float) -> Floats:
-        """The error of a value, from the error variances of its anomaly and of its normal."""
+        """Work out the error of a value, from the error variances of its anomaly and of its normal."""
         if not self.is_total:
             return np.sqrt(of_weather + of_normal)
         variance = of_weather + of_normal * anomalies**2

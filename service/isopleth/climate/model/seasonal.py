@@ -51,7 +51,7 @@ class Seasonal:
     variances: Floats
 
     def variance(self, calendar_months: Ints) -> Floats:
-        """The error variance of the mean over these months. Over a whole year, only the level's is left."""
+        """Give the error variance of the mean over these months. Over a whole year, only the level's is left."""
         loading = _BASIS[calendar_months].mean(axis=0) ** 2
         return self.variances @ [loading[part].sum() for part in _PARTS]
 

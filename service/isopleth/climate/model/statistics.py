@@ -12,7 +12,7 @@ _DAYS_IN_MONTH = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
 
 def statistics(atlas: Atlas, places: Places, normals: Floats) -> dict[str, Floats]:
-    """The expected values, standard deviations and day-to-day autocorrelation at some places, by name.
+    """Read the expected values, standard deviations and day-to-day autocorrelation at some places, by name.
 
     Each is shaped (places, 12), and is NaN where the history is too short to tell.
     """
@@ -33,7 +33,7 @@ def statistics(atlas: Atlas, places: Places, normals: Floats) -> dict[str, Float
 
 
 def correlations(atlas: Atlas, places: Places, month: int) -> Floats:
-    """The correlation between a calendar month's values at every two places. ``month`` is 1 for January.
+    """Model the correlation between a calendar month's values at every two places. ``month`` is 1 for January.
 
     The fitted covariance tells how places differ. What the whole region shares cancels from kriging, and is taken
     here to be the rest of the standard deviation ``D``.
