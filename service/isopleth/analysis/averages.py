@@ -15,25 +15,29 @@ from isopleth.methods.kriging.solver import Kriging
 from isopleth.places import Places
 
 T = TypeVar("T")
-_SAMPLE_OF_COUNTY, _SAMPLE_OF_REGION = 80, 600
+# How many cells the error of an area's mean is worked out from.
+_SAMPLE_OF_COUNTY = 80
+_SAMPLE_OF_REGION = 600
 
 
 @dataclass(frozen=True, eq=False)
 class Boxes:
-    """``points`` holds ``size`` points for each box in turn."""
+    """Boxes to take means over. ``points`` holds ``size`` points for each box in turn."""
 
     points: Places
     size: int
 
     @property
     def sample(self) -> slice:
+        """Which of the points the errors are worked out from: all of them."""
         return slice(None)
 
     def means(self, values: Floats) -> Floats:
+        """Average the values at the points over each box."""
         return values.reshape(-1, self.size).mean(axis=1)
 
     def variances(self, kriging: Kriging, sites: Sites) -> Floats:
-        """The error variance of each mean. ``sites`` are those of ``points[sample]``."""
+        """Work out the error variance of each mean. ``sites`` are those of ``points[sample]``."""
         return kriging.box_variance(sites.reshape(-1, self.size, sites.shape[1]))
 
 
@@ -54,18 +58,25 @@ class Areas:
 
     @cached_property
     def sample(self) -> Ints:
+        """Which of the points the errors are worked out from: some of each area in turn."""
         return np.concatenate(self._samples)
 
     def means(self, values: Floats) -> Floats:
+        """Average the values at the points over each area, weighting them by the size of their cells."""
         return self._shares @ values
 
     def variances(self, kriging: Kriging, sites: Sites) -> Floats:
-        """The error variance of each mean, from a sample of its cells. ``sites`` are those of ``points[sample]``."""
-        within = np.split(np.arange(len(sites)), np.cumsum([len(rows) for rows in self._samples])[:-1])
+        """Estimate the error variance of each mean from a sample of its cells.
+
+        ``sites`` are those of ``points[sample]``.
+        """
+        ends = np.cumsum([len(rows) for rows in self._samples])
+        within = np.split(np.arange(len(sites)), ends[:-1])
         return kriging.area_variances(sites, within, np.array([len(cells) for cells in self._members]))
 
     @cached_property
     def _shares(self) -> sparse.csr_array:
+        """A matrix with a row for each area, which holds each cell's share of that area."""
         shares = np.concatenate([self.weights[cells] / self.weights[cells].sum() for cells in self._members])
         starts = np.cumsum([0, *map(len, self._members)])
         return sparse.csr_array((shares, np.concatenate(self._members), starts), (len(self._members), len(self.points)))
@@ -83,3 +94,4 @@ class Areas:
 
 
 Support = Boxes | Areas
+"""What a mean is taken over."""

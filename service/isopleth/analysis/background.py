@@ -62,7 +62,7 @@ class Correction:
         self._limit = 2 * np.abs(missed[:, self._form]).max()
 
     def at(self, sites: Sites, values: Floats, normals: Floats) -> tuple[Floats, Floats]:
-        """What to add to the anomaly at some places, and the factor on its error variance."""
+        """Give what to add to the anomaly at some places, and the factor on its error variance."""
         kriged, _ = self._kriging.predict(self._at_stations, sites, with_variance=False)
         interpolated = kriged[:, 0]
         # A stray echo, far beyond anything that the stations could vouch for, is not followed all the way.

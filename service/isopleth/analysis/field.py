@@ -21,9 +21,10 @@ from isopleth.quantities import Element, Product
 
 @dataclass(frozen=True, eq=False)
 class Situation:
-    """One element in one period. ``reports`` and ``normals`` have an entry for every station, NaN for none.
+    """What an analysis is given: all that is known of one element in one period.
 
-    Rejected values are not among the reports; ``checks`` has them. ``accepted`` marks those an operator vouched for.
+    ``reports`` and ``normals`` have an entry for every station, NaN for none. Rejected values are not among the
+    reports; ``checks`` has them. ``accepted`` marks those an operator vouched for.
     """
 
     element: Element
@@ -48,29 +49,29 @@ class Description:
 
 
 class Field(Protocol):
-    """An analysed element."""
+    """An analysed element, which can be read anywhere. Every method gives one."""
 
     def value(self, places: Places) -> Prediction:
-        """The element at the places' own heights."""
+        """Estimate the element at the places' own heights."""
 
     def at_points(self, places: Places, ids: Sequence[str]) -> Prediction:
-        """As ``value``, for named places, which may be stations."""
+        """Estimate the element at named places, which may be stations."""
 
     def sea_level(self, places: Places) -> Prediction:
-        """The element reduced to sea level."""
+        """Estimate the element reduced to sea level."""
 
     def departure(self, places: Places) -> Prediction:
-        """Percent of normal, or difference from it. Raises UnavailableError if there are no normals."""
+        """Estimate the percent of normal, or difference from it. Raises UnavailableError with no normals."""
 
     def error_share(self, product: Product, support: Support) -> Floats | None:
-        """The error of each mean over the support, as a share of its points' mean error. None if unknown."""
+        """Give the error of each mean over the support, as a share of its points' mean error, if known."""
 
     def describe(self, product: Product) -> Description:
-        """How the product was made, once it has been read."""
+        """Say how the product was made, once it has been read."""
 
 
 def read_value(field: Field, situation: Situation, places: Places, ids: Sequence[str] | None = None) -> Prediction:
-    """The element at the places, within what is physically possible."""
+    """Read the element at the places, within what is physically possible."""
     element = situation.element
     if situation.lapse_rate and np.isnan(places.elevation).any():
         raise UnavailableError(note("no-terrain", element=element.name))
@@ -82,6 +83,7 @@ def read_value(field: Field, situation: Situation, places: Places, ids: Sequence
 
 
 def read_product(field: Field, situation: Situation, product: Product, places: Places) -> Prediction:
+    """Read a product at the places, in its own quantity and unit."""
     if product.quantity == "departure":
         found = field.departure(places)
         return Prediction(np.maximum(found.value, 0), found.rmse) if product.element.is_total else found
@@ -92,8 +94,12 @@ def read_product(field: Field, situation: Situation, product: Product, places: P
 
 
 def read_means(field: Field, situation: Situation, product: Product, support: Support) -> Prediction:
-    """The product averaged over boxes or areas."""
+    """Average a product over boxes or areas, with the errors of those means if the method can give them."""
     found = read_product(field, situation, product, support.points)
-    if found.rmse is None or (share := field.error_share(product, support)) is None:
-        return Prediction(support.means(found.value))
-    return Prediction(support.means(found.value), share * support.means(found.rmse))
+    means = support.means(found.value)
+    if found.rmse is None:
+        return Prediction(means)
+    share = field.error_share(product, support)
+    if share is None:
+        return Prediction(means)
+    return Prediction(means, share * support.means(found.rmse))

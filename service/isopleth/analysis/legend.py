@@ -18,7 +18,10 @@ _WIDENING_LADDERS = (
 _A_DAYS_LADDER = [1, 2, 5, 10, 15, 20, 30, 40, 50, 60, 80, 100, 150]
 # How far each kind of period strays from its normal, beside a month.
 _STRAY: dict[Kind, float] = {"day": 2.0, "month": 1.0, "season": 0.6, "year": 0.3, "mean": 0.1}
-_MOST_FOR_ALL_YEAR, _MOST_WIDENING = 25, 15
+# The most breaks in a legend that serves all year: with even steps, and with widening ones.
+_MOST_EVEN = 25
+_MOST_WIDENING = 15
+_FEWEST_WIDENING = 4
 
 
 def usual_breaks(product: Product, kind: Kind, normals: Floats) -> list[float]:
@@ -30,7 +33,7 @@ def usual_breaks(product: Product, kind: Kind, normals: Floats) -> list[float]:
         return list(map(float, _A_DAYS_LADDER))
     low, high = np.nanpercentile(normals, [0.2, 99.9])
     margin = element.legend_margin * _STRAY[kind]
-    most = _MOST_WIDENING if element.is_skewed else _MOST_FOR_ALL_YEAR
+    most = _MOST_WIDENING if element.is_skewed else _MOST_EVEN
     if element.is_total:
         return breaks_between(product, low / (1 + 4 * margin), high * (1 + margin), most)
     return breaks_between(product, low - margin, high + margin, most)
@@ -46,17 +49,25 @@ def breaks_between(product: Product, low: float, high: float, most: int = 11) ->
         first, end = np.searchsorted(ladder, [low, high], side="right").tolist()
         if end - first <= most:
             break
-    if end - first < 4:
-        first = max(min(first - 1, len(ladder) - 4), 0)
-        end = first + 4
+    if end - first < _FEWEST_WIDENING:
+        first = max(min(first - 1, len(ladder) - _FEWEST_WIDENING), 0)
+        end = first + _FEWEST_WIDENING
     return list(map(float, ladder[first:end]))
 
 
 def even_breaks(low: float, high: float, finest_step: float, most: int) -> list[float]:
-    """Steps of 1, 2 or 5 times a power of ten, but none so fine that the classes would only show noise."""
+    """Choose evenly spaced breaks between two bounds, in steps of 1, 2 or 5 times a power of ten.
+
+    No step is below ``finest_step``, at which the classes would only show noise.
+    """
     steps = np.outer(10.0 ** np.arange(-6, 7), [1, 2, 5]).ravel()
-    step = steps[(steps >= 0.999 * finest_step) & (np.ceil(high / steps) - np.floor(low / steps) <= most + 1)][0]
-    first, last = np.floor(low / step) + 1, np.ceil(high / step) - 1
-    if last <= first:
-        first, last = first - 1, max(last + 1, first)
-    return (np.round(np.arange(first, last + 1) * step, 6) + 0.0).tolist()
+    classes = np.ceil(high / steps) - np.floor(low / steps)
+    usable = steps[(steps >= 0.999 * finest_step) & (classes <= most + 1)]
+    step = usable[0]
+    first = np.floor(low / step) + 1
+    last = np.ceil(high / step) - 1
+    if last <= first:  # fewer than two breaks lie between the bounds
+        last = max(last + 1, first)
+        first -= 1
+    breaks = np.round(np.arange(first, last + 1) * step, 6)
+    return (breaks + 0.0).tolist()  # adding zero turns -0.0 into 0.0

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -13,58 +14,79 @@ from isopleth.methods.base import Prediction
 from isopleth.methods.mclain import McLain
 from isopleth.notes import UnavailableError, note
 from isopleth.places import Places
-from isopleth.quantities import Product
+from isopleth.quantities import McLainPreset, Product
+
+# A smaller share of the places would be printed as 0%.
+_LEAST_SHARE_NOTED = 0.005
+
+
+class _Reading(NamedTuple):
+    places: Places
+    sea_level: Prediction
 
 
 class McLainField:
-    """``scale`` multiplies the lengths of table 1; without it, they follow the network's spacing."""
+    """An element analysed by McLain's distance-weighted quadratic fit, at sea level if it falls with height.
+
+    ``scale`` multiplies the lengths of table 1; without it, they follow the network's spacing.
+    """
 
     def __init__(self, situation: Situation, scale: float | None = None) -> None:
-        self._situation, self._scale = situation, scale
-        self._descriptions: dict[bool, Description] = {}
-        self._last: tuple[Places, Prediction] | None = None
+        self._situation = situation
+        self._scale = scale
+        self._descriptions: dict[Literal["values", "departures"], Description] = {}
+        self._last: _Reading | None = None
 
     def value(self, places: Places) -> Prediction:
+        """Estimate the element at the places' own heights."""
         return self.sea_level(places).rescaled(offset=-self._reduction(places))
 
     def at_points(self, places: Places, ids: Sequence[str]) -> Prediction:
+        """Estimate the element at named places. A station is treated as any other place."""
         return self.value(places)
 
     def sea_level(self, places: Places) -> Prediction:
-        if self._last is None or self._last[0] is not places:  # two products are read from this one surface
-            stations, values = self._situation.stations, self._situation.reports.copy()
-            for estimate in self._situation.estimates:
-                if estimate.used:
-                    values[stations.index[estimate.station]] = estimate.value
-            self._last = places, self._analyse(values + self._reduction(stations.places), places, is_departure=False)
-        return self._last[1]
+        """Estimate the element reduced to sea level, from the reports and the estimates together."""
+        if self._last is None or self._last.places is not places:  # two products are read from this one surface
+            reduced = self._reports_and_estimates() + self._reduction(self._situation.stations.places)
+            found, self._descriptions["values"] = self._analyse(reduced, places, self._situation.element.mclain_preset)
+            self._last = _Reading(places, found)
+        return self._last.sea_level
 
     def departure(self, places: Places) -> Prediction:
+        """Estimate the percent of normal, or difference from it, from the reports alone."""
         situation = self._situation
         departures = departure(situation.element, situation.reports, situation.normals)
         if np.isnan(departures).all():
             raise UnavailableError(note("no-normals", element=situation.element.name))
-        return self._analyse(departures, places, is_departure=True)
+        preset = situation.element.mclain_departure_preset
+        found, self._descriptions["departures"] = self._analyse(departures, places, preset)
+        return found
 
     def error_share(self, product: Product, support: Support) -> None:
-        return None
+        """Give nothing, since the method states no errors."""
 
     def describe(self, product: Product) -> Description:
-        return self._descriptions[product.quantity == "departure"]
+        """Say how the product was made, once it has been read."""
+        return self._descriptions["departures" if product.quantity == "departure" else "values"]
+
+    def _reports_and_estimates(self) -> Floats:
+        values = self._situation.reports.copy()
+        for estimate in self._situation.estimates:
+            if estimate.used:
+                values[self._situation.stations.index[estimate.station]] = estimate.value
+        return values
 
     def _reduction(self, places: Places) -> Floats:
         return self._situation.lapse_rate * np.nan_to_num(places.elevation)
 
-    def _analyse(self, values: Floats, places: Places, *, is_departure: bool) -> Prediction:
+    def _analyse(self, values: Floats, places: Places, preset: McLainPreset) -> tuple[Prediction, Description]:
         points = self._situation.stations.places.plane
-        element = self._situation.element
-        preset = element.mclain_departure_preset if is_departure else element.mclain_preset
         if self._scale is None:
             method = McLain.preset(preset, network=points[np.isfinite(values)])
         else:
             method = McLain.preset(preset).scaled(self._scale)
         found = method.fit(points, values).predict(places.plane)
         simpler = float((found.quadratic_share < 0.5).mean()) if len(places) else 0.0
-        notes = [note("simpler-fit", share=simpler)] if simpler >= 0.005 else []
-        self._descriptions[is_departure] = Description({"preset": preset, **asdict(method)}, notes)
-        return found
+        notes = [note("simpler-fit", share=simpler)] if simpler >= _LEAST_SHARE_NOTED else []
+        return found, Description({"preset": preset, **asdict(method)}, notes)

@@ -30,27 +30,27 @@ class OrderedField:
         self._places_moved = 0
 
     def value(self, places: Places) -> Prediction:
-        """The element at the places' own heights."""
+        """Estimate the element at the places' own heights, held on its side of the bound."""
         return self._held(self._field.value(places), self._bound.value(places))
 
     def at_points(self, places: Places, ids: Sequence[str]) -> Prediction:
-        """As ``value``, for named places, which may be stations."""
+        """Estimate the element at named places, which may be stations."""
         return self._held(self._field.at_points(places, ids), self._bound.at_points(places, ids))
 
     def sea_level(self, places: Places) -> Prediction:
-        """The element reduced to sea level."""
+        """Estimate the element reduced to sea level."""
         return self._field.sea_level(places).rescaled(offset=self._shift(places))
 
     def departure(self, places: Places) -> Prediction:
-        """The difference from normal."""
+        """Estimate the difference from normal."""
         return self._field.departure(places).rescaled(offset=self._shift(places))
 
     def error_share(self, product: Product, support: Support) -> Floats | None:
-        """The error of each mean over the support, as a share of its points' mean error."""
+        """Give the error of each mean over the support, as a share of its points' mean error."""
         return self._field.error_share(product, support)
 
     def describe(self, product: Product) -> Description:
-        """How the product was made, with a note if any of the places last read had to be moved."""
+        """Say how the product was made, with a note if any of the places last read had to be moved."""
         description = self._field.describe(product)
         if not self._places_moved:
             return description

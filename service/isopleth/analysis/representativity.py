@@ -27,13 +27,13 @@ class Coverage:
         self._kriging = Kriging(covariance, network.sites, noise)
 
     def rmse(self, places: LocalClimate) -> Floats:
-        """The expected error of an estimate at each place, against what a station there would measure."""
+        """Give the expected error of an estimate at each place, against what a station there would measure."""
         no_values = np.zeros((len(self._kriging.sites), 0))
         _, variance = self._kriging.predict(no_values, places.sites)
         return self._unit_factor(places) * np.sqrt(variance + self._kriging.covariance.nugget)
 
     def closing(self, land: LocalClimate) -> tuple[Floats, Floats]:
-        """Were each station alone to close: the error at its site, and the rise in the land's mean square error.
+        """Find the cost of closing each station: the error at its site, and the rise in the land's mean square error.
 
         Without station ``i``, the variance at any place grows by its weight there, squared, times the variance with
         which the others predict it.
@@ -44,7 +44,7 @@ class Coverage:
         return self._unit_factor(self._network) * at_site, (weights**2).mean(axis=0) * residual_variance
 
     def opening(self, land: LocalClimate, count: int) -> tuple[Ints, Floats]:
-        """The places of ``land`` to equip one after another, and the fall in its mean square error that each brings."""
+        """Choose places of ``land`` to equip in turn, with the fall in its mean square error that each brings."""
         errors = self._kriging.error_covariance(land.sites)
         importance = self._unit_factor(land) ** 2 / len(land.sites)
         chosen: list[int] = []
@@ -66,7 +66,7 @@ class Coverage:
 
 
 def widest_gaps(stations: Floats, land: Floats, least_km: float, most: int) -> Ints:
-    """Points of the land to fill one after another, each the farthest from all before, until no gap is this wide."""
+    """Choose points of the land to fill in turn, each the farthest from all before, until no gap is this wide."""
     gap, _ = KDTree(stations).query(land)
     chosen: list[int] = []
     while len(chosen) < most and gap.max() > least_km:

@@ -60,7 +60,7 @@ class Analysis:
         self.surface = scheme.fit(reports.positions, reports.departures, geographic=True, first_guess=0)
 
     def at(self, positions: Floats) -> Prediction:
-        """The field's values at some positions. An error, where the scheme has one, is that against a report."""
+        """Read the field's values at some positions. An error, where the scheme has one, is that against a report."""
         found = self.surface.predict(positions)
         fitted = self.surface.parameters
         rmse = None if found.rmse is None else np.sqrt(found.rmse**2 + fitted["noise"] * fitted["variance"])
@@ -68,7 +68,7 @@ class Analysis:
         return Prediction(found.value + guessed, rmse)
 
     def derivatives(self, positions: Floats) -> Derivatives:
-        """The field's gradient and Laplacian at some positions, the first guess's own included."""
+        """Read the field's gradient and Laplacian at some positions, the first guess's own included."""
         found = self.surface.derivatives(positions)
         guess = self._guess
         if guess is None:
@@ -79,7 +79,7 @@ class Analysis:
 
 
 def gross_errors(reports: Reports) -> dict[int, float]:
-    """The rows to leave out, each with what its neighbours expected of it.
+    """Find the rows to leave out, each with what its neighbours expected of it.
 
     A departure is gross if it lies far outside the range of its neighbours': by more than that range is wide, and by
     eight times the usual scatter. Near the eye of a storm the neighbours' range is wide, so a true extreme stays.
@@ -121,7 +121,7 @@ def folds(reports: Reports) -> list[Bools]:
 
 
 def withheld(scheme: Scheme, reports: Reports) -> Floats:
-    """The analysis at each station, fitted without its fold. Automatic settings are chosen afresh each time."""
+    """Estimate each station by an analysis without its fold. Automatic settings are chosen afresh each time."""
     found = np.full(len(reports.values), np.nan)
     for out in folds(reports):
         found[out] = Analysis(scheme, reports[~out]).at(reports.positions[out]).value

@@ -12,7 +12,7 @@ from isopleth.quantities import Product
 
 
 def station_values(situation: Situation, product: Product) -> Floats:
-    """The reports in the product's own terms."""
+    """Express the reports in the product's own quantity and unit."""
     if product.quantity == "departure":
         return departure(situation.element, situation.reports, situation.normals)
     if product.quantity == "sea-level":
@@ -21,26 +21,35 @@ def station_values(situation: Situation, product: Product) -> Floats:
 
 
 def summarise(situation: Situation, product: Product) -> dict[str, Any]:
-    values, stations = station_values(situation, product), situation.stations
+    """Gather the facts about the reports behind a product, under the keys that docs/archive.md lists."""
+    values = station_values(situation, product)
+    stations = situation.stations
     is_departure = product.quantity == "departure"
 
     def extreme(row: int) -> dict[str, Any]:
         return {"station": stations.ids[row], "name": stations.names[row], "value": float(values[row])}
 
     known = np.isfinite(values)
+    estimates = Counter(estimate.kind for estimate in situation.estimates if estimate.used)
+    verdicts = Counter(verdict for check in situation.checks for verdict in check.verdict.tolist())
     return {
         "element": situation.element.name,
         "reports": int(known.sum()),
-        "estimates": {} if is_departure else dict(Counter(e.kind for e in situation.estimates if e.used)),
-        "verdicts": dict(Counter(verdict for check in situation.checks for verdict in check.verdict.tolist())),
-        "rejected": [
-            {"station": stations.ids[row], "name": stations.names[row], "period": str(check.period), "value": value}
-            for check in situation.checks
-            for row, value, verdict in zip(check.rows.tolist(), check.value.tolist(), check.verdict, strict=True)
-            if verdict == "rejected"
-        ],
+        "estimates": {} if is_departure else dict(estimates),
+        "verdicts": dict(verdicts),
+        "rejected": _rejected_reports(situation),
         "normal": situation.normal_label.as_json() if is_departure else None,
         "lapse_rate_per_km": round(1000 * situation.lapse_rate, 6) if product.quantity == "sea-level" else None,
         "lowest": extreme(int(np.nanargmin(values))) if known.any() else None,
         "highest": extreme(int(np.nanargmax(values))) if known.any() else None,
     }
+
+
+def _rejected_reports(situation: Situation) -> list[dict[str, Any]]:
+    stations = situation.stations
+    return [
+        {"station": stations.ids[row], "name": stations.names[row], "period": str(check.period), "value": value}
+        for check in situation.checks
+        for row, value, verdict in zip(check.rows.tolist(), check.value.tolist(), check.verdict, strict=True)
+        if verdict == "rejected"
+    ]
