@@ -21,12 +21,12 @@ class NoDataError(IsoplethError):
 
 
 def is_refusal(error: BaseException) -> bool:
-    """Whether the fault lies in what was asked for, and not in the service."""
+    """Tell whether the fault lies in what was asked for, and not in the service."""
     return isinstance(error, InputError | NoDataError)
 
 
 def explain(error: BaseException) -> str:
-    """A failure of any kind, as a message for the user."""
+    """Word a failure of any kind as a message for the user."""
     if isinstance(error, IsoplethError):
         return str(error)
     if isinstance(error, OSError):
@@ -38,12 +38,12 @@ def explain(error: BaseException) -> str:
 
 
 def quoted(text: str, limit: int = 60) -> str:
-    """A user's text, fit to stand in a message: shortened, with control characters escaped."""
+    """Make a user's text fit to stand in a message: shortened, with control characters escaped."""
     return repr(text if len(text) <= limit else text[: limit - 1] + "…")
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
-    """`` Did you mean 'x'?`` if one of the choices is close to the word, else nothing."""
+    """Suggest the choice closest to a word, as `` Did you mean 'x'?``. The text is empty if none is close."""
     by_folded = {choice.casefold(): choice for choice in choices}
     close = get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.75)
     return f" Did you mean {quoted(by_folded[close[0]])}?" if close else ""

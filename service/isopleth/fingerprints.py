@@ -7,7 +7,7 @@ import numpy as np
 
 
 def fingerprint(*parts: object) -> str:
-    """A digest of arrays and of anything that has a stable text form."""
+    """Make a digest of arrays and of anything that has a stable text form."""
     digest = sha256()
     for part in parts:
         if isinstance(part, np.ndarray):

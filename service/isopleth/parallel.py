@@ -16,7 +16,7 @@ _WORKER = "numerics"
 
 
 def usable_cores() -> int:
-    """How many cores to use. ``ISOPLETH_THREADS`` overrules, for a process that shares the machine with others."""
+    """Count the cores to use. ``ISOPLETH_THREADS`` overrules, for a process that shares the machine with others."""
     threads = os.environ.get("ISOPLETH_THREADS", "")
     if threads.isdecimal() and int(threads) > 0:
         return int(threads)

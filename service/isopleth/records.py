@@ -44,7 +44,7 @@ class Site:
     line: int = field(default=0, compare=False)
 
     def overlaps(self, first: date | None, last: date | None) -> bool:
-        """Whether it was in use on any of these days. None leaves an end open."""
+        """Tell whether it was in use on any of these days. None leaves an end open."""
         return (self.opened or date.min) <= (last or date.max) and (first or date.min) <= (self.closed or date.max)
 
 

@@ -34,7 +34,7 @@ class Grid:
 
     @classmethod
     def covering(cls, crs: str, bounds: Bounds, resolution_km: float) -> "Grid":
-        """Cells of the given size over the bounds, with edges on whole multiples of that size."""
+        """Lay cells of the given size over the bounds, with edges on whole multiples of that size."""
         west, south, east, north = bounds
         dx, dy = resolution_km / km_per_unit(crs, (south + north) / 2)
         column = math.floor(west / dx) - 1
@@ -45,12 +45,12 @@ class Grid:
 
     @classmethod
     def spanning(cls, crs: str, bounds: Bounds, nx: int, ny: int) -> "Grid":
-        """A grid of ``nx`` by ``ny`` points, the outermost on the bounds, as in Hamilton et al. (1987)."""
+        """Make a grid of ``nx`` by ``ny`` points, the outermost on the bounds, as in Hamilton et al. (1987)."""
         west, south, east, north = bounds
         return cls(crs, west, south, (east - west) / (nx - 1), (north - south) / (ny - 1), nx, ny)
 
     def widened(self, margin_km: float, resolution_km: float) -> "Grid":
-        """A grid of another resolution that covers this one and a margin all round."""
+        """Make a grid of another resolution that covers this one and a margin all round."""
         (margin_x, margin_y) = margin_km / self.km_per_unit
         (west, south, east, north) = self.bounds
         return Grid.covering(
@@ -100,12 +100,12 @@ class Grid:
         return np.stack(_transformer(self.crs, "EPSG:4326").transform(*np.meshgrid(self.x, self.y)), axis=-1)
 
     def to_plane(self, lonlat: Floats) -> Floats:
-        """Positions in km, in which distances are measured. For a geographic grid this is equation 10."""
+        """Give positions in km, in which distances are measured. For a geographic grid this is equation 10."""
         return project(lonlat, self.crs) * self.km_per_unit
 
 
 def km_per_unit(crs: str, middle_y: float) -> Floats:
-    """The length of one unit along x and along y."""
+    """Give the length in km of one unit along x and along y."""
     system = parse_crs(crs)
     if system.is_geographic:
         return KM_PER_DEGREE * np.array([math.cos(math.radians(middle_y)), 1])
@@ -120,7 +120,7 @@ def project(points: Floats, to_crs: str, from_crs: str = "EPSG:4326") -> Floats:
 
 
 def centred_projection(lonlat: Floats) -> str:
-    """An equal-area projection centred on the points, also where they straddle the date line."""
+    """Make an equal-area projection centred on the points, also where they straddle the date line."""
     around = np.degrees(np.angle(np.exp(1j * np.radians(lonlat[:, 0])).mean()))
     offsets = (lonlat[:, 0] - around + 180) % 360 - 180
     longitude = (around + (offsets.min() + offsets.max()) / 2 + 180) % 360 - 180

@@ -38,26 +38,26 @@ class Raster:
 
 
 def projected(outline: shapely.Geometry, crs: str) -> shapely.Geometry:
-    """An outline in longitude and latitude, in another coordinate system."""
+    """Project an outline from longitude and latitude to another coordinate system."""
     # A long straight border follows a parallel or meridian, which most projections bend.
     dense = shapely.segmentize(outline, _LONGEST_SEGMENT_DEGREES)
     return shapely.make_valid(shapely.transform(dense, lambda points: project(points, crs)))
 
 
 def affine(grid: Grid) -> Affine:
-    """The transform from column and row to the grid's coordinates."""
+    """Make the transform from column and row to the grid's coordinates."""
     west, south, _, _ = grid.bounds
     return Affine(grid.dx, 0, west, 0, grid.dy, south)
 
 
 def label_cells(grid: Grid, outlines: Sequence[shapely.Geometry], *, touching: bool = False) -> Ints:
-    """The index of the outline that holds each cell's centre, or touches the cell at all; else -1."""
+    """Label each cell by the index of the outline that holds its centre or, if wanted, touches it at all; else -1."""
     shapes = [(outline, index) for index, outline in enumerate(outlines)]
     return rasterize(shapes, grid.shape, fill=-1, transform=affine(grid), all_touched=touching, dtype="int32")
 
 
 def filled(raster: Floats) -> Floats:
-    """The raster with each NaN replaced by the nearest value."""
+    """Replace each NaN of a raster by the nearest value."""
     holes = np.isnan(raster)
     if not holes.any():
         return raster
@@ -65,7 +65,7 @@ def filled(raster: Floats) -> Floats:
 
 
 def sample(grid: Grid, raster: Floats, plane_km: Floats) -> Floats:
-    """Bilinear values at positions in the grid's plane. Beyond the edge, the edge's value."""
+    """Interpolate bilinearly at positions in the grid's plane. Beyond the edge, the edge's value holds."""
     x, y = (plane_km / grid.km_per_unit).T
     position = [(y - grid.y0) / grid.dy, (x - grid.x0) / grid.dx]
     return ndimage.map_coordinates(raster, position, order=1, mode="nearest", output=float)

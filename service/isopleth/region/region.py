@@ -14,6 +14,8 @@ from isopleth.region.rasters import filled, label_cells, projected, sample
 
 # Separately drawn outlines rarely meet exactly.
 _BORDER_GAP_M = 200
+# Half way round the Earth, where a point is put if it cannot be projected.
+_FAR_SIDE_M = 2e7
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,9 +27,11 @@ class Terrain:
 
     @cached_property
     def filled_heights(self) -> Floats:
+        """The heights, with each gap given the nearest one that is known."""
         return filled(self.heights)
 
     def at(self, plane_km: Floats) -> Floats:
+        """Interpolate the height at positions in the grid's plane."""
         return sample(self.grid, self.filled_heights, plane_km)
 
 
@@ -59,7 +63,7 @@ class Region:
         return {WHOLE_REGION: np.unique(np.concatenate(self.county_cells))} | of_counties
 
     def area_id(self, county_name: str | None) -> int:
-        """The id of the county with this name or, given none, of the whole region."""
+        """Find the id of the county with this name or, given none, of the whole region."""
         if county_name is None:
             return WHOLE_REGION
         return self.counties[self.county_names.index(county_name)].id
@@ -99,6 +103,7 @@ class Region:
 
     @cached_property
     def layout(self) -> CountyLayout:
+        """Where the counties' centres lie, and which counties share a border."""
         centres = shapely.get_coordinates(shapely.centroid(self._outlines_on_grid)) * self.grid.km_per_unit
         adjoins = np.zeros((len(centres), len(centres)), bool)
         pairs = self._county_tree.query(self._county_tree.geometries, predicate="dwithin", distance=_BORDER_GAP_M)
@@ -108,25 +113,27 @@ class Region:
     def places(self, lonlat: Floats, elevation: Floats) -> Places:
         """Locate points. Those without a height take the terrain's, if there is one."""
         plane = self.grid.to_plane(lonlat)
-        unknown, heights = np.isnan(elevation), elevation.copy()
+        heights = elevation.copy()
+        unknown = np.isnan(elevation)
         if unknown.any():
             heights[unknown] = self._terrain_at(plane[unknown])
         return Places(lonlat, plane, heights)
 
     def spread_over(self, centres: Places, size_km: Floats, across: int) -> Places:
-        """A box of ``across`` by ``across`` points around each centre in turn, at the terrain's heights."""
+        """Lay a box of ``across`` by ``across`` points around each centre in turn, at the terrain's heights."""
         steps = (np.arange(across) + 0.5) / across - 0.5
         offsets = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2) * size_km
         plane = (centres.plane[:, None] + offsets).reshape(-1, 2)
-        return Places(
-            project(plane / self.grid.km_per_unit, "EPSG:4326", self.grid.crs), plane, self._terrain_at(plane)
-        )
+        lonlat = project(plane / self.grid.km_per_unit, "EPSG:4326", self.grid.crs)
+        return Places(lonlat, plane, self._terrain_at(plane))
 
     def nearest_county(self, lonlat: Floats) -> tuple[Ints, Floats]:
-        """The county that holds each point or is nearest to it, and its distance in km."""
-        points = shapely.points(np.clip(np.nan_to_num(project(lonlat, self.local_crs), nan=2e7), -2e7, 2e7))
-        found, metres = self._county_tree.query_nearest(points, return_distance=True, all_matches=False)
-        return found[1], metres / 1000
+        """Find the county that holds each point or is nearest to it, and its distance in km."""
+        position = np.nan_to_num(project(lonlat, self.local_crs), nan=_FAR_SIDE_M)
+        points = shapely.points(np.clip(position, -_FAR_SIDE_M, _FAR_SIDE_M))
+        pairs, metres = self._county_tree.query_nearest(points, return_distance=True, all_matches=False)
+        _points, counties = pairs
+        return counties, metres / 1000
 
     def as_raster(self, values: Floats) -> Floats:
         """Spread values at ``cells`` over the grid, with NaN off the land."""
