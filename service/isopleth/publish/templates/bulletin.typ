@@ -1,12 +1,12 @@
-#let b = json("bulletin.json")
+#let bulletin = json("bulletin.json")
 #let accent = rgb("#17507a")
 #let muted(body) = text(size: 7.5pt, fill: rgb("#52606d"), body)
 
-#set document(title: "Climate bulletin: " + b.title, date: none)
+#set document(title: "Climate bulletin: " + bulletin.title, date: none)
 #set text(font: "DejaVu Sans", size: 9pt, fill: rgb("#1f2933"), lang: "en")
 #set par(leading: 0.6em)
 #set page(paper: "a4", margin: (x: 16mm, top: 16mm, bottom: 19mm), footer: context muted[
-  #b.title. #b.edition. #h(1fr) #counter(page).display("1 / 1", both: true)
+  #bulletin.title. #bulletin.edition. #h(1fr) #counter(page).display("1 / 1", both: true)
 ])
 #show heading: set text(size: 12pt, fill: accent)
 #show heading: set block(above: 1.7em, below: 0.8em)
@@ -16,28 +16,30 @@
   ..options, table.header(..headings.map(strong), table.hline(stroke: 0.8pt)), ..rows.flatten(),
 )
 
+#let kicker = if bulletin.publisher == "" { "Climate bulletin" } else { bulletin.publisher + " · Climate bulletin" }
 #grid(columns: (1fr, auto), align: bottom, gutter: 8mm)[
-  #text(fill: accent, weight: "bold", upper(if b.publisher != "" { b.publisher + " · " } + "Climate bulletin"))
-  #block(above: 0.9em, below: 1em, text(size: 21pt, weight: "bold", b.title))
-  #muted(b.edition)
-][#if b.logo != none { image(b.logo, height: 17mm, width: 45mm, fit: "contain") }]
+  #text(fill: accent, weight: "bold", upper(kicker))
+  #block(above: 0.9em, below: 1em, text(size: 21pt, weight: "bold", bulletin.title))
+  #muted(bulletin.edition)
+][#if bulletin.logo != none { image(bulletin.logo, height: 17mm, width: 45mm, fit: "contain") }]
 #line(length: 100%, stroke: 1.5pt + accent)
 
-#for sentence in b.summary { par(text(size: 11pt, sentence)) }
+#for sentence in bulletin.summary { par(text(size: 11pt, sentence)) }
 
 = Maps
 // Two abreast, and a little smaller if one more row then fits on the first page.
 #layout(page => {
-  let (gap, full) = (4mm, (page.width - 4mm) / 2)
-  let tall = calc.max(..b.maps.map(each => measure(image(each.file, width: full)).height))
-  let room = 297mm - 19mm - here().position().y
-  let rows = calc.min(calc.ceil(room / (tall + gap)), calc.ceil(b.maps.len() / 2))
-  let share = (room / rows - gap) / tall
-  let width = if 0.8 < share and share < 1 { share * full } else { full }
-  grid(columns: (1fr, 1fr), gutter: gap, ..b.maps.map(each => image(each.file, alt: each.alt, width: width)))
+  let gap = 4mm
+  let full-width = (page.width - gap) / 2
+  let full-height = calc.max(..bulletin.maps.map(each => measure(image(each.file, width: full-width)).height))
+  let room = 297mm - 19mm - here().position().y // down to the bottom margin of A4
+  let rows = calc.min(calc.ceil(room / (full-height + gap)), calc.ceil(bulletin.maps.len() / 2))
+  let share = (room / rows - gap) / full-height
+  let width = if 0.8 < share and share < 1 { share * full-width } else { full-width }
+  grid(columns: (1fr, 1fr), gutter: gap, ..bulletin.maps.map(each => image(each.file, alt: each.alt, width: width)))
 })
 
-#for (number, areas) in b.area_tables.enumerate() {
+#for (number, areas) in bulletin.area_tables.enumerate() {
   block(above: 2em, breakable: areas.rows.len() > 45)[
     #if number == 0 [= By area]
     #table(
@@ -57,24 +59,24 @@
 
 #block(above: 2em, breakable: false)[
   = Station extremes
-  #listing(("", "Highest", "at", "Lowest", "at"), b.extremes, columns: (auto, auto, 1fr, auto, 1fr), align: (left, right, left, right, left))
+  #listing(("", "Highest", "at", "Lowest", "at"), bulletin.extremes, columns: (auto, auto, 1fr, auto, 1fr), align: (left, right, left, right, left))
 ]
 
-#if b.records.rows.len() > 0 {
+#if bulletin.records.rows.len() > 0 {
   block(above: 2em, breakable: false)[
     = New station records
-    #listing(("Station", "Record", "Now", "Before", "Years"), b.records.rows, columns: (3fr, auto, 1.2fr, 2fr, 0.7fr), align: (left, left, right, right, right))
-    #muted(b.records.note)
+    #listing(("Station", "Record", "Now", "Before", "Years"), bulletin.records.rows, columns: (3fr, auto, 1.2fr, 2fr, 0.7fr), align: (left, left, right, right, right))
+    #muted(bulletin.records.note)
   ]
 }
 
-#if b.charts.len() > 0 [
+#if bulletin.charts.len() > 0 [
   = Among all years
-  #for each in b.charts { image(each.file, alt: each.alt, width: 100%) }
+  #for each in bulletin.charts { image(each.file, alt: each.alt, width: 100%) }
 ]
 
 = About the data
-#for (heading, note) in b.notes { par[#strong(heading + ".") #note] }
+#for (heading, note) in bulletin.notes { par[#strong(heading + ".") #note] }
 
 #line(length: 100%, stroke: 0.3pt + rgb("#d3d9df"))
-#for credit in b.credits + (b.software,) { par(muted(credit)) }
+#for credit in bulletin.credits + (bulletin.software,) { par(muted(credit)) }
