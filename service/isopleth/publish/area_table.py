@@ -26,7 +26,9 @@ def area_tables(region: Region, findings: Sequence[Findings]) -> list[dict[str, 
 
 def area_table(region: Region, findings: Sequence[Findings]) -> dict[str, Any]:
     """Set some elements side by side, each as a group of columns."""
-    groups, columns, firsts = [], [], []
+    groups = []
+    columns = []
+    firsts = []
     for each in findings:
         own = _columns(list(region.area_names), each)
         groups.append({"title": each.element.wording.heading, "span": len(own)})

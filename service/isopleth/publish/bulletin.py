@@ -90,7 +90,8 @@ def _placing(findings: Findings, rank: Rank) -> str:
 
 
 def _against_normal(grid: ProductGrid) -> str:
-    product, mean = grid.product, grid.areas[WHOLE_REGION].value
+    product = grid.product
+    mean = grid.areas[WHOLE_REGION].value
     if product.is_percentage:
         return f"{wording.with_unit(product, mean)} of the {grid.normal}"
     if round(mean, product.decimals) == 0:
@@ -156,7 +157,8 @@ def _data_notes(edition: Edition, findings: Sequence[Findings]) -> list[_Paragra
 
 def _about(edition: Edition, findings: Findings) -> str:
     """How one element was analysed, and how well."""
-    first, context = findings.grids[0], findings.context
+    first = findings.grids[0]
+    context = findings.context
     said = [wording.provenance(edition, first)]
     if context.usual_reports:
         said.append(f"In the year before, {context.usual_reports:,} stations reported in a usual month.")

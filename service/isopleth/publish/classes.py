@@ -47,42 +47,52 @@ _GREYS = _Look("Greys", (0.08, 0.72))
 
 @dataclass(frozen=True, eq=False)
 class Classes:
-    """One more colour than breaks: the first and last classes are open-ended, so every value has a class."""
+    """The classes of a map's legend: the values at which they divide, and a colour for each.
+
+    There is one more colour than breaks: the first and last classes are open-ended, so every value has a class.
+    """
 
     breaks: Floats
     colours: Floats
 
     def in_greys(self) -> "Classes":
+        """Give the same classes in shades of grey, for print."""
         return _coloured(self.breaks.tolist(), _GREYS)
 
 
 def edition_classes(grid: ProductGrid) -> Classes:
+    """Colour the classes that an edition's grid was stored with or, if it has none, choose some to suit it."""
     breaks = grid.details.get("classes")
     return _coloured(breaks, _LOOKS[grid.product.palette]) if breaks else classes_for(grid.product, grid.value)
 
 
 def classes_for(product: Product, values: Floats) -> Classes:
-    """To suit one map. A few extreme cells belong in the open-ended classes, and should not stretch all the others."""
+    """Choose classes to suit one map of a product.
+
+    A few extreme cells belong in the open-ended classes, and should not stretch all the others.
+    """
     low, high = np.nanpercentile(values, [1, 99.8]).tolist()
     return _coloured(breaks_between(product, low, high), _LOOKS[product.palette])
 
 
 def plain_classes(values: Floats, palette: str = "RdPu", stretch: tuple[float, float] = (0.03, 0.8)) -> Classes:
-    """For errors, and for other quantities that are not products."""
+    """Choose evenly spaced classes for errors, and for other quantities that are not products."""
     low, high = np.nanpercentile(values, [0.5, 99]).tolist()
     finest = 10.0 ** np.floor(np.log10(max(abs(low), abs(high), 0.01)) - 2)
     return _coloured(even_breaks(low, high, finest, 8), _Look(palette, stretch))
 
 
 def change_classes(product: Product, changes: Floats) -> Classes:
-    """The same to either side of a pale class for no change. A correction is local, so the largest sets the scale."""
+    """Choose classes for a map of changes, the same to either side of a pale class for no change.
+
+    A correction is local, so the largest change sets the scale.
+    """
     largest = max(float(np.nanmax(np.abs(changes))), 10.0 ** -(product.decimals + 1))
-    steps = np.outer(10.0 ** np.arange(-4, 5), [1, 2, 5]).ravel()
-    upper, look = (
-        steps[steps < largest][-4:],
-        _LOOKS["dry-to-wet" if product.element.is_total else "cold-to-warm"],
-    )
-    return _coloured([*-upper[::-1], *upper], _Look(look.palette, look.stretch, 0))
+    round_sizes = np.outer(10.0 ** np.arange(-4, 5), [1, 2, 5]).ravel()
+    rises = round_sizes[round_sizes < largest][-4:]
+    falls = -rises[::-1]
+    look = _LOOKS["dry-to-wet" if product.element.is_total else "cold-to-warm"]
+    return _coloured([*falls, *rises], _Look(look.palette, look.stretch, centre=0))
 
 
 def _coloured(breaks: Sequence[float], look: _Look) -> Classes:
@@ -91,7 +101,10 @@ def _coloured(breaks: Sequence[float], look: _Look) -> Classes:
         # Few classes take the middle of the palette, or a small range would look like a great contrast.
         spread = min(len(edges) / 6, 1) * np.linspace(-0.5, 0.5, len(edges) + 1)
     else:
-        steps = np.arange(len(edges) + 1) - ((edges < look.centre).sum() + (edges <= look.centre).sum()) / 2
-        spread = 0.5 * steps / np.maximum(np.where(steps < 0, -steps[0], steps[-1]), 2.5)
+        # The centre lies within a class, or on a break and so halfway between two.
+        centre_class = ((edges < look.centre).sum() + (edges <= look.centre).sum()) / 2
+        steps = np.arange(len(edges) + 1) - centre_class
+        steps_on_that_side = np.where(steps < 0, -steps[0], steps[-1])
+        spread = 0.5 * steps / np.maximum(steps_on_that_side, 2.5)
     start, end = look.stretch
     return Classes(edges, colormaps.get_cmap(look.palette)((start + end) / 2 + spread * (end - start)))

@@ -7,10 +7,11 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from hashlib import sha256
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from isopleth.arrays import Floats
 from isopleth.editions import Difference, Edition, ProductGrid, StationValue
 from isopleth.elements import ELEMENTS
 from isopleth.progress import Progress
@@ -30,6 +31,13 @@ _LARGE_ERROR = 1.5  # times the region's median
 _CHART_INCHES = (7.2, 2.1)
 
 
+class _KeyedOverlays(NamedTuple):
+    """A map's optional layers, and the sentences that explain them."""
+
+    overlays: Overlays
+    keys: list[str]
+
+
 @dataclass
 class EditionWriter:
     """Draws one edition into ``folder``: first its maps, and then its bulletin. ``home`` has any logo and templates."""
@@ -42,44 +50,28 @@ class EditionWriter:
     _frames: dict[str, list[float]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self._basemap, self._scratch = Basemap(self.region), Path(tempfile.mkdtemp(dir=self.folder.parent))
+        self._basemap = Basemap(self.region)
+        self._scratch = Path(tempfile.mkdtemp(dir=self.folder.parent))
         self._figures: list[dict[str, Any]] = []
 
     def draw_maps(self, progress: Progress) -> None:
+        """Draw each product's map, each element's expected error, and what changed since the edition before."""
         if missing := unprintable(self.region.name + "".join(self.edition.settings["credits"])):
             progress.warn(f"The maps' font has no {missing!r}, so boxes stand in for those letters.")
         for grid in progress.track(self.edition.grids, "Drawing maps"):
-            self._draw(grid)
-        # The first product of each element that changed. Its others show the same.
-        changed = (
-            {new.product.element: (old, new) for old, new in reversed(self.difference.grids)} if self.difference else {}
-        )
-        for old, new in changed.values():
-            caption, change = self._caption(new), new.value - old.value
-            subtitle = f"{caption.subtitle}: edition {self.edition.number} less the one before"
-            caption = replace(caption, title=f"{caption.title}: what changed", subtitle=subtitle)
-            save_map(
-                self._basemap,
-                change,
-                change_classes(new.product, change),
-                caption,
-                [self.folder / f"{new.product.name}-change.png"],
-            )
+            self._draw_product(grid)
+        if self.difference:
+            # The first product of each element that changed. Its others show the same.
+            changed = {new.product.element: (old, new) for old, new in reversed(self.difference.grids)}
+            for old, new in changed.values():
+                self._draw_change(old, new)
 
     def write_bulletin(self, contexts: Mapping[Element, Context]) -> None:
-        period, charts = self.edition.period, []
-        for element, context in contexts.items():
-            if period in context.series and len(context.series) >= FEWEST_YEARS_RANKED:
-                title = (
-                    f"{element.wording.heading}, {wording.kind_of(list(context.series))}: {period.last.year} in orange"
-                )
-                path = self._scratch / f"{element.name}-years.png"
-                save_figure(partial(series_chart, title, element, context.series, period, _CHART_INCHES), [path])
-                charts.append({"file": path.name, "alt": title})
-        content = compose(self.region, self.edition, contexts, self.difference) | {
-            "maps": self._figures,
-            "charts": charts,
-        }
+        """Write the bulletin as a page and a PDF, and then the manifest. The maps must have been drawn."""
+        charts = self._draw_charts(contexts)
+        content = compose(self.region, self.edition, contexts, self.difference)
+        content["maps"] = self._figures
+        content["charts"] = charts
         content["changes"] = [path.name for path in sorted(self.folder.glob("*-change.png"))]
         logo = self.home / self.edition.settings["logo"] if self.edition.settings.get("logo") else None
         write_page(self.folder / "bulletin.html", content, self._scratch, logo, self.home)
@@ -87,48 +79,71 @@ class EditionWriter:
         manifest = json.dumps(self._manifest(content), indent=2, ensure_ascii=False)
         (self.folder / "manifest.json").write_text(f"{manifest}\n", encoding="utf-8")
 
-    def _draw(self, grid: ProductGrid) -> None:
-        name, classes, (overlays, keys) = grid.product.name, self._styled(edition_classes(grid)), self._overlays(grid)
-        caption, paths = self._caption(grid), [self.folder / f"{name}.{suffix}" for suffix in FORMATS]
-        self._frames[name] = save_map(
-            self._basemap,
-            grid.value,
-            classes,
-            replace(caption, notes=[" ".join(keys), *caption.notes]),
-            paths,
-            overlays,
-        )
-        small = Caption(
-            grid.product.title,
-            wording.reference(grid).rstrip(".") or self.edition.period.title,
-            grid.product.unit,
-            keys,
-        )
-        save_map(self._basemap, grid.value, classes, small, [self._scratch / f"{name}.png"], overlays, HALF)
+    def _draw_product(self, grid: ProductGrid) -> None:
+        """Draw a product's map at full size, and smaller for the bulletin."""
+        product = grid.product
+        name = product.name
+        classes = self._styled(edition_classes(grid))
+        overlays, keys = self._overlays(grid)
+
+        caption = self._caption(grid)
+        caption = replace(caption, notes=[" ".join(keys), *caption.notes])
+        paths = [self.folder / f"{name}.{suffix}" for suffix in FORMATS]
+        self._frames[name] = save_map(self._basemap, grid.value, classes, caption, paths, overlays)
+
+        subtitle = wording.reference(grid).rstrip(".") or self.edition.period.title
+        short_caption = Caption(product.title, subtitle, product.unit, keys)
+        save_map(self._basemap, grid.value, classes, short_caption, [self._scratch / f"{name}.png"], overlays, HALF)
+
         # One error map for each element is enough: the errors of its other products have the same pattern.
-        has_error = grid.rmse is not None and name in ELEMENTS
-        if grid.rmse is not None and has_error:
-            notes = ["Root-mean-square error. Nine errors in ten should be within 1.645 times this.", *caption.notes]
-            caption = replace(caption, title=f"{caption.title}: expected error", notes=notes)
-            save_map(
-                self._basemap,
-                grid.rmse,
-                self._styled(plain_classes(grid.rmse)),
-                caption,
-                [self.folder / f"{name}-rmse.png"],
-            )
-        low, high = (wording.with_unit(grid.product, float(end(grid.value))) for end in (np.nanmin, np.nanmax))
-        alt = f"Map: {grid.product.title}, from {low} to {high}."
+        rmse = grid.rmse if name in ELEMENTS else None
+        if rmse is not None:
+            self._draw_error(grid, rmse)
         self._figures.append(
-            {"file": f"{name}.png", "name": name, "title": grid.product.title, "alt": alt, "has_error": has_error}
+            {
+                "file": f"{name}.png",
+                "name": name,
+                "title": product.title,
+                "alt": _alternative_text(grid),
+                "has_error": rmse is not None,
+            }
         )
+
+    def _draw_error(self, grid: ProductGrid, rmse: Floats) -> None:
+        caption = self._caption(grid)
+        notes = ["Root-mean-square error. Nine errors in ten should be within 1.645 times this.", *caption.notes]
+        caption = replace(caption, title=f"{caption.title}: expected error", notes=notes)
+        path = self.folder / f"{grid.product.name}-rmse.png"
+        save_map(self._basemap, rmse, self._styled(plain_classes(rmse)), caption, [path])
+
+    def _draw_change(self, old: ProductGrid, new: ProductGrid) -> None:
+        change = new.value - old.value
+        caption = self._caption(new)
+        subtitle = f"{caption.subtitle}: edition {self.edition.number} less the one before"
+        caption = replace(caption, title=f"{caption.title}: what changed", subtitle=subtitle)
+        path = self.folder / f"{new.product.name}-change.png"
+        save_map(self._basemap, change, change_classes(new.product, change), caption, [path])
+
+    def _draw_charts(self, contexts: Mapping[Element, Context]) -> list[dict[str, str]]:
+        """Chart the period among all years, for each element that has enough. Returns what the templates need."""
+        period = self.edition.period
+        charts = []
+        for element, context in contexts.items():
+            if period in context.series and len(context.series) >= FEWEST_YEARS_RANKED:
+                steps = wording.kind_of(list(context.series))
+                title = f"{element.wording.heading}, {steps}: {period.last.year} in orange"
+                path = self._scratch / f"{element.name}-years.png"
+                save_figure(partial(series_chart, title, element, context.series, period, _CHART_INCHES), [path])
+                charts.append({"file": path.name, "alt": title})
+        return charts
 
     def _styled(self, classes: Classes) -> Classes:
         return classes.in_greys() if self.edition.settings.get("style") == "black-and-white" else classes
 
-    def _overlays(self, grid: ProductGrid) -> tuple[Overlays, list[str]]:
-        """And the sentences that explain them."""
-        settings, overlays, keys = self.edition.settings, Overlays(), []
+    def _overlays(self, grid: ProductGrid) -> _KeyedOverlays:
+        settings = self.edition.settings
+        overlays = Overlays()
+        keys = []
         if points := grid.station_values:
             lonlat = np.array([(point.longitude, point.latitude) for point in points])
             overlays = replace(overlays, values=Marks(lonlat, [_label(grid, point) for point in points]))
@@ -139,16 +154,23 @@ class EditionWriter:
         if settings.get("relief") and self.region.terrain:
             overlays = replace(overlays, heights=self.region.as_raster(self.region.cells.elevation))
         if settings.get("hatching") and grid.rmse is not None:
-            is_relative = grid.product.element.is_total
-            error = grid.rmse / (np.maximum(grid.value, np.nanmean(grid.value) / 4 + 1e-6) if is_relative else 1)
+            if grid.product.element.is_total:
+                # The floor keeps the driest places from being hatched for their dryness alone.
+                error = grid.rmse / np.maximum(grid.value, np.nanmean(grid.value) / 4 + 1e-6)
+                keys.append(f"Hatched: the relative error is over {_LARGE_ERROR} times the median.")
+            else:
+                error = grid.rmse
+                keys.append(f"Hatched: the error is over {_LARGE_ERROR} times the median.")
             overlays = replace(overlays, doubt=error / (_LARGE_ERROR * np.nanmedian(error) + 1e-9))
-            keys.append(f"Hatched: the {'relative ' * is_relative}error is over {_LARGE_ERROR} times the median.")
-        return overlays, keys
+        return _KeyedOverlays(overlays, keys)
 
     def _caption(self, grid: ProductGrid) -> Caption:
         edition = self.edition
-        stage = f"{edition.stage} " if edition.stage else ""
-        imprint = f"{edition.settings.get('publisher') or 'Isopleth'}, {stage}edition {edition.number}."
+        publisher = edition.settings.get("publisher") or "Isopleth"
+        if edition.stage:
+            imprint = f"{publisher}, {edition.stage} edition {edition.number}."
+        else:
+            imprint = f"{publisher}, edition {edition.number}."
         notes = [
             f"{wording.reference(grid)} {wording.provenance(edition, grid)} {imprint}".strip(),
             wording.credit_line(edition.settings["credits"]),
@@ -175,6 +197,13 @@ class EditionWriter:
             "maps": {"crs": self._basemap.crs, "extent": self._basemap.extent, "frames": self._frames},
             "checksums": {path.name: sha256(path.read_bytes()).hexdigest() for path in sorted(self.folder.iterdir())},
         }
+
+
+def _alternative_text(grid: ProductGrid) -> str:
+    """Describe a map for a reader who cannot see it."""
+    lowest = wording.with_unit(grid.product, float(np.nanmin(grid.value)))
+    highest = wording.with_unit(grid.product, float(np.nanmax(grid.value)))
+    return f"Map: {grid.product.title}, from {lowest} to {highest}."
 
 
 def _label(grid: ProductGrid, point: StationValue) -> str:

@@ -10,7 +10,7 @@ import rasterio
 import shapely
 
 from isopleth.arrays import Floats
-from isopleth.editions import Edition
+from isopleth.editions import Edition, ProductGrid
 from isopleth.publish import wording
 from isopleth.publish.cells import write_csv
 from isopleth.publish.files import replacing
@@ -20,40 +20,49 @@ from isopleth.region.region import Region
 
 
 def write_geotiff(path: Path, region: Region, editions: Iterable[Edition]) -> None:
-    """The error, if there is one, is the second band."""
+    """Write one edition's grid as a GeoTIFF. The error, if there is one, is the second band."""
     (edition,) = editions
     (grid,) = edition.grids
-    bands = {grid.product.name: grid.value} | ({} if grid.rmse is None else {f"{grid.product.name} rmse": grid.rmse})
+    bands = {grid.product.name: grid.value}
+    if grid.rmse is not None:
+        bands[f"{grid.product.name} rmse"] = grid.rmse
     with replacing(path) as draft:
-        write_bands(draft, region.grid, bands, [grid.product.cf_unit] * len(bands), _provenance(edition))
+        write_bands(draft, region.grid, bands, [grid.product.cf_unit] * len(bands), _provenance(edition, grid))
 
 
 def write_bands(path: Path, cells: Grid, bands: dict[str, Floats], units: list[str], tags: dict[str, Any]) -> None:
-    north_up = rasterio.Affine(cells.dx, 0, cells.bounds[0], 0, -cells.dy, cells.bounds[3])
+    """Write rasters as the named bands of a cloud-optimised GeoTIFF. Their rows run from south to north."""
+    west, _, _, north = cells.bounds
+    north_up = rasterio.Affine(cells.dx, 0, west, 0, -cells.dy, north)
     profile = {"width": cells.nx, "height": cells.ny, "count": len(bands), "dtype": "float32", "nodata": np.nan}
     with rasterio.open(
         path.absolute(), "w", "COG", crs=cells.crs, transform=north_up, compress="deflate", **profile
     ) as file:
         file.write(np.stack(list(bands.values()))[:, ::-1])
-        file.descriptions, file.units = list(bands), units
+        file.descriptions = list(bands)
+        file.units = units
         file.update_tags(**tags)
 
 
 def write_cells(path: Path, region: Region, editions: Iterable[Edition]) -> None:
+    """Write the editions' grids as CSV, with a row for each land cell in each period."""
     counties = np.full(len(region.cells), None, object)
     for name, cells in zip(region.county_names, region.county_cells, strict=True):
         counties[cells] = name
     longitude, latitude = region.cells.lonlat.round(5).T.tolist()
 
+    def on_land(raster: Floats | None, decimals: int) -> Sequence[float | None]:
+        if raster is None:
+            return [None] * len(counties)
+        return raster[region.land].astype(float).round(decimals).tolist()
+
     def rows() -> Iterator[Sequence[Any]]:
         for edition in editions:
-            (grid,), period = edition.grids, [str(edition.period)] * len(counties)
-            value, rmse = (
-                [None] * len(counties)
-                if raster is None
-                else raster[region.land].astype(float).round(grid.product.decimals + 2).tolist()
-                for raster in (grid.value, grid.rmse)
-            )
+            (grid,) = edition.grids
+            decimals = grid.product.decimals + 2
+            value = on_land(grid.value, decimals)
+            rmse = on_land(grid.rmse, decimals)
+            period = [str(edition.period)] * len(counties)
             yield from zip(latitude, longitude, value, rmse, counties, period, strict=True)
 
     with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
@@ -61,35 +70,38 @@ def write_cells(path: Path, region: Region, editions: Iterable[Edition]) -> None
 
 
 def write_contours(path: Path, region: Region, editions: Iterable[Edition]) -> None:
-    """The map's own isolines, in longitude and latitude, cut at the coast."""
+    """Write the isolines of one edition's map as GeoJSON, in longitude and latitude, cut at the coast."""
     from contourpy import contour_generator
 
     from isopleth.publish.classes import edition_classes
 
-    (edition,), cells = editions, region.grid
-    (grid,), land = edition.grids, shapely.union_all(region.county_outlines)
-    contours, features = contour_generator(cells.x, cells.y, filled(grid.value), line_type="Separate"), []
+    (edition,) = editions
+    (grid,) = edition.grids
+    land = shapely.union_all(region.county_outlines)
+    contours = contour_generator(region.grid.x, region.grid.y, filled(grid.value), line_type="Separate")
+    features = []
     for level in edition_classes(grid).breaks.tolist():
-        lines = [
-            shapely.LineString(project(np.asarray(line), "EPSG:4326", cells.crs)) for line in contours.lines(level)
-        ]
-        parts = shapely.get_parts(shapely.set_precision(shapely.MultiLineString(lines), 1e-5) & land)
-        if ashore := [shapely.get_coordinates(part).round(5).tolist() for part in parts if part.length]:
-            geometry = {"type": "MultiLineString", "coordinates": ashore}
-            features.append(
-                {"type": "Feature", "properties": {"value": level, "unit": grid.product.unit}, "geometry": geometry}
-            )
+        if lines := _cut_at_coast(contours.lines(level), region.grid, land):
+            properties = {"value": level, "unit": grid.product.unit}
+            geometry = {"type": "MultiLineString", "coordinates": lines}
+            features.append({"type": "Feature", "properties": properties, "geometry": geometry})
+    collection = {"type": "FeatureCollection", **_provenance(edition, grid), "features": features}
     with replacing(path) as draft:
-        draft.write_text(
-            json.dumps({"type": "FeatureCollection", **_provenance(edition), "features": features}), "utf-8"
-        )
+        draft.write_text(json.dumps(collection), "utf-8")
 
 
-def _provenance(edition: Edition) -> dict[str, Any]:
+def _cut_at_coast(lines: Iterable[Any], cells: Grid, land: shapely.Geometry) -> list[list[list[float]]]:
+    """Turn lines in the grid's coordinates into the longitudes and latitudes of their parts on land."""
+    in_degrees = [shapely.LineString(project(np.asarray(line), "EPSG:4326", cells.crs)) for line in lines]
+    ashore = shapely.set_precision(shapely.MultiLineString(in_degrees), 1e-5) & land
+    return [shapely.get_coordinates(part).round(5).tolist() for part in shapely.get_parts(ashore) if part.length]
+
+
+def _provenance(edition: Edition, grid: ProductGrid) -> dict[str, Any]:
     return {
-        "product": edition.grids[0].product.name,
+        "product": grid.product.name,
         "period": str(edition.period),
         "edition": edition.number,
-        "source": wording.provenance(edition, edition.grids[0]),
+        "source": wording.provenance(edition, grid),
         "credits": wording.credit_line(edition.settings["credits"]),
     }

@@ -14,43 +14,59 @@ import xarray as xr
 from isopleth.editions import Edition, ProductGrid
 from isopleth.publish import wording
 from isopleth.publish.files import replacing
+from isopleth.quantities import Product
 from isopleth.region.grid import Grid, parse_crs
 from isopleth.region.region import Region
 
 _EPOCH = date(1900, 1, 1)
+_FILL_VALUE = np.float32(-9999)
+# Global attributes that a series of editions cannot have.
 _OF_ONE_EDITION = ("edition", "method_parameters", "input_fingerprint")
 _LATITUDE = {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north"}
 _LONGITUDE = {"standard_name": "longitude", "long_name": "longitude", "units": "degrees_east"}
 
 
 def write_netcdf(path: Path, region: Region, editions: Iterable[Edition]) -> None:
-    """Each edition has the one grid to write. They are added one at a time, so a long series needs no more memory."""
+    """Write the editions' grids to a NetCDF file, as its time steps.
+
+    Each edition has the one grid to write. They are added one at a time, so a long series needs no more memory.
+    """
     series = iter(editions)
-    dataset = as_dataset(region, [next(series)])
+    first = as_dataset(region, [next(series)])
+    with replacing(path) as draft:
+        first.to_netcdf(draft, engine="netcdf4", encoding=_encoding(first), unlimited_dims=["time"])
+        with netCDF4.Dataset(draft, "a") as file:
+            for step, edition in enumerate(series, 1):
+                _write_step(file, step, _dataset(region, edition))
+                file.setncatts(_series_provenance(region, first.attrs, edition, str(file.method)))
+            if file.dimensions["time"].size > 1:
+                for attribute in _OF_ONE_EDITION:
+                    file.delncattr(attribute)
+
+
+def as_dataset(region: Region, editions: Sequence[Edition]) -> xr.Dataset:
+    """Join the editions' grids in memory, laid out as ``write_netcdf`` writes them. Times are not decoded."""
+    steps = [_dataset(region, edition) for edition in editions]
+    joined = xr.concat(steps, "time", data_vars="minimal", coords="minimal", compat="override", join="exact")
+    for edition in editions[1:]:
+        joined.attrs = {name: value for name, value in joined.attrs.items() if name not in _OF_ONE_EDITION}
+        joined.attrs |= _series_provenance(region, steps[0].attrs, edition, joined.attrs["method"])
+    return joined
+
+
+def _encoding(dataset: xr.Dataset) -> dict[Any, dict[str, Any]]:
     # CF allows no fill value on coordinates, though xarray would give them one.
     encoding: dict[Any, dict[str, Any]] = {name: {"_FillValue": None} for name in dataset.variables}
     for name, variable in dataset.variables.items():
         if variable.ndim > 1 and name != "time_bounds":
-            encoding[name] = {"zlib": True, "_FillValue": np.float32(-9999) if name in dataset.data_vars else None}
-    with replacing(path) as draft:
-        dataset.to_netcdf(draft, engine="netcdf4", encoding=encoding, unlimited_dims=["time"])
-        with netCDF4.Dataset(draft, "a") as file:
-            for step, edition in enumerate(series, 1):
-                for name, variable in _dataset(region, edition, edition.grids[0]).variables.items():
-                    if "time" in variable.dims and name in file.variables:
-                        file[str(name)][step] = np.ma.masked_invalid(variable.values[0])
-                file.setncatts(_series_provenance(region, dataset.attrs, edition, str(file.method)))
-            for attribute in _OF_ONE_EDITION if file.dimensions["time"].size > 1 else ():
-                file.delncattr(attribute)
+            encoding[name] = {"zlib": True, "_FillValue": _FILL_VALUE if name in dataset.data_vars else None}
+    return encoding
 
 
-def as_dataset(region: Region, editions: Sequence[Edition]) -> xr.Dataset:
-    steps = [_dataset(region, edition, edition.grids[0]) for edition in editions]
-    joined = xr.concat(steps, "time", data_vars="minimal", coords="minimal", compat="override", join="exact")
-    for edition in editions[1:]:
-        joined.attrs = {k: v for k, v in joined.attrs.items() if k not in _OF_ONE_EDITION}
-        joined.attrs |= _series_provenance(region, steps[0].attrs, edition, joined.attrs["method"])
-    return joined
+def _write_step(file: netCDF4.Dataset, step: int, dataset: xr.Dataset) -> None:
+    for name, variable in dataset.variables.items():
+        if "time" in variable.dims and name in file.variables:
+            file[str(name)][step] = np.ma.masked_invalid(variable.values[0])
 
 
 def _series_provenance(region: Region, first: dict[Any, Any], last: Edition, methods: str) -> dict[str, str]:
@@ -63,23 +79,22 @@ def _series_provenance(region: Region, first: dict[Any, Any], last: Edition, met
     }
 
 
-def _dataset(region: Region, edition: Edition, grid: ProductGrid) -> xr.Dataset:
-    product, name = grid.product, grid.product.name.replace("-", "_")
-    is_sum = product.element.is_total and product.quantity == "value"
-    over_time = ("mean (of yearly sums)" if edition.period.kind == "mean" else "sum") if is_sum else "mean"
-    if product.cf_mean_of:
-        over_time += f" (of {product.cf_mean_of})"
-    over_cell = " area: mean" if edition.settings.get("cell_values") == "box" else ""
+def _dataset(region: Region, edition: Edition) -> xr.Dataset:
+    """Lay out an edition's grid as a dataset of one time step."""
+    grid = edition.grids[0]
+    product = grid.product
+    name = product.name.replace("-", "_")
     shared = {"units": product.cf_unit, "grid_mapping": "crs"}
-    attributes = {"long_name": product.title, **shared, "cell_methods": f"time: {over_time}{over_cell}"}
+    attributes = {"long_name": product.title, **shared, "cell_methods": _cell_methods(edition, product)}
     if product.cf_standard_name:
         attributes["standard_name"] = product.cf_standard_name
     if comment := wording.reference(grid):
         attributes["comment"] = comment
-    start, end = ((day - _EPOCH).days for day in (edition.period.first, edition.period.last))
+    start = (edition.period.first - _EPOCH).days
+    end = (edition.period.last - _EPOCH).days + 1
     variables: dict[str, Any] = {
         name: (("time", "y", "x"), grid.value[None], attributes),
-        "time_bounds": (("time", "bounds"), np.array([[start, end + 1]], float)),
+        "time_bounds": (("time", "bounds"), np.array([[start, end]], float)),
         "edition": ("time", np.array([edition.number], np.int32), {"long_name": "edition", "units": "1"}),
         "reports": (
             "time",
@@ -97,15 +112,33 @@ def _dataset(region: Region, edition: Edition, grid: ProductGrid) -> xr.Dataset:
     return xr.Dataset(variables, coordinates, _provenance(region, edition, grid))
 
 
+def _cell_methods(edition: Edition, product: Product) -> str:
+    """Say in CF's terms how a value stands for its period and its cell."""
+    is_sum = product.element.is_total and product.quantity == "value"
+    if not is_sum:
+        methods = ["time: mean"]
+    elif edition.period.kind == "mean":
+        methods = ["time: mean (of yearly sums)"]
+    else:
+        methods = ["time: sum"]
+    if product.cf_mean_of:
+        methods.append(f"(of {product.cf_mean_of})")
+    if edition.settings.get("cell_values") == "box":
+        methods.append("area: mean")
+    return " ".join(methods)
+
+
 def _coordinates(grid: Grid) -> dict[str, Any]:
-    longitude, latitude = dict(_LONGITUDE), dict(_LATITUDE)
+    longitude = dict(_LONGITUDE)
+    latitude = dict(_LATITUDE)
     if grid.is_geographic:
         x, y = _LONGITUDE, _LATITUDE
         del longitude["standard_name"], latitude["standard_name"]  # only one variable may have each
     else:
         metres = parse_crs(grid.crs).axis_info[0].unit_conversion_factor
         unit = "m" if metres == 1 else f"{metres!r} m"
-        x, y = ({"standard_name": f"projection_{axis}_coordinate", "long_name": axis, "units": unit} for axis in "xy")
+        x = {"standard_name": "projection_x_coordinate", "long_name": "x", "units": unit}
+        y = {"standard_name": "projection_y_coordinate", "long_name": "y", "units": unit}
     return {
         "x": ("x", grid.x, x | {"axis": "X"}),
         "y": ("y", grid.y, y | {"axis": "Y"}),

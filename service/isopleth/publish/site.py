@@ -15,17 +15,21 @@ from isopleth.publish.templating import render
 
 
 def edition_folder(site: Path, period: Period, number: int) -> Path:
-    """Where the files of a period's edition lie on the site."""
+    """Name the folder of the site that holds the files of a period's edition."""
     return site / str(period) / f"edition-{number}"
 
 
 @contextmanager
 def draft_folder(site: Path, period: Period) -> Iterator[Path]:
-    """An empty hidden folder on the site's file system. The caller must hold the period's lock."""
-    for left in site.glob(f".draft-{period}.*"):  # by a run that was killed, or that has lost its lock
+    """Provide an empty hidden folder to draw an edition in, on the site's file system.
+
+    The caller must hold the period's lock.
+    """
+    for abandoned in site.glob(f".draft-{period}.*"):  # by a run that was killed, or that has lost its lock
         with suppress(OSError):
             # Renamed first, so that a run still alive cannot release what is half deleted.
-            shutil.rmtree(left.rename(left.with_name(f"{left.name}x")), ignore_errors=True)
+            renamed = abandoned.rename(abandoned.with_name(f"{abandoned.name}x"))
+            shutil.rmtree(renamed, ignore_errors=True)
     site.mkdir(exist_ok=True)
     draft = Path(tempfile.mkdtemp(prefix=f".draft-{period}.", dir=site))
     try:
@@ -45,7 +49,7 @@ def release(draft: Path, folder: Path) -> None:
 
 
 def editions_in(site: Path) -> dict[Period, list[int]]:
-    """The numbers of each period's editions, with the latest period last."""
+    """List the numbers of each period's editions on the site, with the latest period last."""
     editions: dict[Period, list[int]] = defaultdict(list)
     for folder in site.glob("*/edition-*"):
         with suppress(InputError):  # the publisher may keep other things here

@@ -29,8 +29,8 @@ def write_page(path: Path, content: Mapping[str, Any], pictures: Path, logo: Pat
             paletted.save(packed, "png")
         return _data_address("image/png", packed.getvalue())
 
-    mark = _data_address(_logo_type(logo), logo.read_bytes()) if logo else None
-    path.write_text(render("bulletin.html", home, **content, logo=mark, inline=inline), encoding="utf-8")
+    logo_address = _data_address(_logo_type(logo), logo.read_bytes()) if logo else None
+    path.write_text(render("bulletin.html", home, **content, logo=logo_address, inline=inline), encoding="utf-8")
 
 
 def write_pdf(path: Path, content: Mapping[str, Any], pictures: Path, logo: Path | None, home: Path) -> None:
@@ -40,8 +40,11 @@ def write_pdf(path: Path, content: Mapping[str, Any], pictures: Path, logo: Path
     """
     own = home / OWN_FOLDER / "bulletin.typ"
     source = shutil.copyfile(own if own.exists() else FOLDER / "bulletin.typ", pictures / "bulletin.typ")
-    mark = shutil.copyfile(logo, pictures / f"logo{logo.suffix.lower()}").name if logo else None
-    (pictures / "bulletin.json").write_text(json.dumps({**content, "logo": mark}), encoding="utf-8")
+    logo_name = None
+    if logo:
+        logo_name = f"logo{logo.suffix.lower()}"
+        shutil.copyfile(logo, pictures / logo_name)
+    (pictures / "bulletin.json").write_text(json.dumps({**content, "logo": logo_name}), encoding="utf-8")
     fonts = [str(Path(matplotlib.get_data_path(), "fonts/ttf")), str(home / OWN_FOLDER)]
     try:
         document = typst.compile(str(source), root=str(pictures), font_paths=fonts, ignore_system_fonts=True)
