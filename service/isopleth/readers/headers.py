@@ -10,6 +10,8 @@ from isopleth.readers.units import is_unit
 
 MONTH_COLUMNS = tuple(name.lower() for name in MONTH_NAMES)
 
+_LONGEST_WITH_A_UNIT = 60
+_BRACKETED_UNIT = re.compile(r"(?P<name>.*?)[(\[](?P<unit>[^(\[]*)[)\]]")
 _SPELLINGS = {
     "station_id": "stationid station id stationnumber stationno stationcode stn stno stnid stnno siteid code",
     "name": "name stationname sitename",
@@ -44,7 +46,10 @@ _MEANINGS = {spelling: column for column, spellings in _SPELLINGS.items() for sp
 
 @dataclass(frozen=True)
 class Heading:
-    """``column`` is our name for it, or None if we have none. ``unit`` is what stood in brackets, or last."""
+    """A column's heading as the file has it, and what it means.
+
+    ``column`` is our name for it, or None if we have none. ``unit`` is what stood in brackets, or last.
+    """
 
     text: str
     column: str | None
@@ -52,10 +57,11 @@ class Heading:
 
 
 def read_heading(text: str) -> Heading:
-    bracketed = re.fullmatch(r"(.*?)[(\[]([^(\[]*)[)\]]", text.strip())
+    """Find the column and the unit that a heading names, as in ``Rain (mm)`` or ``rain_mm``."""
+    bracketed = _BRACKETED_UNIT.fullmatch(text.strip())
     if bracketed:
-        return Heading(text, meaning(bracketed[1]), bracketed[2].strip())
-    if meaning(text) or len(text) > 60:
+        return Heading(text, meaning(bracketed["name"]), bracketed["unit"].strip())
+    if meaning(text) or len(text) > _LONGEST_WITH_A_UNIT:
         return Heading(text, meaning(text), "")
     for gap in re.finditer(r"[_ ,/]+|(?=°)", text):
         name, unit = text[: gap.start()], text[gap.end() :]
@@ -65,10 +71,10 @@ def read_heading(text: str) -> Heading:
 
 
 def meaning(word: str) -> str | None:
-    """Our name for a column, element or month, however it is spelled."""
+    """Look up our name for a column, element or month, however it is spelled."""
     return _MEANINGS.get(folded(word))
 
 
 def folded(text: str) -> str:
-    """The text without case, accents, spaces or punctuation."""
+    """Strip a text of case, accents, spaces and punctuation, so that spellings can be compared."""
     return "".join(letter for letter in unicodedata.normalize("NFKD", text.casefold()) if letter.isalnum())

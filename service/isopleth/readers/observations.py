@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,12 +28,17 @@ _ELEMENT_NAMES = list(VARIABLES)
 _COUNTED_IN_HOURS = [_ELEMENT_NAMES.index(name) for name, each in ELEMENTS.items() if each.is_limited_by_daylight]
 
 
-def read_observations(table: Table, stations: Sequence[str], today: date) -> tuple[Kind, np.ndarray]:
-    """Whether the file has months or days, and its values as ``OBSERVATION`` records in key order, each key once.
+class Observations(NamedTuple):
+    """A file's values as ``OBSERVATION`` records, in key order and each key once, and whether of months or days."""
 
-    Missing values are left out.
-    """
-    columns, rows = _value_columns(table), {station: row for row, station in enumerate(stations)}
+    kind: Kind
+    records: np.ndarray
+
+
+def read_observations(table: Table, stations: Sequence[str], today: date) -> Observations:
+    """Read the observations of the archive's ``stations`` from a table. Missing values are left out."""
+    columns = _value_columns(table)
+    rows = {station: row for row, station in enumerate(stations)}
     kind: Kind | None = None
     parts = [np.empty(0, OBSERVATION)]
     for block in table.blocks():
@@ -42,24 +48,25 @@ def read_observations(table: Table, stations: Sequence[str], today: date) -> tup
     records = np.concatenate(parts)
     parts.clear()
     records = _without_repeats(records, kind, stations, table.problems)
-    if (
-        kind == "day"
-        and "date" in table
-        and not table.options.step
-        and _names_months(table, np.unique(records["time"]))
-    ):
+    is_taken_for_days = kind == "day" and "date" in table and not table.options.step
+    if is_taken_for_days and _names_months(table, np.unique(records["time"])):
         raise table.header_error(_DAY_OR_MONTH)
     table.note("daily values" if kind == "day" else "monthly values")
-    return kind, records
+    return Observations(kind, records)
 
 
 def describe(record: np.void, kind: Kind, stations: Sequence[str]) -> str:
-    element, period = _ELEMENT_NAMES[record["element"]], Period.numbered(kind, int(record["time"]))
-    when = f"{'on' if kind == 'day' else 'in'} {period}"
-    return f"{element} for station {quoted(stations[record['station']])} {when} is {record['value']:g}"
+    """Put one ``OBSERVATION`` record into words, for a message about it."""
+    element = _ELEMENT_NAMES[record["element"]]
+    station = quoted(stations[record["station"]])
+    period = Period.numbered(kind, int(record["time"]))
+    if kind == "day":
+        return f"{element} for station {station} on {period} is {record['value']:g}"
+    return f"{element} for station {station} in {period} is {record['value']:g}"
 
 
 def known_station(cell: str, stations: Collection[str]) -> str:
+    """Read the id of a station in the archive. For any other, raise ValueError and suggest one with other zeros."""
     station = fields.identifier(cell)
     if station not in stations:
         padded = (station.zfill(width) for width in range(len(station), 13))
@@ -70,6 +77,7 @@ def known_station(cell: str, stations: Collection[str]) -> str:
 
 
 def _value_columns(table: Table) -> list[str]:
+    """Name the columns that hold values, and refuse a table that lacks what its layout needs."""
     by_element = [name for name in VARIABLES if name in table]
     by_month = [name for name in MONTH_COLUMNS if name in table]
     when = ["date"] if "date" in table else ["year", "month"]
@@ -84,6 +92,7 @@ def _value_columns(table: Table) -> list[str]:
 
 
 def _kind(table: Table, block: Block) -> Kind:
+    """Tell from a table's first block whether it holds days or months."""
     if "date" not in table:
         return "day" if "day" in table else "month"
     if table.options.step:
@@ -91,7 +100,12 @@ def _kind(table: Table, block: Block) -> Kind:
     if block.parse("date", is_year_and_month, bool).mean() > 0.5:
         return "month"
     block.learn_date_order("date")
-    days = np.unique(block.parse("date", lambda cell: table.dates.span(cell)[0].toordinal(), int)[block.good])
+
+    def first_day(cell: str) -> int:
+        first, _ = table.dates.span(cell)
+        return first.toordinal()
+
+    days = np.unique(block.parse("date", first_day, int)[block.good])
     if len(days) > 1 and _names_months(table, days):
         table.note("each date taken to stand for its month")
         return "month"
@@ -99,12 +113,20 @@ def _kind(table: Table, block: Block) -> Kind:
 
 
 def _names_months(table: Table, days: Ints) -> bool:
-    """Spreadsheets turn 2015-12 into 2015-12-01, and a month's total must not pass for a day's."""
-    at_an_end = any(all(date.fromordinal(day + step).day == 1 for day in days.tolist()) for step in (0, 1))
-    return at_an_end and len(days) > (0 if table.is_spreadsheet else 1)
+    """Whether the days could stand for their months, being all first days or all last days.
+
+    Spreadsheets turn 2015-12 into 2015-12-01, and a month's total must not pass for a day's.
+    """
+    ordinals = days.tolist()
+    if len(ordinals) < (1 if table.is_spreadsheet else 2):
+        return False
+    if all(date.fromordinal(day).day == 1 for day in ordinals):
+        return True
+    return all(date.fromordinal(day + 1).day == 1 for day in ordinals)
 
 
 def _times(table: Table, block: Block, kind: Kind, *, has_month: bool) -> Ints:
+    """Number each row's day or month. Without ``has_month``, that is the January of its year."""
     if "date" in table:
         block.learn_date_order("date")
         return block.parse("date", lambda cell: _numbered(*table.dates.span(cell), kind, table.options.step), int)
@@ -113,10 +135,15 @@ def _times(table: Table, block: Block, kind: Kind, *, has_month: bool) -> Ints:
         months += block.parse("month", fields.month, int) - 1
     if kind == "month":
         return months
-    days, first = block.parse("day", fields.day, int), (months - 1970 * 12).astype("datetime64[M]")
-    dates = first.astype("datetime64[D]") + days - 1
-    block.reject(dates >= first + 1, lambda row: f"day {block.text('day', row)} is not in {first[row]}. Correct it.")
+    days = block.parse("day", fields.day, int)
+    month = _as_numpy_months(months)
+    dates = month.astype("datetime64[D]") + days - 1
+    block.reject(dates >= month + 1, lambda row: f"day {block.text('day', row)} is not in {month[row]}. Correct it.")
     return dates.astype(int) + date(1970, 1, 1).toordinal()
+
+
+def _as_numpy_months(months: Ints) -> np.ndarray:
+    return (months - 1970 * 12).astype("datetime64[M]")
 
 
 def _numbered(first: date, last: date, kind: Kind, step: str | None) -> int:
@@ -131,13 +158,12 @@ def _numbered(first: date, last: date, kind: Kind, step: str | None) -> int:
 def _records(
     table: Table, block: Block, columns: list[str], kind: Kind, stations: dict[str, int], today: date
 ) -> Iterator[np.ndarray]:
+    """Read a block's good values, as an array of records for each of the value ``columns``."""
     common = np.zeros(len(block.lines), OBSERVATION)
     common["line"] = block.lines
     if table.is_wide:
-        block.pass_over(
-            block.parse("station_id", lambda cell: cell not in stations, bool),
-            "stations not in the archive passed over",
-        )
+        is_foreign = block.parse("station_id", lambda cell: cell not in stations, bool)
+        block.pass_over(is_foreign, "stations not in the archive passed over")
     common["station"] = block.parse("station_id", lambda cell: stations[known_station(cell, stations)], int)
     common["days"] = block.parse("days", lambda cell: fields.day(cell) if cell and kind == "month" else 0, int)
     common["time"] = _times(table, block, kind, has_month=columns[0] not in MONTH_COLUMNS)
@@ -161,6 +187,8 @@ def _records(
 
 
 def _check_calendar(block: Block, column: str, records: np.ndarray, kind: Kind, today: date) -> None:
+    """Reject values for times yet to come, and more hours of sunshine than their month has."""
+
     def when(row: int) -> str:
         return f"{column} {block.text(column, row)} is for {Period.numbered(kind, int(records['time'][row]))}"
 
@@ -168,7 +196,7 @@ def _check_calendar(block: Block, column: str, records: np.ndarray, kind: Kind, 
     in_future = np.isfinite(records["value"]) & (records["time"] > now)
     block.reject(in_future, lambda row: f"{when(row)}, which is yet to come. Correct the date.")
     if kind == "month":
-        months = (records["time"] - 1970 * 12).astype("datetime64[M]")
+        months = _as_numpy_months(records["time"])
         hours = ((months + 1).astype("datetime64[h]") - months).astype(int)
         too_sunny = np.isin(records["element"], _COUNTED_IN_HOURS) & (records["value"] > hours)
         block.reject(too_sunny, lambda row: f"{when(row)}, which has only {hours[row]} hours. Correct it.")
@@ -200,6 +228,7 @@ def _position_among(words: Sequence[str], what: str, cell: str) -> int:
 
 def _without_repeats(records: np.ndarray, kind: Kind, stations: Sequence[str], problems: Problems) -> np.ndarray:
     """Keep one of each repeated row, and none of the rows that give one key different values."""
+    # Station, element and time in one integer, which sorts far faster than three fields.
     key = (records["station"].astype(np.int64) << 32) | (records["element"].astype(np.int64) << 24) | records["time"]
     order = key.argsort(kind="stable")
     is_first = np.diff(key[order], prepend=-1) != 0
@@ -211,10 +240,12 @@ def _without_repeats(records: np.ndarray, kind: Kind, stations: Sequence[str], p
     clashes = np.flatnonzero(records["value"] != records["value"][first])
 
     def explain(row: int) -> tuple[int, str]:
-        record, earlier = records[row], records[first[row]]
+        record = records[row]
+        earlier = records[first[row]]
         fault = f"{describe(record, kind, stations)}, but line {earlier['line']} gives {earlier['value']:g}"
         return int(record["line"]), f"{fault}. Keep the right one."
 
-    problems.add_many(len(clashes), map(explain, clashes[records["line"][clashes].argsort()]))
+    in_file_order = clashes[records["line"][clashes].argsort()]
+    problems.add_many(len(clashes), map(explain, in_file_order))
     is_first[first[clashes]] = False
     return records[is_first]

@@ -36,8 +36,9 @@ def _reports(path: Path, options: ReadOptions) -> Contents:
         cells = [cell.strip() if cell.strip("/ ") else "" for cell in line.split(";")]
         when = cells[_STATION].zfill(5), cells[_YEAR], cells[_MONTH]
         for column, variable in _TEMPERATURES.items():
-            if cells[column] and cells[column - 1] in _DIVISORS:
-                yield *when, variable, scaled(cells[column], _DIVISORS[cells[column - 1]]), ""
+            sign, tenths = cells[column - 1], cells[column]
+            if tenths and sign in _DIVISORS:
+                yield *when, variable, scaled(tenths, _DIVISORS[sign]), ""
         if cells[_RAIN] == _TRACE:
             yield *when, "rainfall", "0", "trace"
         else:

@@ -3,7 +3,7 @@
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -50,7 +50,9 @@ def _values(path: Path, lines: Lines, options: ReadOptions) -> Table:
 
     def parse(line: str) -> Iterator[tuple[str, ...]]:
         cells = dict(zip(columns, map(str.strip, line.split(";")), strict=True))
-        when = cells["STATIONS_ID"].zfill(5), cells["MESS_DATUM_BEGINN"][:4], cells["MESS_DATUM_BEGINN"][4:6]
+        first_day = cells["MESS_DATUM_BEGINN"]
+        year, month = first_day[:4], first_day[4:6]
+        when = cells["STATIONS_ID"].zfill(5), year, month
         return ((*when, variable, cells[column], "") for column, variable in _VARIABLES.items() if column in cells)
 
     return table_of(path, MONTHS, lines, parse, options)
@@ -86,7 +88,7 @@ def _continues(previous: list[str], cells: list[str]) -> bool:
 
 
 def is_archive(path: Path) -> bool:
-    """Whether a file is the zip in which DWD gives out one station's monthly values."""
+    """Tell whether a file is the zip in which DWD gives out one station's monthly values."""
     try:
         with zipfile.ZipFile(path) as archive:
             return any("produkt_klima_monat" in name for name in archive.namelist())
@@ -100,17 +102,28 @@ def _numbered_lines(text: str) -> Lines:
             yield number, line
 
 
+def _reader_of(member: str) -> Callable[[Path, Lines, ReadOptions], Table] | None:
+    """Choose the reader for a file in a station's zip. Most of them are of no use to us."""
+    if not member.endswith(".txt"):
+        return None
+    name = Path(member).name
+    if name.startswith("Metadaten_Geographie"):
+        return _sites
+    return _values if name.startswith("produkt_klima_monat") else None
+
+
 def _archive(path: Path, options: ReadOptions) -> Contents:
     tables = {}
     try:
         with zipfile.ZipFile(path) as archive:
             for member in archive.infolist():
-                for start, read in (("Metadaten_Geographie", _sites), ("produkt_klima_monat", _values)):
-                    if Path(member.filename).name.startswith(start) and member.filename.endswith(".txt"):
-                        if member.file_size > _MAX_MEMBER_BYTES or read in tables:
-                            raise InputError(f"{path} holds more than one station's file would. Unpack it first.")
-                        text = archive.read(member).decode(options.encoding or "latin-1")
-                        tables[read] = read(path / member.filename, _numbered_lines(text), options)
+                read = _reader_of(member.filename)
+                if read is None:
+                    continue
+                if member.file_size > _MAX_MEMBER_BYTES or read in tables:
+                    raise InputError(f"{path} holds more than one station's file would. Unpack it first.")
+                text = archive.read(member).decode(options.encoding or "latin-1")
+                tables[read] = read(path / member.filename, _numbered_lines(text), options)
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, UnicodeError, LookupError) as error:
         raise InputError(f"{path} is a damaged or locked zip file ({error}). Fetch it again.") from None
     return Contents(tables.get(_sites), tables.get(_values))

@@ -12,6 +12,7 @@ from isopleth.readers.services.common import (
     STATIONS,
     Contents,
     Format,
+    Row,
     header_until,
     lines_of,
     table_of,
@@ -32,21 +33,18 @@ _MONTHLY_RAIN = {"1": "estimated", "3": "accumulated", "9": "accumulated", "4": 
 _GAUGE_RAIN = {"1": "estimated", "2": "accumulated", "3": "accumulated", "9": "accumulated", "4": "trace", "5": "trace"}
 _SYNOPTIC_RAIN = {"1": "", "2": "trace", "3": "trace", "4": "estimated", "5": "", "7": ""}
 _TEMPERATURE = {"1": "", "2": "estimated", "3": "estimated"}
+_SITE = re.compile(
+    r"Station Name: *(?P<name>.*)\nStation Height: *(?P<height>-?[\d.]*) *M *\n"
+    r"Latitude: *(?P<latitude>\S+?) *, *Longitude: *(?P<longitude>\S+)"
+)
 
 
 def _station_list(path: Path, options: ReadOptions) -> Contents:
     def parse(line: str) -> Iterator[tuple[str, ...]]:
         # A comma in a name is not always quoted.
         county, station, *name, height, _, _, latitude, longitude, opened, closed = next(csv.reader([line]))
-        yield (
-            station,
-            ",".join(name),
-            latitude,
-            longitude,
-            height,
-            county,
-            *("" if year == "0" else year for year in (opened, closed)),
-        )
+        opened, closed = ("" if year == "0" else year for year in (opened, closed))
+        yield station, ",".join(name), latitude, longitude, height, county, opened, closed
 
     lines = lines_of(path, options)
     next(lines)
@@ -54,29 +52,39 @@ def _station_list(path: Path, options: ReadOptions) -> Contents:
 
 
 def _station_file(path: Path, options: ReadOptions) -> Contents:
-    named = re.search(r"[md]ly(\d+)", path.name.lower())
-    if not (station := options.station or (named and named[1])):
-        raise InputError(f"{path}: only a name such as mly532.csv gives the station's number. Give it with --station.")
+    station = options.station or _station_named_by(path)
     lines = lines_of(path, options)
     header = header_until(path, lines, "(year,month|date),")
     columns = [name.strip() for name in header[-1].split(",")]
     is_daily = columns[0] == "date"
-    variables, rain_codes = _DAILY if is_daily else _MONTHLY, _MONTHLY_RAIN
     if is_daily:
+        variables = _DAILY
         rain_codes = _SYNOPTIC_RAIN if "maxtp" in columns else _GAUGE_RAIN
+    else:
+        variables = _MONTHLY
+        rain_codes = _MONTHLY_RAIN
 
     def parse(line: str) -> Iterator[tuple[str, ...]]:
         cells = [cell.strip() for cell, _ in zip(line.split(","), columns, strict=True)]
-        when, found = _day(cells[0]) if is_daily else cells[:2], {}
+        when = _day(cells[0]) if is_daily else cells[:2]
+        found = {}
         for position, column in enumerate(columns):
             if column in variables and cells[position]:
                 code = cells[position - 1] if columns[position - 1] == "ind" else ""  # it describes the next column
                 codes = rain_codes if column == "rain" else _TEMPERATURE
-                found[variables[column]] = cells[position], "" if code in ("", "0") else codes.get(code, "doubtful")
+                flag = "" if code in ("", "0") else codes.get(code, "doubtful")
+                found[variables[column]] = cells[position], flag
         return ((station, *when, variable, value, flag) for variable, (value, flag) in found.items())
 
     site = ListedTable(path, STATIONS, _site(station, header), options)
     return Contents(site, table_of(path, DAYS if is_daily else MONTHS, lines, parse, options))
+
+
+def _station_named_by(path: Path) -> str:
+    named = re.search(r"[md]ly(?P<station>\d+)", path.name.lower())
+    if not named:
+        raise InputError(f"{path}: only a name such as mly532.csv gives the station's number. Give it with --station.")
+    return named["station"]
 
 
 def _day(text: str) -> list[str]:
@@ -84,13 +92,15 @@ def _day(text: str) -> list[str]:
     return [year, month, day]
 
 
-def _site(station: str, header: list[str]) -> list[tuple[int | str, ...]]:
-    """A comma in the name pushes each later value one place on, and the last off the end. Then there is no site."""
-    text = "\n".join(header[:3])
-    found = re.match(
-        r"Station Name: *(.*)\nStation Height: *(-?[\d.]*) *M *\nLatitude: *(\S+?) *, *Longitude: *(\S+)", text
-    )
-    return [(1, station, found[1].strip(), found[3], found[4], found[2], "", "", "")] if found else []
+def _site(station: str, header: list[str]) -> list[Row]:
+    """Read the station's site from the head of its file.
+
+    A comma in the name pushes each later value one place on, and the last off the end. Then there is no site.
+    """
+    found = _SITE.match("\n".join(header[:3]))
+    if not found:
+        return []
+    return [(1, station, found["name"].strip(), found["latitude"], found["longitude"], found["height"], "", "", "")]
 
 
 FORMATS = (
