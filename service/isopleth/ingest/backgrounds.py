@@ -1,6 +1,7 @@
 """Importing forecast, radar and satellite fields as background for MISH."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from isopleth.readers.netcdf import open_netcdf
 from isopleth.region.rasters import Raster
 
 _MARGIN_KM = 40  # for stations just over the border
+_TIMELESS = "{path} holds one field, and does not say for when. Give --period one period, not a range."
 
 
 def import_backgrounds(
@@ -45,7 +47,10 @@ def import_backgrounds(
                     )
                 change = change or changes.record_change(connection, file_source("background", path, options))
                 backgrounds.save_background(connection, element.name, period, raster, change)
-                tally.revised, tally.new = tally.revised + bool(stored), tally.new + (not stored)
+                if stored:
+                    tally.revised += 1
+                else:
+                    tally.new += 1
         if not options.dry_run:
             connection.commit()
     return tallies
@@ -54,31 +59,39 @@ def import_backgrounds(
 def _fields(
     home: Home, path: Path, periods: Sequence[Period], variable: str | None
 ) -> Iterator[tuple[Period, Gridded]]:
-    timeless = f"{path} holds one field, and does not say for when. Give --period one period, not a range."
+    """Read a file's field for each of the periods that it has one for."""
     if not is_netcdf(path):
         if len(periods) > 1:
-            raise InputError(timeless)
+            raise InputError(_TIMELESS.format(path=path))
         yield periods[0], read_geotiff(path)
         return
     with open_netcdf(path, variable) as source:
-        days = [time.date() for time in source.times]
-        steps = {p: [step for step, day in enumerate(days) if p.first <= day <= p.last] for p in periods}
-        if not any(steps.values()):
-            if len(days) > 1 or len(periods) > 1:
-                fault = (
-                    f"{path} runs from {min(days)} to {max(days)}, and has nothing for {periods[0]}. Check --period."
-                    if days
-                    else timeless
-                )
-                raise InputError(fault)
-            if days:  # a total is often dated by its end
-                home.progress.warn(f"{path} is dated {days[0]}, but is taken as the background for {periods[0]}.")
-            steps = {periods[0]: [0]}
-        for period in home.progress.track([period for period in periods if steps[period]], "Importing backgrounds"):
+        steps = _steps_by_period(home, path, [time.date() for time in source.times], periods)
+        for period in home.progress.track(list(steps), "Importing backgrounds"):
             yield period, source.mean_of(steps[period])
 
 
+def _steps_by_period(home: Home, path: Path, days: list[date], periods: Sequence[Period]) -> dict[Period, list[int]]:
+    """Find the time steps that fall in each period. A file's only field serves for one period, whatever its date."""
+    steps = {}
+    for period in periods:
+        if within := [step for step, day in enumerate(days) if period.first <= day <= period.last]:
+            steps[period] = within
+    if steps:
+        return steps
+    if len(days) > 1 or len(periods) > 1:
+        if not days:
+            raise InputError(_TIMELESS.format(path=path))
+        raise InputError(
+            f"{path} runs from {min(days)} to {max(days)}, and has nothing for {periods[0]}. Check --period."
+        )
+    if days:  # a total is often dated by its end
+        home.progress.warn(f"{path} is dated {days[0]}, but is taken as the background for {periods[0]}.")
+    return {periods[0]: [0]}
+
+
 def _on_region(home: Home, path: Path, period: Period, field: Gridded) -> Raster:
+    """Interpolate a field to the region's grid and a margin round it, and check that it covers the region."""
     grid = home.region.grid.widened(_MARGIN_KM, float(home.region.grid.cell_km.min()))
     raster = Raster(grid, field.bilinear(grid.lonlat.reshape(-1, 2)).reshape(grid.shape).astype(np.float32))
     covered = float(np.isfinite(raster(home.region.cells)).mean())

@@ -3,9 +3,10 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import fields
+from dataclasses import fields, replace
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,20 +20,28 @@ from isopleth.errors import InputError, quoted
 from isopleth.home.home import Home
 from isopleth.ingest.revisions import carry_over_rulings, effects
 from isopleth.ingest.sources import ImportOptions, Tally, file_source
+from isopleth.periods import Kind
 from isopleth.readers.delimited import open_table
 from isopleth.readers.normals import read_dummies, read_indices, read_normals
 from isopleth.readers.observations import describe, read_observations
 from isopleth.readers.services import recognise
+from isopleth.readers.services.common import Format
 from isopleth.readers.stations import read_sites
 from isopleth.readers.table import ReadOptions, Table
 from isopleth.records import Site
 
 SUBJECTS = ("stations", "dummies", "indices", "normals", "observations")
-"""Each may need those before it."""
+"""What a file can hold, in the order of import: each may need those before it."""
 _TO_REVISE = "To change what is stored, add --revise --reason TEXT."
 _NOT_DATA = (".md", ".html", ".htm", ".pdf", ".doc", ".docx", ".png", ".jpg")
 _SAME_STATION_DEGREES = 0.1
-_LATEST = 2**31 - 1
+_MOST_STATIONS_NAMED = 5
+_LATEST = 2**31 - 1  # later than any change, so that this import's own are seen
+
+
+class _File(NamedTuple):
+    subject: str
+    path: Path
 
 
 def import_files(
@@ -43,15 +52,16 @@ def import_files(
     before_commit: Callable[[], None] = lambda: None,
 ) -> list[Tally]:
     """Import files, and the files in folders, in one transaction."""
-    files = [
-        found
-        for path in paths
-        for found in (_in_folder(home, path, subject, options) if path.is_dir() else [(subject, path)])
-    ]
+    files = []
+    for path in paths:
+        if path.is_dir():
+            files += _in_folder(home, path, subject, options)
+        else:
+            files.append(_File(subject, path))
     with home.engine.connect() as connection:
         begin_change(home, connection)
         job = _Import(home, connection, options)
-        tallies = [job.take(*file) for file in home.progress.track(files, f"Importing {subject}")]
+        tallies = [job.take(file.subject, file.path) for file in home.progress.track(files, f"Importing {subject}")]
         before_commit()
         if not options.dry_run:
             connection.commit()
@@ -59,7 +69,7 @@ def import_files(
 
 
 def subject_of(path: Path, options: ReadOptions) -> str:
-    """What a file holds, going by its format or its columns."""
+    """Tell which of the ``SUBJECTS`` a file holds, going by its format or its columns."""
     if known := recognise(path):
         return known.subject
     with open_table(path, options) as table:
@@ -67,63 +77,88 @@ def subject_of(path: Path, options: ReadOptions) -> str:
             return "dummies"
         if "year" in table or "date" in table:
             return "observations"
-        return "stations" if "latitude" in table else "normals" if "station_id" in table else "indices"
+        if "latitude" in table:
+            return "stations"
+        return "normals" if "station_id" in table else "indices"
 
 
-def _in_folder(home: Home, folder: Path, subject: str, options: ImportOptions) -> list[tuple[str, Path]]:
-    """Its files of this subject. Station lists beside them go first, as the others may need those."""
+def _in_folder(home: Home, folder: Path, subject: str, options: ImportOptions) -> list[_File]:
+    """Find a folder's files of this subject. Station lists beside them go first, as the others may need those."""
     found = []
-    files = [path for path in sorted(folder.rglob("*")) if path.is_file() and path.suffix.lower() not in _NOT_DATA]
-    for path in home.progress.track(files, "Looking through the folder"):
-        if not any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts):
-            try:
-                found.append((subject_of(path, options.reading), path))
-            except InputError as error:
-                if not options.skip_bad_rows:
-                    raise InputError(
-                        f"{error}\nNothing was stored. To pass over such files, add --skip-bad-rows."
-                    ) from None
-                home.progress.warn(f"Skipped: {error}")
-    wanted = sorted(
-        (file for file in found if file[0] in (subject, "stations")), key=lambda file: SUBJECTS.index(file[0])
-    )
+    paths = [path for path in sorted(folder.rglob("*")) if path.is_file() and path.suffix.lower() not in _NOT_DATA]
+    for path in home.progress.track(paths, "Looking through the folder"):
+        is_hidden = any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts)
+        if is_hidden:
+            continue
+        try:
+            found.append(_File(subject_of(path, options.reading), path))
+        except InputError as error:
+            if not options.skip_bad_rows:
+                raise InputError(
+                    f"{error}\nNothing was stored. To pass over such files, add --skip-bad-rows."
+                ) from None
+            home.progress.warn(f"Skipped: {error}")
+    wanted = [file for file in found if file.subject in (subject, "stations")]
     if not wanted:
         raise InputError(f"{folder} holds no file of {subject}. Check the folder's name.")
-    return wanted
+    return sorted(wanted, key=lambda file: SUBJECTS.index(file.subject))
 
 
 class _Import:
     """Takes one file after another, remembering what it knows of the stations."""
 
     def __init__(self, home: Home, connection: Connection, options: ImportOptions) -> None:
-        self._home, self._connection, self._options = home, connection, options
-        self._revise, self._ids = options.revision_reason is not None, list(station_numbers(connection))
+        self._home = home
+        self._connection = connection
+        self._options = options
+        self._revise = options.revision_reason is not None
+        self._ids = list(station_numbers(connection))
         self._histories = site_histories(SITES.load(connection, _LATEST).values())
-        self._tally, self._subject, self._change_id = Tally(Path()), "", 0
+        # These three belong to the file in hand.
+        self._tally = Tally(Path())
+        self._subject = ""
+        self._change_id = 0
 
     def take(self, subject: str, path: Path) -> Tally:
-        self._tally, self._subject, self._change_id = Tally(path), subject, 0
-        if known := recognise(path):
-            contents = known.read(path, self._options.reading)
-            if subject not in (known.subject, "stations") or not getattr(contents, subject):
-                raise InputError(f"{path} is a file of {known.subject} ({known.name}). Use `import {known.subject}`.")
-            self._tally.notes.append(known.name)
-            if contents.stations:
-                with self._reading(contents.stations) as table:
-                    self._described_sites(table, counted=subject == "stations")
-            if subject == "observations" and contents.observations:
-                with self._reading(contents.observations) as table:
-                    self._observations(table)
+        """Import one file, and say what became of its records."""
+        tally = self._tally = Tally(path)
+        self._subject = subject
+        self._change_id = 0
+        known = recognise(path)
+        if known:
+            self._take_service_file(subject, path, known)
         else:
-            with open_table(path, self._options.reading) as opened, self._reading(opened) as table:
-                readers = self._stations, self._dummies, self._indices, self._normals, self._observations
-                readers[SUBJECTS.index(subject)](table)
-        if not (self._tally.new or self._tally.revised or self._tally.unchanged or self._tally.skipped):
-            self._options.reading.warn(f"{path} has no values{' for this region' if known else ''}.")
-        return self._tally
+            self._take_table(subject, path)
+        if not (tally.new or tally.revised or tally.unchanged or tally.skipped):
+            self._options.reading.warn(f"{path} has no values for this region." if known else f"{path} has no values.")
+        return tally
+
+    def _take_service_file(self, subject: str, path: Path, known: Format) -> None:
+        contents = known.read(path, self._options.reading)
+        if subject not in (known.subject, "stations") or not getattr(contents, subject):
+            raise InputError(f"{path} is a file of {known.subject} ({known.name}). Use `import {known.subject}`.")
+        self._tally.notes.append(known.name)
+        if contents.stations:
+            with self._reading(contents.stations) as table:
+                self._described_sites(table, counted=subject == "stations")
+        if subject == "observations" and contents.observations:
+            with self._reading(contents.observations) as table:
+                self._observations(table)
+
+    def _take_table(self, subject: str, path: Path) -> None:
+        readers = {
+            "stations": self._stations,
+            "dummies": self._dummies,
+            "indices": self._indices,
+            "normals": self._normals,
+            "observations": self._observations,
+        }
+        with open_table(path, self._options.reading) as opened, self._reading(opened) as table:
+            readers[subject](table)
 
     @contextmanager
     def _reading(self, table: Table) -> Iterator[Table]:
+        """Let a table be read, and then refuse it for its faults, or tell what was skipped and assumed."""
         yield table
         self._refuse_unless_skipping(table)
         if unknown := table.unknown_headings():
@@ -131,9 +166,12 @@ class _Import:
         if table.problems.count:
             self._tally.skipped += table.problems.count
             table.warn(f"Skipped:\n{table.problems.describe()}")
-        self._tally.notes += [*table.notes, *["decimal commas"] * (table.numbers.mark == ",")]
+        notes = self._tally.notes
+        notes.extend(table.notes)
+        if table.numbers.mark == ",":
+            notes.append("decimal commas")
         if table.dates.day_first is not None:
-            self._tally.notes.append(f"dates with the {'day' if table.dates.day_first else 'month'} first")
+            notes.append("dates with the day first" if table.dates.day_first else "dates with the month first")
 
     def _stations(self, table: Table) -> None:
         self._merge_sites(table, read_sites(table, self._home.region))
@@ -150,8 +188,12 @@ class _Import:
         self._merge(table, NORMALS, [normal for normal in normals if normal.station not in refused])
 
     def _described_sites(self, table: Table, *, counted: bool) -> None:
-        """A service describes one station in several files, with small differences. The fullest description stands."""
-        fuller, others = [], []
+        """Store the sites that a weather service's file describes. Unless ``counted``, the tally leaves them out.
+
+        A service describes one station in several files, with small differences. The fullest description stands.
+        """
+        fuller = []
+        others = []
         for station, sites in site_histories(read_sites(table, self._home.region)).items():
             stored = self._histories.get(station)
             if not stored or (self._revise and counted):
@@ -164,45 +206,59 @@ class _Import:
                 self._tally.unchanged += len(sites)
                 if sites != stored:
                     table.note("stations already described left as they are; --revise would change them")
-        before = dict(vars(self._tally))
+        before = replace(self._tally)
         self._merge_sites(table, others)
         self._merge_sites(table, fuller, revising=True)
         if not counted and (others or fuller):
-            vars(self._tally).update(before)
+            self._tally.new = before.new
+            self._tally.revised = before.revised
+            self._tally.unchanged = before.unchanged
             table.note("the station's position taken from the file")
 
     def _observations(self, table: Table) -> None:
-        connection, stations, tally = self._connection, self._ids, self._tally
-        kind, records = read_observations(table, stations, datetime.now(UTC).date())
-        records, cadence = self._from_real_stations(table, records), CADENCES[kind]
+        kind, records = read_observations(table, self._ids, datetime.now(UTC).date())
+        records = self._from_real_stations(table, records)
         self._refuse_unless_skipping(table)
-        held = observations.stored_values(connection, cadence, records, stations, _LATEST)
+        held = observations.stored_values(self._connection, CADENCES[kind], records, self._ids, _LATEST)
         carry_over_rulings(records, held)
         is_new, replaces, differs = effects(records, held, revising=self._revise)
-        tally.unchanged += int((~is_new & ~replaces & ~differs).sum())
+        self._tally.unchanged += int((~is_new & ~replaces & ~differs).sum())
         if self._revise:
             replaces |= differs
         else:
-            faults = (
-                (int(record["line"]), f"{describe(record, kind, stations)}, but the archive has {old:g}. {_TO_REVISE}")
-                for record, old in zip(records[differs], held["value"][differs], strict=True)
-            )
-            table.problems.add_many(int(differs.sum()), faults)
-            self._refuse_unless_skipping(table)
-        tally.new, tally.revised = tally.new + int(is_new.sum()), tally.revised + int(replaces.sum())
-        if (wanted := is_new | replaces).any():
-            records = records if wanted.all() else records[wanted]
-            observations.append(connection, cadence, records, held["revision"][wanted] + 1, stations, self._change())
-            if derived := derive_observations(self._home, connection, self._change()):
-                made = "monthly values, counts and means" if kind == "day" else "means of maximum and minimum"
-                table.note(f"{derived:,} {made} made from them")
+            self._refuse_revisions(table, kind, records[differs], held["value"][differs])
+        self._tally.new += int(is_new.sum())
+        self._tally.revised += int(replaces.sum())
+        wanted = is_new | replaces
+        if wanted.any():
+            records = records if wanted.all() else records[wanted]  # a copy of millions of rows is worth avoiding
+            self._store_observations(table, kind, records, held["revision"][wanted] + 1)
+
+    def _refuse_revisions(self, table: Table, kind: Kind, records: np.ndarray, stored_values: np.ndarray) -> None:
+        faults = (
+            (int(record["line"]), f"{describe(record, kind, self._ids)}, but the archive has {old:g}. {_TO_REVISE}")
+            for record, old in zip(records, stored_values, strict=True)
+        )
+        table.problems.add_many(len(records), faults)
+        self._refuse_unless_skipping(table)
+
+    def _store_observations(self, table: Table, kind: Kind, records: np.ndarray, revisions: np.ndarray) -> None:
+        observations.append(self._connection, CADENCES[kind], records, revisions, self._ids, self._change())
+        derived = derive_observations(self._home, self._connection, self._change())
+        if derived and kind == "day":
+            table.note(f"{derived:,} monthly values, counts and means made from them")
+        elif derived:
+            table.note(f"{derived:,} means of maximum and minimum made from them")
 
     def _refuse_unless_skipping(self, table: Table) -> None:
         if not self._options.skip_bad_rows:
             table.problems.refuse_if_any("Nothing was stored. Mend the file, or add --skip-bad-rows to take the rest.")
 
     def _change(self) -> int:
-        """Recorded only when there is something to store, so that a repeated import leaves no trace."""
+        """Give the id of this file's change to the archive.
+
+        It is recorded only when there is something to store, so that a repeated import leaves no trace.
+        """
         if not self._change_id:
             source = file_source(self._subject, self._tally.path, self._options)
             self._change_id = changes.record_change(self._connection, source)
@@ -217,19 +273,28 @@ class _Import:
         return records[~invented] if invented.any() else records
 
     def _merge_sites(self, table: Table, sites: list[Site], *, revising: bool = False) -> set[str]:
-        """Returns the stations that were refused."""
+        """Store sites, and any new stations that they belong to. Returns the stations that were refused."""
         if not sites:
             return set()
         named = list(dict.fromkeys(site.station for site in sites))
         add_stations(self._connection, named)
         self._ids += [station for station in named if station not in self._histories]
-        if heightless := [site.station for site in sites if site.elevation_m is None]:
-            instead = "the terrain's is used" if self._home.region.terrain else "with no terrain, sea level is assumed"
-            examples = ", ".join(map(quoted, heightless[:5])) + (" and others" if len(heightless) > 5 else "")
-            table.warn(f"{table.path}: no height is given for {examples}; {instead}.")
+        self._warn_of_missing_heights(table, sites)
         refused = self._merge(table, SITES, sites, named, revising=revising)
         self._histories |= site_histories(SITES.load(self._connection, _LATEST, named).values())
         return {site.station for site in refused}
+
+    def _warn_of_missing_heights(self, table: Table, sites: list[Site]) -> None:
+        heightless = [site.station for site in sites if site.elevation_m is None]
+        if not heightless:
+            return
+        stations = ", ".join(map(quoted, heightless[:_MOST_STATIONS_NAMED]))
+        if len(heightless) > _MOST_STATIONS_NAMED:
+            stations = f"{stations} and others"
+        if self._home.region.terrain:
+            table.warn(f"{table.path}: no height is given for {stations}; the terrain's is used.")
+        else:
+            table.warn(f"{table.path}: no height is given for {stations}; with no terrain, sea level is assumed.")
 
     def _merge(
         self,
@@ -244,19 +309,24 @@ class _Import:
         stored = defaultdict(list)
         for row, record in register.load(self._connection, _LATEST, stations).items():
             stored[register.key(record)].append((row, record))
-        added, retired, refused = [], set(), []
+        added = []
+        retired: set[int] = set()
+        refused = []
         for record in incoming:
             rivals = {row: rival for row, rival in stored[register.key(record)] if register.clash(record, rival)}
             if record in rivals.values():
                 self._tally.unchanged += 1
             elif rivals and not (self._revise or revising):
-                table.problems.add(record.line, f"{_difference(record, next(iter(rivals.values())))}. {_TO_REVISE}")
+                rival = next(iter(rivals.values()))
+                table.problems.add(record.line, f"{_difference(record, rival)}. {_TO_REVISE}")
                 refused.append(record)
+            elif rivals:
+                added.append(record)
+                retired.update(rivals)
+                self._tally.revised += 1
             else:
                 added.append(record)
-                retired |= set(rivals)
-                self._tally.revised += bool(rivals)
-                self._tally.new += not rivals
+                self._tally.new += 1
         if added:
             register.store(self._connection, self._change(), added, sorted(retired))
         return refused
@@ -267,14 +337,18 @@ def _is_near(site: Site, other: Site) -> bool:
 
 
 def _fullness(sites: list[Site]) -> tuple[int, bool]:
+    """Rank a description of a station: by how many sites it has, and then by whether it has dates."""
     return len(sites), bool(sites[0].opened or sites[-1].closed)
 
 
 def _difference(record: Record, stored: Record) -> str:
+    """Say in which field a record first differs from the stored one."""
+
     def shown(value: object) -> str:
         return "empty" if value in (None, ()) else quoted(str(value))
 
-    pairs = {part.name: (getattr(record, part.name), getattr(stored, part.name)) for part in fields(record)}
-    name, (ours, theirs) = next((name, pair) for name, pair in pairs.items() if pair[0] != pair[1])
+    name = next(part.name for part in fields(record) if getattr(record, part.name) != getattr(stored, part.name))
+    incoming = shown(getattr(record, name))
+    held = shown(getattr(stored, name))
     owner = getattr(record, "station", None) or getattr(record, "county", "")
-    return f"{name} for {quoted(owner)} is {shown(ours)}, but the archive has {shown(theirs)}"
+    return f"{name} for {quoted(owner)} is {incoming}, but the archive has {held}"

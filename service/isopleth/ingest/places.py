@@ -12,8 +12,10 @@ from isopleth.records import Site
 
 
 def sites_at(home: Home, positions: Mapping[str, Sequence[float]], options: ReadOptions) -> list[Site]:
-    """Places by name, each a latitude, a longitude and perhaps a height, checked as a file's would be."""
-    rows = [(n, name, *map(str, (*at, "")[:3])) for n, (name, at) in enumerate(positions.items(), 1)]
+    """Make sites of named places, each a latitude, a longitude and perhaps a height, checked as a file's would be."""
+    rows = []
+    for line, (name, (latitude, longitude, *height)) in enumerate(positions.items(), 1):
+        rows.append((line, name, str(latitude), str(longitude), str(height[0]) if height else ""))
     table = ListedTable(Path("position"), "station_id,latitude,longitude,elevation_m", rows, options)
     sites = read_sites(table, home.region)
     if table.problems.count:

@@ -11,7 +11,10 @@ from isopleth.readers.table import ReadOptions
 
 @dataclass(frozen=True)
 class ImportOptions:
-    """``revision_reason`` allows stored values to change, and is kept with the change."""
+    """How an import is to be done.
+
+    ``revision_reason`` allows stored values to change, and is kept with the change.
+    """
 
     reading: ReadOptions = field(default_factory=ReadOptions)
     dry_run: bool = False
@@ -32,11 +35,12 @@ class Tally:
     notes: list[str] = field(default_factory=list)
 
     def __str__(self) -> str:
-        counts = {what: getattr(self, what) for what in ("new", "revised", "unchanged", "skipped")}
-        return ", ".join(f"{count:,} {what}" for what, count in counts.items() if count or what == "new")
+        others = {"revised": self.revised, "unchanged": self.unchanged, "skipped": self.skipped}
+        return ", ".join([f"{self.new:,} new", *(f"{count:,} {what}" for what, count in others.items() if count)])
 
 
 def file_source(subject: str, path: Path, options: ImportOptions) -> changes.Source:
+    """Describe an imported file for the archive's record of changes: its name, checksum, author and reason."""
     with path.open("rb") as file:
         digest = hashlib.file_digest(file, "sha256").hexdigest()
     name = path.name.encode(errors="replace").decode()
@@ -44,6 +48,7 @@ def file_source(subject: str, path: Path, options: ImportOptions) -> changes.Sou
 
 
 def current_user() -> str:
+    """Name the user who runs this process, as the author of a change."""
     try:
         return getpass.getuser()
     except (KeyError, OSError):  # a container's user may have no name

@@ -28,7 +28,8 @@ def change_station(
 ) -> None:
     """Open, close, move or rename a station. The sites that are replaced stay in the archive."""
     try:
-        station, name = fields.identifier(station.strip()), fields.text(name or "")
+        station = fields.identifier(station.strip())
+        name = fields.text(name or "")
     except ValueError as error:
         raise InputError(f"The id or name {error}") from None
     if action != "open":
@@ -44,32 +45,45 @@ def change_station(
             add_stations(connection, [station])
             change = changes.record_change(connection, changes.Source("stations", action, None, current_user(), reason))
             added = [replace(site, line=0) for site in wanted if site not in history]
-            SITES.store(connection, change, added, [row for row, site in stored.items() if site not in wanted])
+            retired = [row for row, site in stored.items() if site not in wanted]
+            SITES.store(connection, change, added, retired)
 
 
 def _changed(
     station: str, history: list[Site], action: str, on: Period | None, placed: Site | None, name: str
 ) -> list[Site]:
+    """Work out a station's sites after an action. ``placed`` is its new position, if one was given."""
+    opened = on.first if on else None
     if not history:
         if placed is None:
             raise InputError(f"{quoted(station)} is a new station. Give its position with --at.")
-        return [replace(placed, name=name or station, opened=on.first if on else None)]
-    *earlier, last = history
+        return [replace(placed, name=name or station, opened=opened)]
     if action == "rename" and on is None:
         return [replace(site, name=name) for site in history]
-    following = replace(
-        placed or last, name=name or last.name, kind=last.kind, opened=on.first if on else None, closed=last.closed
-    )
+
+    *earlier, last = history
+    following = replace(placed or last, name=name or last.name, kind=last.kind, opened=opened, closed=last.closed)
     if action == "open":
-        if last.closed is None or on is None or on.first <= last.closed:
-            state = f"closed on {last.closed}. Give a later day with --on" if last.closed else "is open already"
-            raise InputError(f"{quoted(station)} {state}.")
+        if last.closed is None:
+            raise InputError(f"{quoted(station)} is open already.")
+        if opened is None or opened <= last.closed:
+            raise InputError(f"{quoted(station)} closed on {last.closed}. Give a later day with --on.")
         return [*history, replace(following, closed=None)]
+
     assert on
-    day = on.last if action == "close" else on.first - timedelta(days=1)
-    if day < (last.opened or date.min) or (action != "close" and on.first > (last.closed or date.max)):
-        raise InputError(
-            f"{on} is not within the latest site of {quoted(station)}, from {last.opened or 'its start'} to "
-            f"{last.closed or 'now'}. To change earlier sites, import them with --revise."
-        )
-    return [*earlier, replace(last, closed=day), *([] if action == "close" else [following])]
+    if action == "close":
+        if on.last < (last.opened or date.min):
+            raise _outside_latest_site(station, on, last)
+        return [*earlier, replace(last, closed=on.last)]
+
+    day_before = on.first - timedelta(days=1)
+    if day_before < (last.opened or date.min) or on.first > (last.closed or date.max):
+        raise _outside_latest_site(station, on, last)
+    return [*earlier, replace(last, closed=day_before), following]
+
+
+def _outside_latest_site(station: str, on: Period, latest: Site) -> InputError:
+    return InputError(
+        f"{on} is not within the latest site of {quoted(station)}, from {latest.opened or 'its start'} to "
+        f"{latest.closed or 'now'}. To change earlier sites, import them with --revise."
+    )
