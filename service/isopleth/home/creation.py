@@ -42,7 +42,7 @@ class RegionPlan:
 def create_home(
     path: Path, database_url: str | None, plan: RegionPlan, settings: Settings, options: ReadOptions, progress: Progress
 ) -> Region:
-    """Make the folder and its archive. Nothing is made until every file has been read and found sound."""
+    """Make a home's folder and its archive. Nothing is made until every file has been read and found sound."""
     _refuse_if_home(path)
     region = build_region(plan, options)
     path.mkdir(parents=True, exist_ok=True)
@@ -69,6 +69,7 @@ def create_home(
 
 
 def build_region(plan: RegionPlan, options: ReadOptions) -> Region:
+    """Read a plan's counties, lakes and terrain, and lay a grid over them."""
     counties = read_counties(plan.counties, options, plan.name_field, plan.outline_crs)
     outlines = tuple(counties.values())
     try:
@@ -90,9 +91,12 @@ def _grid(plan: RegionPlan, outlines: tuple[shapely.Geometry, ...]) -> Grid:
     # The full definition, since what a code stands for can change with the version of PROJ.
     crs = parse_crs(plan.crs or centred_projection(lonlat)).to_wkt()
     corners = project(lonlat, crs)
-    if not np.isfinite(corners).all() or (parse_crs(crs).is_geographic and np.ptp(corners[:, 0]) > 180):
+    is_finite = np.isfinite(corners).all()
+    is_cut_by_date_line = is_finite and parse_crs(crs).is_geographic and np.ptp(corners[:, 0]) > 180
+    if not is_finite or is_cut_by_date_line:
         raise InputError(f"The counties cannot be drawn whole in {plan.crs}. Choose another --crs, or leave it out.")
-    (west, south), (east, north) = corners.min(axis=0).tolist(), corners.max(axis=0).tolist()
+    west, south = corners.min(axis=0).tolist()
+    east, north = corners.max(axis=0).tolist()
     bounds = plan.bounds or (west, south, east, north)
     covered = shapely.box(*bounds) & shapely.box(west, south, east, north)
     if covered.area < 0.5 * (east - west) * (north - south):

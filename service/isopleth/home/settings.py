@@ -37,15 +37,18 @@ def _one_of(choices: Any) -> AfterValidator:
 
 
 def _normal_period(text: str) -> str:
-    if text != "auto" and (parse_period(text).kind != "mean" or len(parse_period(text).months) < 36):
-        raise ValueError('give three years or more, such as 1991-2020, or "auto".')
+    if text != "auto":
+        period = parse_period(text)
+        if period.kind != "mean" or len(period.months) < 36:
+            raise ValueError('give three years or more, such as 1991-2020, or "auto".')
     return text
 
 
 def _month(text: str) -> str:
-    if parse_period(text).kind != "month":
+    period = parse_period(text)
+    if period.kind != "month":
         raise ValueError("give a month, such as 2016-01.")
-    return str(parse_period(text))
+    return str(period)
 
 
 def _scale(value: object) -> object:
@@ -85,6 +88,8 @@ class _Section(BaseModel):
 
 
 class Analysis(_Section):
+    """How reports are turned into grids."""
+
     method: Annotated[str, _one_of(METHODS)] = Field(DEFAULT_METHOD, description=f"One of: {', '.join(METHODS)}.")
     normal_period: Annotated[str, AfterValidator(_normal_period)] = Field(
         "auto",
@@ -114,13 +119,15 @@ class Analysis(_Section):
     )
 
     def lapse_rate_per_km(self, element: Element) -> float:
-        """How much an element falls with height here. It is 0 for one that is not reduced for height."""
+        """Give the rate at which an element falls with height here. It is 0 for one that is not reduced for height."""
         if element is TEMPERATURE:
             return self.lapse_rate
         return self.lapse_rates.get(element.name, element.lapse_rate_per_km or 0.0)
 
 
 class Publishing(_Section):
+    """What is published, from which month, and under whose name."""
+
     products: list[Annotated[str, _one_of(PRODUCTS)]] = Field(
         list(PRODUCTS), min_length=1, description="What a run makes, as far as the data allow."
     )
@@ -136,6 +143,8 @@ class Publishing(_Section):
 
 
 class Maps(_Section):
+    """How the maps look."""
+
     style: Literal["colour", "black-and-white"] = Field("colour", description='Or "black-and-white", for print.')
     station_values: bool = Field(False, description="Write the stations' values on the map, estimates in brackets.")
     relief: bool = Field(False, description="Shade the hills lightly.")
@@ -146,6 +155,8 @@ class Maps(_Section):
 
 
 class Schedule(_Section):
+    """When a month is due, and how many of its reports must be in by then."""
+
     provisional_day: int = Field(3, ge=1, le=28, description="The day on which the month before is first published.")
     final_day: int = Field(20, ge=1, le=28, description="The day on which it is published again, if it has changed.")
     time: Annotated[str, AfterValidator(_time_of_day)] = Field("09:00", description="The time on those days.")
@@ -162,6 +173,8 @@ class Schedule(_Section):
 
 
 class Worker(_Section):
+    """How a worker waits and retries, and whom it tells of publications and failures."""
+
     poll_seconds: float = Field(10, ge=0.1, le=3600, description="How often the inbox and the queue are looked at.")
     settle_seconds: float = Field(
         5, ge=0, le=3600, description="How long a file in the inbox must lie unchanged before it is imported."
@@ -177,10 +190,14 @@ class Worker(_Section):
 
 
 class Archive(_Section):
+    """Which archive the home belongs to."""
+
     id: str = Field("", description="Ties this home to its archive, so that a wrong database URL is noticed.")
 
 
 class Settings(_Section):
+    """All of a home's settings, with a field for each section of its file."""
+
     analysis: Analysis = Field(default_factory=lambda: Analysis.model_validate({}))
     publishing: Publishing = Field(default_factory=lambda: Publishing.model_validate({}))
     maps: Maps = Field(default_factory=lambda: Maps.model_validate({}))
@@ -190,7 +207,7 @@ class Settings(_Section):
 
     @property
     def look(self) -> dict[str, Any]:
-        """All that changes an edition's files but not its numbers."""
+        """The settings that change an edition's files but not its numbers."""
         return self.publishing.model_dump(include={"credits", "publisher", "logo"}) | self.maps.model_dump()
 
     @property
@@ -200,47 +217,54 @@ class Settings(_Section):
 
 
 def checked_settings(values: dict[str, Any], where: str) -> Settings:
+    """Make settings from plain values, or refuse the first that is wrong. ``where`` names their source."""
     try:
         return Settings.model_validate(values)
     except ValidationError as error:
-        fault = error.errors()[0]
-        name = ".".join(map(str, fault["loc"][:2]))
-        if fault["type"] == "extra_forbidden":
-            known = [f"{section}.{key}" for section, keys in Settings().model_dump().items() for key in keys]
-            raise InputError(
-                f"{where}: there is no setting {name}.{suggestion(name, known)} Correct or remove it."
-            ) from None
-        advice = fault["msg"].removeprefix("Value error, ")
-        is_shown = name != "worker.webhook" and not isinstance(fault["input"], dict)  # an address may hold a secret
-        fault_text = f"cannot be {quoted(str(fault['input']))}" if is_shown else "is wrong"
-        raise InputError(f"{where}: {name} {fault_text}: {advice}") from None
+        raise InputError(f"{where}: {_explained(error.errors()[0])}") from None
+
+
+def _explained(fault: Mapping[str, Any]) -> str:
+    """Put one of Pydantic's faults into words for the user."""
+    name = ".".join(map(str, fault["loc"][:2]))  # the section and the setting
+    if fault["type"] == "extra_forbidden":
+        known = [f"{section}.{key}" for section, keys in Settings().model_dump().items() for key in keys]
+        return f"there is no setting {name}.{suggestion(name, known)} Correct or remove it."
+    advice = fault["msg"].removeprefix("Value error, ")
+    if name == "worker.webhook" or isinstance(fault["input"], dict):  # an address may hold a secret
+        return f"{name} is wrong: {advice}"
+    return f"{name} cannot be {quoted(str(fault['input']))}: {advice}"
 
 
 def with_overrides(settings: Settings, overrides: Mapping[str, Any], where: str) -> Settings:
-    """With some of the settings that an edition records replaced."""
+    """Replace some of the settings that an edition records. A setting may be named with or without its section."""
     values = settings.model_dump()
     for name, value in overrides.items():
-        key = name.rpartition(".")[2]
-        values[next((s for s in ("publishing", "maps") if key in values[s]), "analysis")][key] = value
+        _, _, key = name.rpartition(".")
+        section = next((each for each in ("publishing", "maps") if key in values[each]), "analysis")
+        values[section][key] = value
     return checked_settings(values, where)
 
 
 def current_time(settings: Settings, pretended: datetime | None) -> datetime:
-    """Now, or a time that the user gave. One without an offset is in the home's zone."""
+    """Give the time to act at, in UTC: now, or one that the user gave. One without an offset is in the home's zone."""
     if pretended is None:
         return datetime.now(UTC)
     return pretended.replace(tzinfo=pretended.tzinfo or ZoneInfo(settings.schedule.time_zone)).astimezone(UTC)
 
 
 def read_settings(path: Path) -> Settings:
+    """Read and check a settings file, whatever its line ends."""
     with open_text(path, None, lambda _: None) as file:
+        text = file.read().replace("\r\n", "\n").replace("\r", "\n")
         try:
-            return checked_settings(tomllib.loads(file.read().replace("\r\n", "\n").replace("\r", "\n")), str(path))
+            return checked_settings(tomllib.loads(text), str(path))
         except tomllib.TOMLDecodeError as error:
             raise InputError(f"{path}: {error}. Correct that line; text goes in double quotes.") from None
 
 
 def settings_text(settings: Settings) -> str:
+    """Write settings as the text of their file, each under a comment that explains it."""
     return "\n".join(_lines(settings)) + "\n"
 
 
@@ -249,14 +273,13 @@ def _lines(settings: Settings) -> Iterator[str]:
     for section_name, section in settings:
         yield f"\n[{section_name}]"
         for name, field in type(section).model_fields.items():
-            default = (
-                ""
-                if field.default_factory or field.default == getattr(section, name)
-                else f" Default: {_toml(field.default)}."
-            )
+            value = getattr(section, name)
+            comment = str(field.description)
+            if not field.default_factory and value != field.default:
+                comment += f" Default: {_toml(field.default)}."
             yield ""
-            yield from textwrap.wrap(f"{field.description}{default}", 100, initial_indent="# ", subsequent_indent="# ")
-            yield f"{name} = {_toml(getattr(section, name))}"
+            yield from textwrap.wrap(comment, 100, initial_indent="# ", subsequent_indent="# ")
+            yield f"{name} = {_toml(value)}"
 
 
 def _toml(value: object) -> str:

@@ -24,7 +24,7 @@ _PACKED_ALREADY = (".png", ".pdf", ".gz", ".zip")
 
 
 def back_up(home: Home, target: Path) -> None:
-    """Safe while the home is in use."""
+    """Write a home's files and tables to one ZIP file. This is safe while the home is in use."""
     check_folder(target)
     if target.exists() and not _is_backup(target):
         raise InputError(f"{target} exists and is not a backup, so it is left as it is. Choose another name.")
@@ -36,10 +36,7 @@ def back_up(home: Home, target: Path) -> None:
             archive.writestr("backup.json", json.dumps(header | {"made_at": datetime.now(UTC).isoformat()}))
             # Files first. An edition appears, and a file leaves the inbox, only after its commit, so the tables
             # that are copied afterwards lack nothing that the files imply.
-            for path in home.progress.track(_files(home, target), "Copying files"):
-                packing = zipfile.ZIP_STORED if path.suffix in _PACKED_ALREADY else zipfile.ZIP_DEFLATED
-                with suppress(FileNotFoundError):
-                    archive.write(path, f"home/{path.relative_to(home.path).as_posix()}", packing)
+            _pack_files(archive, home, _files(home, target))
             with dump.frozen(home.engine) as connection:
                 for table in home.progress.track(list(layout), "Copying tables"):
                     with archive.open(f"tables/{table}", "w", force_zip64=True) as file:
@@ -47,8 +44,11 @@ def back_up(home: Home, target: Path) -> None:
 
 
 def restore(source: Path, path: Path, database_url: str | None, progress: Progress) -> None:
-    """The settings come last, so that a folder is a home only once all is back."""
-    if path.exists() and any(e.name != DATABASE_FOLDER and not e.name.startswith(".") for e in path.iterdir()):
+    """Make a home at ``path`` from a backup.
+
+    The settings come last, so that a folder is a home only once all is back.
+    """
+    if not _is_empty(path):
         raise InputError(f"{path} is not empty, and is left as it is. Restore into a new folder, named with --home.")
     try:
         with zipfile.ZipFile(source) as archive:
@@ -56,20 +56,21 @@ def restore(source: Path, path: Path, database_url: str | None, progress: Progre
             path.mkdir(parents=True, exist_ok=True)
             with tempfile.TemporaryDirectory(prefix=".restoring-", dir=path) as staging:
                 _unpack_files(archive, Path(staging), progress)
-                with (
-                    progress.stage("Restoring the archive"),
-                    open_database(database_url or path / DATABASE_FOLDER, progress) as engine,
-                    engine.begin() as connection,
-                ):
-                    dump.load_tables(
-                        connection, header["revision"], header["tables"], lambda t: archive.open(f"tables/{t}")
-                    )
-                for entry in sorted(Path(staging).iterdir(), key=lambda entry: entry.name == FILE_NAME):
+                _load_tables(archive, header, database_url or path / DATABASE_FOLDER, progress)
+                settings_last = sorted(Path(staging).iterdir(), key=lambda entry: entry.name == FILE_NAME)
+                for entry in settings_last:
                     entry.rename(path / entry.name)
     except (zipfile.BadZipFile, zlib.error, KeyError, EOFError, json.JSONDecodeError) as error:
         raise InputError(
             f"{source} is not a whole Isopleth backup ({error}). Nothing was restored. Try another."
         ) from None
+
+
+def _is_empty(folder: Path) -> bool:
+    """Whether a folder holds no more than a failed restore leaves: an embedded database, and hidden files."""
+    if not folder.exists():
+        return True
+    return all(entry.name == DATABASE_FOLDER or entry.name.startswith(".") for entry in folder.iterdir())
 
 
 def _is_backup(path: Path) -> bool:
@@ -80,7 +81,7 @@ def _is_backup(path: Path) -> bool:
 
 
 def _files(home: Home, target: Path) -> list[Path]:
-    """All but the embedded database, hidden drafts, and backups kept in the home itself."""
+    """List the files to back up: all but the embedded database, hidden drafts, and backups kept in the home itself."""
     tops = [top for top in home.path.iterdir() if top.name != DATABASE_FOLDER and (top.is_dir() or not _is_backup(top))]
     found = [path for top in tops for path in (top, *top.rglob("*")) if path.is_file()]
     return sorted(
@@ -91,6 +92,22 @@ def _files(home: Home, target: Path) -> list[Path]:
     )
 
 
+def _pack_files(archive: zipfile.ZipFile, home: Home, paths: list[Path]) -> None:
+    for path in home.progress.track(paths, "Copying files"):
+        packing = zipfile.ZIP_STORED if path.suffix in _PACKED_ALREADY else zipfile.ZIP_DEFLATED
+        with suppress(FileNotFoundError):  # it has been moved since it was listed
+            archive.write(path, f"home/{path.relative_to(home.path).as_posix()}", packing)
+
+
+def _load_tables(archive: zipfile.ZipFile, header: dict[str, Any], database: str | Path, progress: Progress) -> None:
+    with (
+        progress.stage("Restoring the archive"),
+        open_database(database, progress) as engine,
+        engine.begin() as connection,
+    ):
+        dump.load_tables(connection, header["revision"], header["tables"], lambda name: archive.open(f"tables/{name}"))
+
+
 def _header(source: Path, archive: zipfile.ZipFile) -> dict[str, Any]:
     header = json.loads(archive.read("backup.json"))
     if header["format"] > FORMAT or header["revision"] > schema.HEAD:
@@ -98,7 +115,7 @@ def _header(source: Path, archive: zipfile.ZipFile) -> dict[str, Any]:
             f"{source} was made by Isopleth {header['software_version']}, and is too new for {__version__}. "
             "Upgrade Isopleth, and restore it then."
         )
-    archive.getinfo(f"home/{FILE_NAME}")
+    archive.getinfo(f"home/{FILE_NAME}")  # raises KeyError if the settings are missing
     return header
 
 
