@@ -53,7 +53,8 @@ class ModelReport:
     def parameters_at(self, sites: list[Site], months: Sequence[int]) -> Answer:
         """Give the parameters at some places, for some calendar months."""
         latest = _latest(sites)
-        places, ids = self._snapshot.locate(latest), [site.station for site in latest]
+        places = self._snapshot.locate(latest)
+        ids = [site.station for site in latest]
         found = statistics(self._atlas, places, self._atlas.at_points(places, ids).normals)
         rows = []
         for row, station in enumerate(ids):
@@ -73,7 +74,8 @@ class ModelReport:
             raise NoDataError(
                 f"Correlations need five years of {self._element.name} at some station. Import more history."
             )
-        places, ids = self._snapshot.locate(latest), [site.station for site in latest]
+        places = self._snapshot.locate(latest)
+        ids = [site.station for site in latest]
         rows = [
             (station, month, *row)
             for month in months
@@ -86,7 +88,9 @@ class ModelReport:
         from isopleth.publish import classes, pictures, wording
         from isopleth.publish.maps import Caption
 
-        atlas, element, home = self._atlas, self._element, self._snapshot.home
+        atlas = self._atlas
+        element = self._element
+        home = self._snapshot.home
         region = home.region
         if atlas.model.scale.lapse_rate and region.terrain is None:
             raise NoDataError(f"A map of {element.name} at the ground needs heights, and the home has no terrain.")
