@@ -81,6 +81,14 @@ def test_a_grid_with_derivatives_and_its_map(homeless, case, tmp_path):
     assert "<svg" in (tmp_path / "map.svg").read_text()
 
 
+@pytest.mark.parametrize(("option", "mistyped"), [("--grid", "70by40"), ("--bounds", "165,35,200")])
+@pytest.mark.parametrize("has_output", [False, True])
+def test_a_mistyped_grid_is_refused_before_any_file_is_read(homeless, tmp_path, option, mistyped, has_output):
+    output = ["--output", tmp_path / "field.nc"] if has_output else []
+    refusal = homeless("analyse", tmp_path / "absent.csv", option, mistyped, *output, status=2)
+    assert f"Invalid value for {option}" in refusal.err
+
+
 @pytest.mark.parametrize(
     "spelling",
     [

@@ -79,6 +79,8 @@ def analyse(
     for path, suffixes in ((output, FILE_FORMATS), (map_file, PICTURES), (chart, PICTURES)):
         if path:
             check_output(path, suffixes)
+    extent = bounds_in(bounds) if bounds else None
+    points = points_in(grid) if grid else None
     try:
         when = moment(time.strip()) if time else None
     except ValueError as error:
@@ -101,8 +103,6 @@ def analyse(
             derivatives = True
         if wants_grid:
             with called.progress.stage("Analysing the grid"):
-                extent = bounds_in(bounds) if bounds else None
-                points = points_in(grid) if grid else None
                 field = analysed.on_grid(extent, points, unit, derivatives=derivatives and bool(output))
             if output:
                 write_field(output, field)
