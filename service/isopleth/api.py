@@ -63,16 +63,27 @@ class Archive:
         lowest: bool = False,
         top: int | None = None,
     ) -> pd.DataFrame:
-        """Any question of ``isopleth query``, with the same options and columns."""
+        """Ask any question of ``isopleth query``, with the same options and columns."""
         try:
             instant = datetime.fromisoformat(as_of) if isinstance(as_of, str) else as_of
         except ValueError:
             raise InputError(f"as_of={as_of!r} is not a time. Write it as 2016-01-03T09:00.") from None
         selection = Selection(
-            _several(station), county, element and one_of(element, VARIABLES, "element"),
-            parse_periods(str(period)) if period else [], product and one_of(product, PRODUCTS, "product"),
-            daily, _several(verdict), name, near, within, of, lowest, top, instant,
-        )  # fmt: skip
+            stations=_several(station),
+            county=county,
+            element=element and one_of(element, VARIABLES, "element"),
+            periods=parse_periods(str(period)) if period else [],
+            product=product and one_of(product, PRODUCTS, "product"),
+            daily=daily,
+            verdicts=_several(verdict),
+            name=name,
+            near=near,
+            within_km=within,
+            of=of,
+            lowest=lowest,
+            top=top,
+            instant=instant,
+        )
         with ask(self._home, what, selection) as answer:
             return _frame(answer)
 
@@ -86,23 +97,25 @@ class Archive:
         elevation: float | None = None,
         method: str | None = None,
     ) -> pd.DataFrame:
-        """The ``value`` and ``rmse`` at one place, a row for each period. The height defaults to the terrain's."""
+        """Estimate the ``value`` and ``rmse`` at one place, a row for each period.
+
+        The height defaults to the terrain's.
+        """
         position = (latitude, longitude) if elevation is None else (latitude, longitude, elevation)
-        sites, chosen = (
-            sites_at(self._home, {"place": position}, ReadOptions()),
-            ELEMENTS[one_of(element, ELEMENTS, "element")],
-        )
+        sites = sites_at(self._home, {"place": position}, ReadOptions())
+        chosen = ELEMENTS[one_of(element, ELEMENTS, "element")]
         method = one_of(method or self._home.settings.analysis.method, METHODS, "method")
         answer = estimate_at(Derived(Snapshot(self._home)), parse_periods(str(period)), chosen, method, sites)
         return _frame(answer).drop(columns="station_id")
 
     def grid(self, period: str, product: str, *, edition: int | None = None) -> xr.Dataset:
-        """The stored grids of a period or a range, laid out as ``isopleth export`` writes them to NetCDF."""
+        """Read the stored grids of a period or a range, laid out as ``isopleth export`` writes them to NetCDF."""
         product = one_of(product, PRODUCTS, "product")
         editions = [edition_with(self._home, each, product, edition) for each in parse_periods(str(period))]
         return xr.decode_cf(as_dataset(self._home.region, editions))
 
     def close(self) -> None:
+        """Let go of the archive. An embedded server stops if nothing else is using it."""
         self._open.close()
 
     def __enter__(self) -> Self:

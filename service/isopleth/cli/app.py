@@ -17,6 +17,7 @@ from isopleth.version import __version__
 
 
 def build_app(*more_commands: Callable[..., None]) -> typer.Typer:
+    """Assemble the ``isopleth`` command. Its help lists ``more_commands`` after those that load data."""
     app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
     app.callback()(_before_command)
     commands: list[Callable[..., None]] = [
@@ -25,8 +26,6 @@ def build_app(*more_commands: Callable[..., None]) -> typer.Typer:
         loading.correct,
         loading.station,
         *more_commands,
-    ]
-    commands += [
         reading.estimate,
         reading.query,
         reading.export,
@@ -34,8 +33,6 @@ def build_app(*more_commands: Callable[..., None]) -> typer.Typer:
         modelling.model,
         modelling.network,
         analysing.analyse,
-    ]
-    commands += [
         operating.compare,
         operating.status,
         operating.refresh,

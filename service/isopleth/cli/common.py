@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from isopleth.home.home import Home
     from isopleth.readers.table import ReadOptions
 
+_DECIMAL_MARKS = {"point": ".", "comma": ","}
+
 
 @dataclass(frozen=True)
 class Invocation:
@@ -34,6 +36,7 @@ class Invocation:
 
     @contextmanager
     def open(self) -> Iterator["Home"]:
+        """Open the home that the command line names, for the length of a block."""
         from isopleth.home.home import open_home
 
         with open_home(self.home, self.database, self.progress) as home:
@@ -51,18 +54,21 @@ class Invocation:
     def reading(
         self, encoding: str | None = None, decimal: str | None = None, dates: str | None = None, **more: str | None
     ) -> "ReadOptions":
+        """Gather a command's options for reading files. The readers' warnings go to the terminal."""
         from isopleth.readers.table import ReadOptions
 
-        mark, day_first = {"point": ".", "comma": ","}.get(decimal or ""), dates == "dmy" if dates else None
+        mark = _DECIMAL_MARKS.get(decimal or "")
+        day_first = dates == "dmy" if dates else None
         return ReadOptions(encoding, mark, day_first, self.progress.warn, **more)
 
 
 def invocation(context: typer.Context) -> Invocation:
+    """Fetch the options that came before the command."""
     return context.obj
 
 
 def choice(flag: str, words: Iterable[str], help_text: str) -> Any:
-    """An option that takes one of a fixed set of words."""
+    """Declare an option that takes one of a fixed set of words, in any case."""
     known = list(words)
 
     def parse(word: str) -> str:
@@ -76,6 +82,7 @@ def choice(flag: str, words: Iterable[str], help_text: str) -> Any:
 
 
 def periods_in(text: str) -> list[Period]:
+    """Parse a period or a range. A fault in it is a mistake of usage."""
     try:
         return parse_periods(text)
     except InputError as error:
@@ -83,6 +90,7 @@ def periods_in(text: str) -> list[Period]:
 
 
 def one_period(text: str) -> Period:
+    """Parse a period, and refuse a range."""
     first, *others = periods_in(text)
     if others:
         raise typer.BadParameter("give one period, not a range.")
@@ -90,6 +98,7 @@ def one_period(text: str) -> Period:
 
 
 def instant(text: str) -> datetime:
+    """Parse a date or a time in ISO 8601, with or without an offset."""
     try:
         time = datetime.fromisoformat(text.strip())
         if FIRST_YEAR <= time.year <= LAST_YEAR:
@@ -100,13 +109,16 @@ def instant(text: str) -> datetime:
 
 
 def points_in(text: str) -> tuple[int, int]:
-    match = re.fullmatch(r"(\d{1,6})[x×](\d{1,6})", text.lower())
-    if not match or min(int(match[1]), int(match[2])) < 2:
-        raise typer.BadParameter("give two or more points across and up, such as 90x120.", param_hint="--grid")
-    return int(match[1]), int(match[2])
+    """Parse ``--grid`` as the numbers of points across and up."""
+    if match := re.fullmatch(r"(\d{1,6})[x×](\d{1,6})", text.lower()):
+        across, up = map(int, match.groups())
+        if across >= 2 and up >= 2:
+            return across, up
+    raise typer.BadParameter("give two or more points across and up, such as 90x120.", param_hint="--grid")
 
 
 def bounds_in(text: str) -> tuple[float, float, float, float]:
+    """Parse ``--bounds`` as west, south, east and north."""
     try:
         west, south, east, north = map(float, text.split(","))
         if west < east and south < north and math.isfinite(east - west + north - south):
@@ -119,6 +131,7 @@ def bounds_in(text: str) -> tuple[float, float, float, float]:
 
 
 def setting_in(text: str) -> tuple[str, Any]:
+    """Parse ``--set`` as a name and a value. The value is read as TOML, or else taken as text."""
     name, is_pair, value = text.partition("=")
     if not is_pair:
         raise typer.BadParameter("write NAME=VALUE, such as lapse_rate=6.", param_hint="--set")
@@ -129,11 +142,12 @@ def setting_in(text: str) -> tuple[str, Any]:
 
 
 def position(text: str) -> tuple[float, ...]:
-    """Latitude, longitude, and perhaps a height."""
+    """Parse a position as a latitude, a longitude, and perhaps a height."""
     try:
-        numbers = tuple(map(float, text.split(",")))
-        if len(numbers) in (2, 3) and abs(numbers[0]) <= 90 and abs(numbers[1]) <= 180 and abs(numbers[-1]) < 9000:
-            return numbers
+        latitude, longitude, *heights = map(float, text.split(","))
+        is_on_earth = abs(latitude) <= 90 and abs(longitude) <= 180 and all(abs(height) < 9000 for height in heights)
+        if is_on_earth and len(heights) <= 1:
+            return latitude, longitude, *heights
     except ValueError:
         pass
     raise typer.BadParameter(f"{quoted(text)} is not a position. Write latitude and longitude, such as 53.35,-6.26.")

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -23,6 +23,9 @@ from isopleth.cli.common import (
 )
 from isopleth.cli.printing import print_table
 from isopleth.elements import ELEMENTS, VARIABLES
+
+if TYPE_CHECKING:
+    from isopleth.ingest.sources import Tally
 
 _MOST_FILES_LISTED = 20
 
@@ -52,9 +55,21 @@ def init(
 
     if not 0.001 <= resolution <= 1000:
         raise typer.BadParameter("give the side of a cell in km, from 0.001 to 1000.", param_hint="--resolution")
-    points, extent = points_in(grid) if grid else None, bounds_in(bounds) if bounds else None
-    plan = RegionPlan(counties, elevation, lakes, name, name_field, crs, resolution, points, extent, outline_crs)
-    publishing = {"credits": credit or [], **({"first_month": first_month} if first_month else {})}
+    plan = RegionPlan(
+        counties=counties,
+        elevation=elevation,
+        lakes=lakes,
+        name=name,
+        name_field=name_field,
+        crs=crs,
+        resolution_km=resolution,
+        points=points_in(grid) if grid else None,
+        bounds=bounds_in(bounds) if bounds else None,
+        outline_crs=outline_crs,
+    )
+    publishing: dict[str, object] = {"credits": credit or []}
+    if first_month:
+        publishing["first_month"] = first_month
     settings = checked_settings({"analysis": {"normal_period": normal_period}, "publishing": publishing}, "init")
     called = invocation(context)
     with called.progress.stage("Making the home"):
@@ -106,19 +121,19 @@ def import_(
     background    a CF NetCDF or GeoTIFF grid, with --element and --period
     """
     from isopleth.ingest.files import import_files
-    from isopleth.ingest.sources import ImportOptions, Tally
+    from isopleth.ingest.sources import ImportOptions
 
     if revise != bool(reason and reason.strip()):
         raise typer.BadParameter("--revise and --reason TEXT go together.")
     called = invocation(context)
     options = ImportOptions(
         called.reading(encoding, decimal, date_order, sheet=sheet, station=station, element=element, step=step),
-        dry_run,
-        skip_bad_rows,
-        reason if revise else None,
+        dry_run=dry_run,
+        skip_bad_rows=skip_bad_rows,
+        revision_reason=reason if revise else None,
     )
-    is_background = subject == "background"
-    if (is_background and not (element in ELEMENTS and period)) or (not is_background and (period or variable)):
+    options_suit = (element in ELEMENTS and period) if subject == "background" else not (period or variable)
+    if not options_suit:
         raise typer.BadParameter("`import background` needs --element and --period. No other import takes --period.")
     with called.open() as home:
         if element and period:
@@ -128,15 +143,28 @@ def import_(
         else:
             tallies = import_files(home, subject, files, options)
     if len(tallies) > _MOST_FILES_LISTED:
-        totals = {n: sum(getattr(tally, n) for tally in tallies) for n in ("new", "revised", "unchanged", "skipped")}
-        notes = Counter(re.sub(r"^[\d,]+ ", "", note) for tally in tallies for note in tally.notes)
-        tallies = [
-            Tally(Path(f"{len(tallies):,} files"), **totals, notes=[f"{note} ({n:,})" for note, n in notes.items()])
-        ]
+        tallies = [_summed(tallies)]
     for tally in tallies:
-        print(f"{tally.path}: {tally}." + (f"\n  Read as: {'; '.join(tally.notes)}." if tally.notes else ""))
+        print(f"{tally.path}: {tally}.")
+        if tally.notes:
+            print(f"  Read as: {'; '.join(tally.notes)}.")
     if dry_run:
         print("This was a dry run: nothing was stored.")
+
+
+def _summed(tallies: list["Tally"]) -> "Tally":
+    """Add up many files' tallies. Each note loses any count of its own, and gains the number of files that had it."""
+    from isopleth.ingest.sources import Tally
+
+    notes = Counter(re.sub(r"^[\d,]+ ", "", note) for tally in tallies for note in tally.notes)
+    return Tally(
+        Path(f"{len(tallies):,} files"),
+        new=sum(tally.new for tally in tallies),
+        revised=sum(tally.revised for tally in tallies),
+        unchanged=sum(tally.unchanged for tally in tallies),
+        skipped=sum(tally.skipped for tally in tallies),
+        notes=[f"{note} ({count:,})" for note, count in notes.items()],
+    )
 
 
 def correct(
@@ -155,12 +183,17 @@ def correct(
     first, *others = periods_in(period)
     if others or first.kind not in ("month", "day"):
         raise typer.BadParameter("give one month or one day.", param_hint="PERIOD")
-    if (value is not None) + reject + accept != 1:
+    if [value is not None, reject, accept].count(True) != 1:
         raise typer.BadParameter("give one of --value, --reject and --accept.")
     if not reason.strip():
         raise typer.BadParameter("say why.", param_hint="--reason")
+    if reject:
+        ruling = "rejected"
+    elif accept:
+        ruling = "accepted"
+    else:
+        ruling = ""
     with invocation(context).open() as home:
-        ruling = "rejected" if reject else "accepted" if accept else ""
         print(correct_observation(home, station, first, ELEMENTS[element], value, ruling, reason))
 
 
@@ -191,19 +224,14 @@ def station(
     needed = {"open": [], "close": ["--on"], "move": ["--on", "--at"], "rename": ["--name"]}[action]
     if missing := [option for option in [*needed, "--reason"] if not given[option]]:
         raise typer.BadParameter(f"to {action} a station, give {' and '.join(missing)}.")
-    if (at and action in ("close", "rename")) or (name and action == "close"):
-        raise typer.BadParameter(f"`station {action}` does not take {'--at' if at else '--name'}.")
+    if at and action in ("close", "rename"):
+        raise typer.BadParameter(f"`station {action}` does not take --at.")
+    if name and action == "close":
+        raise typer.BadParameter("`station close` does not take --name.")
     called = invocation(context)
     with called.open() as home:
-        change_station(
-            home,
-            action,
-            station_id,
-            reason,
-            one_period(on) if on else None,
-            position(at) if at else None,
-            name,
-            called.reading(),
-        )
+        when = one_period(on) if on else None
+        where = position(at) if at else None
+        change_station(home, action, station_id, reason, when, where, name, called.reading())
         with ask(home, "sites", Selection([station_id.strip()])) as sites:
             print_table(sites.columns, sites.rows, "table")

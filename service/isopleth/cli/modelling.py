@@ -52,19 +52,24 @@ def validate(
     """
     from isopleth.studies.validation import cross_validate
 
-    periods, methods = periods_in(period), list(dict.fromkeys(method or ["mish", "mclain"]))
+    periods = periods_in(period)
+    methods = list(dict.fromkeys(method or ["mish", "mclain"]))
     histories = {"lost": [False], "kept": [True], "both": [False, True]}[history]
     if chart:
         check_output(chart, PICTURES)
     with invocation(context).open_derived() as derived:
         trials = cross_validate(derived, periods, ELEMENTS[element], methods, folds=folds, histories=histories)
-    suffixes = ["", "_with_history"][: len(histories)]
-    rows = [[name, *(score for t in trials if t.method == name for score in t.scores.values())] for name in methods]
-    print_table(["method", *(name + suffix for suffix in suffixes for name in trials[0].scores)], rows, form)
+    columns = ["method", *trials[0].scores]
+    if history == "both":
+        columns += [f"{score}_with_history" for score in trials[0].scores]
+    rows: dict[str, list[object]] = {name: [name] for name in methods}
+    for trial in trials:
+        rows[trial.method].extend(trial.scores.values())
+    print_table(columns, rows.values(), form)
     if chart:
         from isopleth.publish.pictures import write_validation_chart
 
-        span = periods[0].title + (f" to {periods[-1].title}" if periods[1:] else "")
+        span = f"{periods[0].title} to {periods[-1].title}" if len(periods) > 1 else periods[0].title
         write_validation_chart(chart, trials, ELEMENTS[element], f"Errors at withheld stations: {element}, {span}")
         tell(f"Wrote {chart}.")
 
@@ -92,7 +97,8 @@ def model(
         raise typer.BadParameter("--correlations needs the places: add --at FILE.")
     if map_file:
         check_output(map_file, PICTURES)
-    called, chosen = invocation(context), ELEMENTS[element]
+    called = invocation(context)
+    chosen = ELEMENTS[element]
     with called.open_derived() as derived:
         sites = read_places(derived.home, at, called.reading(encoding, decimal)) if at else None
         fit_models(derived, chosen, refit=refit)
@@ -138,7 +144,7 @@ def network(
     from isopleth.studies.planning import Plan
 
     months = periods_in(period) if period else []
-    if months[1:] or (months and months[0].kind != "month"):
+    if len(months) > 1 or (months and months[0].kind != "month"):
         raise typer.BadParameter("give one month, such as 2015-12.", param_hint="--period")
     if map_file:
         check_output(map_file, PICTURES)
@@ -147,10 +153,14 @@ def network(
         sites = read_places(derived.home, stations, called.reading(encoding, decimal)) if stations else None
         planning = partial(Plan, derived, ELEMENTS[element], months[0] if months else None, sites, without or ())
         plan = building_as_needed(derived, planning)
-        if question in ("opening", "dummies"):
-            answer = plan.opening(count or 10) if question == "opening" else plan.dummies(count or 60)
+        if question == "coverage":
+            answer = plan.coverage()
+        elif question == "closing":
+            answer = plan.closing()
+        elif question == "opening":
+            answer = plan.opening(count or 10)
         else:
-            answer = plan.coverage() if question == "coverage" else plan.closing()
+            answer = plan.dummies(count or 60)
         if not print_table(answer.columns, answer.rows, form):
             tell("The network has no gap wide enough to need a dummy.")
         if map_file:

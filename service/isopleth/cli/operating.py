@@ -3,7 +3,7 @@
 import json
 from dataclasses import asdict, astuple
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -12,7 +12,11 @@ from isopleth.cli.printing import print_table
 from isopleth.cli.terminal import tell
 from isopleth.errors import NoDataError, quoted
 
+if TYPE_CHECKING:
+    from isopleth.operations.health import Health
+
 _MOST_STALE_SHOWN = 12
+_STATUS_COLUMNS = ["period", "state", "edition", "detail"]
 
 
 def compare(
@@ -44,31 +48,32 @@ def status(context: typer.Context, now: Now = None, form: Format = "table") -> N
         found = health(home, now)
     if form == "json":
         print(json.dumps(asdict(found), indent=2, ensure_ascii=False, default=lambda time: time.isoformat()))
+    elif form == "csv":
+        print_table(_STATUS_COLUMNS, map(astuple, found.periods), form)
     else:
-        if form == "table":
-            seen = f"{found.worker_seen_at:%Y-%m-%dT%H:%MZ}" if found.worker_seen_at else "not in the last day"
-            print(
-                f"{'All is well.' if found.healthy else 'Attention needed: a month is overdue or has failed.'}\n"
-                f"Next due: {found.next_due}\nWorker last seen: {seen}\n"
-                f"Inbox: {found.inbox_waiting} waiting, {found.inbox_rejected} rejected\n"
-                f"Notices not sent: {found.notices_unsent}\nFree space: {found.free_bytes / 1e9:.1f} GB\n"
-                f"Database: {found.database}\n"
-            )
-        # A correction to the history makes every edition stale, which must not bury the periods that are overdue.
-        hidden = (
-            [period for period in found.periods if period.state == "stale"][_MOST_STALE_SHOWN:]
-            if form == "table"
-            else []
-        )
-        print_table(
-            ["period", "state", "edition", "detail"],
-            (astuple(each) for each in found.periods if each not in hidden),
-            form,
-        )
-        if hidden:
-            print(f"... and {len(hidden):,} more that are stale: see `isopleth query stale`.")
+        _print_status(found)
     if not found.healthy:
         raise typer.Exit(1)
+
+
+def _print_status(found: "Health") -> None:
+    verdict = "All is well." if found.healthy else "Attention needed: a month is overdue or has failed."
+    seen = f"{found.worker_seen_at:%Y-%m-%dT%H:%MZ}" if found.worker_seen_at else "not in the last day"
+    print(
+        f"{verdict}\n"
+        f"Next due: {found.next_due}\n"
+        f"Worker last seen: {seen}\n"
+        f"Inbox: {found.inbox_waiting} waiting, {found.inbox_rejected} rejected\n"
+        f"Notices not sent: {found.notices_unsent}\n"
+        f"Free space: {found.free_bytes / 1e9:.1f} GB\n"
+        f"Database: {found.database}\n"
+    )
+    # A correction to the history makes every edition stale, which must not bury the periods that are overdue.
+    stale = [period for period in found.periods if period.state == "stale"]
+    hidden = stale[_MOST_STALE_SHOWN:]
+    print_table(_STATUS_COLUMNS, (astuple(period) for period in found.periods if period not in hidden), "table")
+    if hidden:
+        print(f"... and {len(hidden):,} more that are stale: see `isopleth query stale`.")
 
 
 def refresh(context: typer.Context) -> None:
@@ -79,9 +84,8 @@ def refresh(context: typer.Context) -> None:
     with invocation(context).open() as home:
         for built in refresh_everything(home):
             if len(built) > 1:
-                print(
-                    f"Built the {built[0].variable} {built[0].derivation.name} for {len(built):,} periods.", flush=True
-                )
+                first = built[0]
+                print(f"Built the {first.variable} {first.derivation.name} for {len(built):,} periods.", flush=True)
             elif built:
                 print(f"Built the {built[0]}.", flush=True)
         restate_earlier_editions(home)
@@ -105,7 +109,8 @@ def token(
             print(tokens.issue(connection, name))
             tell("Keep this token safe. It cannot be shown again.")
         elif action == "list":
-            print_table((answer := tokens.listing(connection)).columns, answer.rows, form)
+            answer = tokens.listing(connection)
+            print_table(answer.columns, answer.rows, form)
         elif tokens.revoke(connection, name):
             print(f"{name} can no longer change anything.")
         else:
@@ -117,7 +122,8 @@ def templates(context: typer.Context) -> None:
     from isopleth.publish.templating import FOLDER, OWN_FOLDER
 
     with invocation(context).open() as home:
-        (folder := home.path / OWN_FOLDER).mkdir(exist_ok=True)
+        folder = home.path / OWN_FOLDER
+        folder.mkdir(exist_ok=True)
         for template in FOLDER.iterdir():
             if not (folder / template.name).exists():
                 (folder / template.name).write_bytes(template.read_bytes())

@@ -66,14 +66,31 @@ def query(
     plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw a series, ranks, inventory or break.")] = None,
     form: Format = "table",
 ) -> None:
+    """Ask the archive a question."""
     from isopleth.queries.asking import ask, plot_answer
     from isopleth.selection import Selection
 
-    periods, place = periods_in(period) if period else [], position(near) if near else None
+    periods = periods_in(period) if period else []
+    place = None
+    if near:
+        latitude, longitude, *_ = position(near)
+        place = latitude, longitude
     selection = Selection(
-        station or [], county, element, periods, product, daily, verdict or [], name,
-        (place[0], place[1]) if place else None, within, of, lowest, top, as_of,
-    )  # fmt: skip
+        stations=station or [],
+        county=county,
+        element=element,
+        periods=periods,
+        product=product,
+        daily=daily,
+        verdicts=verdict or [],
+        name=name,
+        near=place,
+        within_km=within,
+        of=of,
+        lowest=lowest,
+        top=top,
+        instant=as_of,
+    )
     if plot:
         check_output(plot, PICTURES)
     with invocation(context).open() as home:
@@ -85,9 +102,9 @@ def query(
                 tell(QUESTIONS[what].when_empty or f"No {what} match.")
 
 
-query.__doc__ = "Ask the archive a question.\n\n\b\n" + "\n".join(
-    f"{name:14}{question.gist}" for name, question in QUESTIONS.items()
-)
+# The help goes on to list the questions. After \b, Typer leaves the lines as they are.
+_GISTS = "\n".join(f"{name:14}{question.gist}" for name, question in QUESTIONS.items())
+query.__doc__ = f"{query.__doc__}\n\n\b\n{_GISTS}"
 
 
 def estimate(
@@ -118,13 +135,12 @@ def estimate(
     points = {text: position(text) for text in point or ()}
     if box is not None and not 0.01 <= box <= 100:
         raise typer.BadParameter("give the side of the square in km, from 0.01 to 100.", param_hint="--box")
-    called, periods = invocation(context), periods_in(period)
+    called = invocation(context)
+    periods = periods_in(period)
     with called.open_derived() as derived:
         home = derived.home
-        method, options = (
-            method or home.settings.analysis.method,
-            called.reading(encoding, decimal, date_order, sheet=sheet),
-        )
+        method = method or home.settings.analysis.method
+        options = called.reading(encoding, decimal, date_order, sheet=sheet)
         sites = read_places(home, at, options) if at else sites_at(home, points, options)
         answer = estimate_at(derived, periods, ELEMENTS[element], method, sites, box, values_only=values_only)
     print_table(answer.columns, answer.rows, form)
@@ -143,4 +159,7 @@ def export(
     periods = periods_in(period)
     with invocation(context).open() as home:
         numbers = export_grids(home, periods, product, output, edition)
-    print(f"Wrote {output}: {product} for {period}" + ("." if numbers[1:] else f", edition {numbers[0]}."))
+    if len(numbers) > 1:
+        print(f"Wrote {output}: {product} for {period}.")
+    else:
+        print(f"Wrote {output}: {product} for {period}, edition {numbers[0]}.")
