@@ -32,13 +32,17 @@ from isopleth.production.staleness import possible_products
 
 _WAITS_SECONDS = (1, 3, 9)
 # A process takes some seconds to start and to load the model, which fewer periods than these do not win back.
-_GRIDS_PER_PROCESS, _EDITIONS_PER_PROCESS = 12, 2
-_BYTES_PER_PROCESS, _BYTES_PER_CELL = 500e6, 3000
+_GRIDS_PER_PROCESS = 12
+_EDITIONS_PER_PROCESS = 2
+_BYTES_PER_PROCESS = 500e6
+_BYTES_PER_CELL = 3000
 _per_thread = threading.local()
 
 
 @dataclass(frozen=True)
 class Failure:
+    """Why a period could not be run. ``is_gap`` means that data are lacking, and nothing is wrong with the service."""
+
     period: Period
     cause: str
     is_gap: bool = False
@@ -56,7 +60,10 @@ class _Brief:
 
 
 def attempt(derived: Derived, period: Period, order: Order) -> Outcome | Failure:
-    """A passing fault is tried again. A lasting one is returned, so that it holds up no other period."""
+    """Run one period, trying again after a passing fault.
+
+    A lasting fault is returned, so that it holds up no other period.
+    """
     for wait in (*_WAITS_SECONDS, None):
         try:
             return produce(derived, period, order)
@@ -64,7 +71,7 @@ def attempt(derived: Derived, period: Period, order: Order) -> Outcome | Failure
             if os.environ.get("ISOPLETH_DEBUG") and not isinstance(error, IsoplethError):
                 raise
             if wait is None or not is_passing(error) or order.reason:  # a rerun repeated might make two editions
-                return Failure(period, explain(error), isinstance(error, NoDataError))
+                return Failure(period, explain(error), is_gap=isinstance(error, NoDataError))
             derived.home.progress.warn(f"{period}: {explain(error)} Trying again in {wait} s.")
             time.sleep(wait)
     raise AssertionError("the last try returns")
@@ -73,15 +80,16 @@ def attempt(derived: Derived, period: Period, order: Order) -> Outcome | Failure
 def run_here(
     derived: Derived, periods: Sequence[Period], order: Order, processes: int | None
 ) -> Iterator[Outcome | Failure]:
-    """By default, with as many processes as the cores, the memory and the amount of work allow."""
-    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") if hasattr(os, "sysconf") else 4e9
-    affordable = int(memory / 2 / (_BYTES_PER_PROCESS + _BYTES_PER_CELL * len(derived.home.region.cells)))
-    worthwhile = len(periods) // (_GRIDS_PER_PROCESS if order.grids_only else _EDITIONS_PER_PROCESS)
-    processes = min(processes or min(usable_cores(), affordable, worthwhile), len(periods))
+    """Run periods on this machine, and yield their results in order.
+
+    By default it uses as many processes as the cores, the memory and the amount of work allow.
+    """
+    processes = min(processes or _useful_processes(derived.home, periods, order), len(periods))
     if processes < 2:
         yield from (attempt(derived, period, order) for period in periods)
         return
-    brief, threads = _briefing(derived, periods, order), max(usable_cores() // processes, 1)
+    brief = _briefing(derived, periods, order)
+    threads = max(usable_cores() // processes, 1)
     pool = ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"), _become_helper, (threads,))
     try:
         yield from pool.map(_attempt_elsewhere, [brief] * len(periods), periods)
@@ -96,7 +104,10 @@ def run_here(
 def run_on_cluster(
     derived: Derived, periods: Sequence[Period], order: Order, address: str
 ) -> Iterator[Outcome | Failure]:
-    """The cluster stores the grids. Any drawing is done here, so its machines need no share in the home's folder."""
+    """Run periods on the Dask cluster at an address, and yield their results in order.
+
+    The cluster stores the grids. Any drawing is done here, so its machines need no share in the home's folder.
+    """
     try:
         from distributed import Client, KilledWorker
     except ImportError:
@@ -122,8 +133,18 @@ def run_on_cluster(
             yield result if order.grids_only or isinstance(result, Failure) else attempt(derived, period, order)
 
 
+def _useful_processes(home: Home, periods: Sequence[Period], order: Order) -> int:
+    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") if hasattr(os, "sysconf") else 4e9
+    affordable = int(memory / 2 / (_BYTES_PER_PROCESS + _BYTES_PER_CELL * len(home.region.cells)))
+    worthwhile = len(periods) // (_GRIDS_PER_PROCESS if order.grids_only else _EDITIONS_PER_PROCESS)
+    return min(usable_cores(), affordable, worthwhile)
+
+
 def _briefing(derived: Derived, periods: Sequence[Period], order: Order) -> _Brief:
-    """Normals and models are seen to first, here, where there is a progress bar and every core to fit them with."""
+    """Get ready to hand periods to other processes.
+
+    Normals and models are seen to first, here, where there is a progress bar and every core to fit them with.
+    """
     home = derived.home
     method = order.options.method_under(home.settings)
     analyses = {
@@ -134,9 +155,8 @@ def _briefing(derived: Derived, periods: Sequence[Period], order: Order) -> _Bri
     for analysis in analyses.values():
         with suppress(NoDataError):
             refresh(derived, costly_upstream(derived, [analysis]))
-    return _Brief(
-        home.path.absolute(), home.settings, home.engine.url.render_as_string(False), derived.snapshot.as_of, order
-    )
+    database_url = home.engine.url.render_as_string(hide_password=False)
+    return _Brief(home.path.absolute(), home.settings, database_url, derived.snapshot.as_of, order)
 
 
 def _become_helper(threads: int) -> None:
@@ -153,13 +173,15 @@ def follow_parent() -> None:
 
 
 def _attempt_elsewhere(brief: _Brief, period: Period) -> Outcome | Failure:
-    """The model's climate at every cell is worked out once, and kept for the next period of the same backfill."""
+    """Run one period in a helper process, or on a cluster's worker.
+
+    The model's climate at every cell is worked out once, and kept for the next period of the same backfill.
+    """
     if getattr(_per_thread, "brief", None) != brief:
         getattr(_per_thread, "opened", ExitStack()).close()
-        _per_thread.brief, _per_thread.opened = None, ExitStack()
+        _per_thread.brief = None  # until the archive is open, in case that fails
+        _per_thread.opened = ExitStack()
         engine = _per_thread.opened.enter_context(open_database(brief.database_url))
-        _per_thread.derived, _per_thread.brief = (
-            Derived(Snapshot(Home(brief.path, brief.settings, engine), brief.as_of)),
-            brief,
-        )
+        _per_thread.derived = Derived(Snapshot(Home(brief.path, brief.settings, engine), brief.as_of))
+        _per_thread.brief = brief
     return attempt(_per_thread.derived, period, brief.order)

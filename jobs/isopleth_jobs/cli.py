@@ -106,7 +106,8 @@ def rerun(
             facts = {"method": home.settings.analysis.method, "reason": reason, "author": current_user()}
             with home.engine.begin() as connection:
                 for each in periods:
-                    print(f"{each}: queued as job {enqueue(connection, each, options, **facts)}.")
+                    job = enqueue(connection, each, options, **facts)
+                    print(f"{each}: queued as job {job}.")
             return
         derived = Derived(Snapshot(home))
         asked = Order(
@@ -146,15 +147,16 @@ def worker(
     from isopleth_jobs.worker import Worker
 
     called = invocation(context)
-    hand, succeeded = Worker(called.home, called.database, now), False
+    this_worker = Worker(called.home, called.database, now)
+    succeeded = False
     with json_logs(called.database):
         try:
             if once:
-                succeeded = hand.work_once()
+                succeeded = this_worker.work_once()
             else:
-                hand.stop_on(signal.SIGINT, signal.SIGTERM)
+                this_worker.stop_on(signal.SIGINT, signal.SIGTERM)
                 with suppress(KeyboardInterrupt):  # how a service is stopped
-                    hand.work_on()
+                    this_worker.work_on()
                 succeeded = True
         except Exception as error:
             log("worker_failed", logging.ERROR, error=explain(error))
@@ -182,14 +184,17 @@ def demo(context: typer.Context) -> None:
     from isopleth_jobs.demo import run_demo
 
     called = invocation(context)
-    print(_report(run_demo(called.home, called.database, called.progress)))
+    outcome = run_demo(called.home, called.database, called.progress)
+    print(_report(outcome))
 
 
 def application() -> typer.Typer:
+    """Assemble the whole ``isopleth`` command, with the commands that start jobs."""
     return build_app(run, rerun, verify, worker, serve, demo)
 
 
 def main() -> None:
+    """Run the ``isopleth`` command on this process's arguments."""
     run_app(application())
 
 
@@ -202,11 +207,10 @@ def _reported(home: "Home", periods: Sequence[Period], results: Iterator["Outcom
     for _, result in zip(home.progress.track(periods, "Running"), results, strict=True):
         if isinstance(result, Failure):
             failures += 1
-            tell(
-                f"Error: {result.cause}"
-                if result.is_gap or not periods[1:]
-                else f"Error: {result.period}: {result.cause}"
-            )
+            if result.is_gap or len(periods) == 1:
+                tell(f"Error: {result.cause}")
+            else:
+                tell(f"Error: {result.period}: {result.cause}")
             if not result.is_gap:
                 with suppress(Exception):  # the archive itself may be what failed
                     notices.announce_failure(home, result.period, result.cause, datetime.now(UTC))
@@ -222,24 +226,29 @@ def _reported(home: "Home", periods: Sequence[Period], results: Iterator["Outcom
 
 
 def _report(outcome: "Outcome") -> str:
-    if outcome.drawn or outcome.analysed:
-        news = f"{'published' if outcome.drawn else 'stored'} edition {outcome.number} ({', '.join(outcome.products)})."
+    products = ", ".join(outcome.products)
+    if outcome.drawn:
+        news = f"{outcome.period}: published edition {outcome.number} ({products})."
+    elif outcome.analysed:
+        news = f"{outcome.period}: stored edition {outcome.number} ({products})."
     else:
-        news = f"nothing to do. The inputs are unchanged since edition {outcome.number}."
-    return f"{outcome.period}: {news}" + (f"\nBulletin: {outcome.bulletin.absolute()}" if outcome.bulletin else "")
+        news = f"{outcome.period}: nothing to do. The inputs are unchanged since edition {outcome.number}."
+    return f"{news}\nBulletin: {outcome.bulletin.absolute()}" if outcome.bulletin else news
 
 
 def _show_changes(home: "Home", outcome: "Outcome") -> None:
     from isopleth.production import comparison
 
     difference = comparison.difference(home, comparison.find_edition(home, outcome.period, outcome.number))
-    rows = list((answer := comparison.as_table(home, difference)).rows) if difference else []
-    if not rows:
+    answer = comparison.as_table(home, difference) if difference else None
+    rows = list(answer.rows) if answer else []
+    if answer is None or not rows:
         print(f"No setting, observation or area mean differs from edition {outcome.number - 1}.")
         return
     print(f"\nWhat changed from edition {outcome.number - 1}:")
     print_table(answer.columns, rows[:_MOST_CHANGES_SHOWN], "table")
-    if rows[_MOST_CHANGES_SHOWN:]:
+    if len(rows) > _MOST_CHANGES_SHOWN:
         print(f"... and {len(rows) - _MOST_CHANGES_SHOWN:,} more: see `isopleth compare {outcome.period}`.")
-    for path in sorted(outcome.bulletin.parent.glob("*-change.png")) if outcome.bulletin else ():
-        print(f"Difference map: {path.absolute()}")
+    if outcome.bulletin:
+        for path in sorted(outcome.bulletin.parent.glob("*-change.png")):
+            print(f"Difference map: {path.absolute()}")

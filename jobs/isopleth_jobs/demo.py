@@ -23,7 +23,10 @@ _MARKER = "EXAMPLE-DATA-NOTICE"
 
 
 def run_demo(path: Path, database_url: str | None, progress: Progress) -> Outcome:
-    """Each step skips what is done, so a demo that was interrupted carries on."""
+    """Make a home from the example network, import its data, and publish one month.
+
+    Each step skips what is done, so a demo that was interrupted carries on.
+    """
     if not (path / FILE_NAME).exists():
         plan = RegionPlan(example.FOLDER / "counties.geojson", example.FOLDER / "elevation.tif", name=example.NAME)
         products = [name for name, product in PRODUCTS.items() if product.element.name in ("rainfall", "temperature")]

@@ -2,11 +2,12 @@
 
 import logging
 import os
+import stat
 import time
 from contextlib import suppress
 from datetime import UTC, datetime
-from itertools import count
 from pathlib import Path
+from typing import NamedTuple
 
 from isopleth.archive.connection import exclusively, explain, is_passing
 from isopleth.errors import InputError
@@ -20,7 +21,15 @@ from isopleth.readers.table import ReadOptions
 
 
 class _StillGrowingError(Exception):
-    pass
+    """A file changed while it was being imported."""
+
+
+class _FileState(NamedTuple):
+    """What shows that a file has changed. A copy may keep the original's ``modified_ns``, but not ``changed_ns``."""
+
+    size: int
+    modified_ns: int
+    changed_ns: int
 
 
 def empty_inbox(home: Home) -> bool:
@@ -30,25 +39,25 @@ def empty_inbox(home: Home) -> bool:
     with exclusively(home.engine, "inbox"):
         files = arrivals(home.inbox)
         settled = _settled(files, home.settings.worker.settle_seconds)
-        taken = [_take(home, path, settled[path]) for path in sorted(settled, key=_rank)]
+        taken = [_take(home, path, settled[path]) for path in sorted(settled, key=_import_order)]
     return all(taken) and len(settled) == len(files)
 
 
-def _settled(files: list[Path], seconds: float) -> dict[Path, tuple[int, ...]]:
-    """Those that lie unchanged for this long, and that nothing on this machine has open for writing."""
+def _settled(files: list[Path], seconds: float) -> dict[Path, _FileState]:
+    """Pick the files that lie unchanged for this long, and that nothing on this machine has open for writing."""
     before = {path: state for path in files if (state := _state(path))}
-    youngest = max((state[-1] for state in before.values()), default=0) / 1e9
+    youngest = max((state.changed_ns for state in before.values()), default=0) / 1e9
     time.sleep(min(max(youngest + seconds - time.time(), 0), seconds))
     written = _open_for_writing({path.resolve() for path in before})
     return {path: state for path, state in before.items() if _state(path) == state and path.resolve() not in written}
 
 
-def _state(path: Path) -> tuple[int, ...] | None:
+def _state(path: Path) -> _FileState | None:
     try:
         status = path.stat()
     except FileNotFoundError:
         return None
-    return status.st_size, status.st_mtime_ns, status.st_ctime_ns  # a copy may set mtime to the original's
+    return _FileState(status.st_size, status.st_mtime_ns, status.st_ctime_ns)
 
 
 def _open_for_writing(paths: set[Path]) -> set[Path]:
@@ -57,19 +66,21 @@ def _open_for_writing(paths: set[Path]) -> set[Path]:
         with suppress(OSError):
             for link in (process / "fd").iterdir():
                 with suppress(OSError):
-                    if link.readlink() in paths and link.lstat().st_mode & 0o200:
+                    if link.readlink() in paths and link.lstat().st_mode & stat.S_IWUSR:
                         found.add(link.readlink())
     return found
 
 
-def _rank(path: Path) -> int:
+def _import_order(path: Path) -> int:
     try:
         return SUBJECTS.index(subject_of(path, ReadOptions()))
     except Exception:  # its import will say what is wrong
         return len(SUBJECTS)
 
 
-def _take(home: Home, path: Path, state: tuple[int, ...]) -> bool:
+def _take(home: Home, path: Path, state: _FileState) -> bool:
+    """Import a file, and move it to ``accepted`` or ``rejected``. Returns False, and leaves it, if it is changing."""
+
     def require_unchanged() -> None:
         if _state(path) != state:
             raise _StillGrowingError
@@ -79,13 +90,15 @@ def _take(home: Home, path: Path, state: tuple[int, ...]) -> bool:
         subject = subject_of(path, ReadOptions())
         options = ImportOptions(ReadOptions(warn=remarks.append), author="inbox")
         (tally,) = import_files(home, subject, [path], options, require_unchanged)
-        verdict, result = "accepted", f"{subject.capitalize()}: {tally}. Read as: {'; '.join(tally.notes)}."
+        verdict = "accepted"
+        result = f"{subject.capitalize()}: {tally}. Read as: {'; '.join(tally.notes)}."
     except Exception as error:
         if _state(path) != state:
             return False
         if is_passing(error) and not isinstance(error, InputError):
             raise
-        verdict, result = "rejected", explain(error)
+        verdict = "rejected"
+        result = explain(error)
     target = _free_name(home.inbox / verdict, path.name)
     heading = f"{path.name} was {verdict} at {datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}."
     write_text(target.with_name(f"{target.name}.report.txt"), "\n".join([heading, result, *remarks, ""]))
@@ -97,4 +110,9 @@ def _take(home: Home, path: Path, state: tuple[int, ...]) -> bool:
 def _free_name(folder: Path, name: str) -> Path:
     folder.mkdir(exist_ok=True)
     name = name.encode(errors="replace")[-200:].decode(errors="ignore")  # to leave room for the report's ending
-    return next(path for n in count(1) if not os.path.lexists(path := folder / (f"{n}-{name}" if n > 1 else name)))
+    path = folder / name
+    number = 1
+    while os.path.lexists(path):
+        number += 1
+        path = folder / f"{number}-{name}"
+    return path

@@ -12,13 +12,15 @@ from urllib.parse import unquote
 
 from isopleth.events import logger
 
-_PASSWORD = re.compile(r"(://[^:/@\s]*:|password=)((?<=:)\S+(?=@)|(?<==)[^&\s]+)")
+# A password in a URL: after the user's name, or as a parameter.
+_PASSWORD = re.compile(r"(?P<before>://[^:/@\s]*:|password=)(?P<password>(?<=:)\S+(?=@)|(?<==)[^&\s]+)")
 
 
 @contextmanager
 def json_logs(database_url: str | None) -> Iterator[None]:
+    """Log each event as a line of JSON for the length of a block, with the database's password masked."""
     handler = logging.StreamHandler(sys.stderr)
-    secrets = [found[2] for found in _PASSWORD.finditer(database_url or "")]
+    secrets = [found["password"] for found in _PASSWORD.finditer(database_url or "")]
     handler.setFormatter(_Json([*secrets, *map(unquote, secrets), os.environ.get("PGPASSWORD", "")]))
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)
@@ -41,7 +43,7 @@ class _Json(logging.Formatter):
     def _safe(self, value: object) -> object:
         if isinstance(value, int | float):
             return value
-        text = _PASSWORD.sub(r"\1***", str(value))
+        text = _PASSWORD.sub(r"\g<before>***", str(value))
         for secret in self._secrets:
             text = text.replace(secret, "***")
         return text

@@ -16,25 +16,31 @@ from isopleth.home.home import Home
 from isopleth.periods import Period
 from isopleth.production.run import Outcome
 
-_SECONDS = 20
+_TIMEOUT_SECONDS = 20
+_SECRET_VARIABLES = ("ISOPLETH_DATABASE_URL", "PGPASSWORD")
 
 
 def announce_publication(home: Home, outcome: Outcome) -> None:
+    """Store a notice that an edition has been published, for ``deliver`` to send."""
     facts = {"edition": outcome.number, "bulletin": str(outcome.bulletin and outcome.bulletin.absolute())}
     _add(home, f"published {outcome.period} {outcome.number}", "published", outcome.period, facts)
 
 
 def announce_failure(home: Home, period: Period, error: str, occasion: object) -> None:
-    """The same failure on the same occasion is told once, however often it recurs."""
+    """Store a notice that a period has failed, for ``deliver`` to send.
+
+    The same failure on the same occasion is told once, however often it recurs.
+    """
     _add(home, f"failed {period} {occasion} {error[:200]}", "failed", period, {"error": error})
 
 
 def deliver(home: Home) -> None:
-    """Try each notice that is due. One that cannot be sent never fails a run."""
+    """Try to send each notice that is due. One that cannot be sent never fails a run."""
     last = 0
     while True:
         with home.engine.begin() as connection:
-            if not (notice := queue.take_notice(connection, last)):
+            notice = queue.take_notice(connection, last)
+            if not notice:
                 return
             last, channel, message = notice
             try:
@@ -64,20 +70,28 @@ class _NoRedirects(urllib.request.HTTPRedirectHandler):
 def _post(home: Home, body: bytes) -> None:
     if not home.settings.worker.webhook:
         return
-    address, headers = urlsplit(home.settings.worker.webhook), {"Content-Type": "application/json"}
+    address = urlsplit(home.settings.worker.webhook)
+    headers = {"Content-Type": "application/json"}
     login, _, host = address.netloc.rpartition("@")
     if login:
         headers["Authorization"] = f"Basic {b64encode(unquote(login).encode()).decode()}"
     request = urllib.request.Request(address._replace(netloc=host).geturl(), body, headers)
-    urllib.request.build_opener(_NoRedirects).open(request, timeout=_SECONDS).close()
+    urllib.request.build_opener(_NoRedirects).open(request, timeout=_TIMEOUT_SECONDS).close()
 
 
 def _call(home: Home, body: bytes) -> None:
-    if home.settings.worker.command:
-        environment = {k: v for k, v in os.environ.items() if k not in ("ISOPLETH_DATABASE_URL", "PGPASSWORD")}
-        quiet: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        command = home.settings.worker.command
-        subprocess.run(command, input=body, cwd=home.path, env=environment, timeout=_SECONDS, check=True, **quiet)
+    if not home.settings.worker.command:
+        return
+    subprocess.run(
+        home.settings.worker.command,
+        input=body,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        cwd=home.path,
+        env={name: value for name, value in os.environ.items() if name not in _SECRET_VARIABLES},
+        timeout=_TIMEOUT_SECONDS,
+        check=True,
+    )
 
 
 _CHANNELS = {"webhook": _post, "command": _call}

@@ -12,6 +12,7 @@ import threading
 import time
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
+from typing import Any
 
 from isopleth.archive import changes, queue, runs
 from isopleth.archive.connection import exclusively, explain, is_passing
@@ -35,37 +36,39 @@ from isopleth_jobs.inbox import empty_inbox
 # A file that never stops growing must not hold up the bulletin for ever.
 _LONGEST_WAIT_FOR_A_FILE = timedelta(minutes=30)
 # Upkeep looks for other work after so many months of a series, and at the schedule after so long.
-_ITEMS_AT_ONCE, _UPKEEP_SECONDS = 12, 60
+_ITEMS_AT_ONCE = 12
+_UPKEEP_SECONDS = 60
 
 
 class Worker:
-    """``now`` sets the schedule's clock at the start; it runs on from there."""
+    """Does a home's unattended work: it imports the inbox, queues the months that are due, and runs the queue's jobs.
+
+    ``now`` sets the schedule's clock at the start; it runs on from there.
+    """
 
     def __init__(self, path: Path, database_url: str | None, now: datetime | None = None) -> None:
-        self._path, self._database_url, self._pretended = path, database_url, now
-        self._name, self._started = f"{socket.gethostname()}:{os.getpid()}", datetime.now().astimezone()
-        self._is_first_round, self._unsettled_since = True, self._started
-        self._shortfalls: dict[Period, object] = {}
+        self._path = path
+        self._database_url = database_url
+        self._pretended = now
+        self._name = f"{socket.gethostname()}:{os.getpid()}"
+        self._started = datetime.now().astimezone()
+        self._is_first_round = True
+        self._is_stopping = False
+        self._unsettled_since = self._started
+        # For each month with too few reports, the last change and the settings under which that was found.
+        self._shortfalls: dict[Period, tuple[int, Settings]] = {}
         self._derived: Derived | None = None
+        # The last change and the settings for which derived data was last brought up to date.
         self._ready_for: tuple[int, Settings] | None = None
-        self.wake, self._is_stopping = threading.Event(), False
+        self.wake = threading.Event()
 
     def work_on(self, poll_seconds: float = 3600) -> None:
-        """Until stopped. The home is opened anew each round, which picks up changed settings and a restarted server."""
-        from apscheduler.schedulers.background import BackgroundScheduler
+        """Work round after round, until stopped.
 
+        The home is opened anew each round, which picks up changed settings and a restarted server.
+        """
         with open_home(self._path, self._database_url) as home:  # keeps an embedded server up between rounds
-            due, alarm = home.settings.schedule, BackgroundScheduler(timezone=home.settings.schedule.time_zone)
-            hour, minute = due.time.split(":")
-            alarm.add_job(
-                self.wake.set,
-                "interval",
-                seconds=min(poll_seconds, home.settings.worker.poll_seconds),
-                misfire_grace_time=None,
-            )
-            alarm.add_job(
-                self.wake.set, "cron", day=f"{due.provisional_day},{due.final_day}", hour=int(hour), minute=int(minute)
-            )
+            alarm = self._alarm(home.settings, poll_seconds)
             alarm.start()
             log("worker_started", worker=self._name, home=self._path)
             try:
@@ -82,11 +85,15 @@ class Worker:
                 log("worker_stopped", worker=self._name)
 
     def stop(self) -> None:
+        """Ask the worker to stop once the job in hand is done."""
         self._is_stopping = True
         self.wake.set()
 
     def stop_on(self, *signals: signal.Signals) -> None:
-        """A library can swallow the interrupt, in a finaliser for one, so the wish to stop is also remembered."""
+        """Let these signals interrupt the worker and stop it.
+
+        A library can swallow the interrupt, in a finaliser for one, so the wish to stop is also remembered.
+        """
 
         def interrupt(*_: object) -> None:
             self._is_stopping = True
@@ -109,8 +116,21 @@ class Worker:
             while not self._is_stopping and (job := self._next_job(home, results)):
                 results[job] = self._try(home, job)
             notices.deliver(home)
-            self._is_first_round, self._derived = False, None
+            self._is_first_round = False
+            self._derived = None
             return all(results.values())
+
+    def _alarm(self, settings: Settings, poll_seconds: float) -> Any:
+        """Make a scheduler that wakes the worker at intervals, and at the times when editions fall due."""
+        from apscheduler.schedulers.background import BackgroundScheduler
+
+        due = settings.schedule
+        hour, minute = map(int, due.time.split(":"))
+        interval = min(poll_seconds, settings.worker.poll_seconds)
+        alarm = BackgroundScheduler(timezone=due.time_zone)
+        alarm.add_job(self.wake.set, "interval", seconds=interval, misfire_grace_time=None)
+        alarm.add_job(self.wake.set, "cron", day=f"{due.provisional_day},{due.final_day}", hour=hour, minute=minute)
+        return alarm
 
     def _keep_ready(self) -> None:
         """Build derived data that is stale, so that readers find it ready. Any other work comes first."""
@@ -144,9 +164,13 @@ class Worker:
         return datetime.now().astimezone() - self._started if self._pretended else timedelta()
 
     def _plan(self, home: Home, now: datetime) -> None:
-        """After downtime, a month past both its dates gets only its final job."""
+        """Queue a job for each month that is due and has enough reports.
+
+        After downtime, a month past both its dates gets only its final job.
+        """
         with home.engine.begin() as connection:
-            as_of, planned = changes.last_change(connection), queue.scheduled_stages(connection)
+            as_of = changes.last_change(connection)
+            planned = queue.scheduled_stages(connection)
             queue.revive(connection, None if self._is_first_round else as_of)
             due = {
                 month: stage
@@ -170,9 +194,8 @@ class Worker:
         with home.engine.begin() as connection:
             queue.beat(connection, self._name)
             # Starting a worker is how an operator says that a fault is mended, so the first round waits for nothing.
-            return next(
-                (j for j in queue.waiting(connection, patiently=not self._is_first_round) if j not in tried), None
-            )
+            waiting = queue.waiting(connection, patiently=not self._is_first_round)
+            return next((job for job in waiting if job not in tried), None)
 
     def _current(self, home: Home) -> Derived:
         with home.engine.connect() as connection:
@@ -182,6 +205,7 @@ class Worker:
         return self._derived
 
     def _try(self, home: Home, number: int) -> bool:
+        """Run a job, unless another worker has it. Returns False only if it ran here and failed."""
         with exclusively(home.engine, f"job {number}", wait=False) as is_ours:
             with home.engine.begin() as connection:
                 job = queue.claim(connection, number, self._name) if is_ours else None
@@ -222,30 +246,32 @@ class Worker:
             notices.announce_publication(home, outcome)
         with home.engine.begin() as connection:
             queue.settle(connection, job.id, "done", edition=outcome.number, error=None)
-        event = "published" if outcome.drawn else "stored" if outcome.analysed else "unchanged"
+        if outcome.drawn:
+            event = "published"
+        elif outcome.analysed:
+            event = "stored"
+        else:
+            event = "unchanged"
         log(event, job=job.id, period=job.period, edition=outcome.number, bulletin=outcome.bulletin)
 
     def _give_up_or_retry(self, home: Home, job: Job, error: Exception, as_of: int) -> None:
-        limits, cause = home.settings.worker, explain(error)
-        again, wait = (
-            is_passing(error) and job.attempts < limits.attempts,
-            limits.retry_seconds * 3 ** (job.attempts - 1),
-        )
-        log(
-            "job_retrying" if again else "job_failed",
-            logging.WARNING if again else logging.ERROR,
-            job=job.id,
-            period=job.period,
-            error=cause,
-        )
-        if not again:
+        limits = home.settings.worker
+        cause = explain(error)
+        if is_passing(error) and job.attempts < limits.attempts:
+            state = "queued"
+            wait_seconds = limits.retry_seconds * 3 ** (job.attempts - 1)
+            log("job_retrying", logging.WARNING, job=job.id, period=job.period, error=cause)
+        else:
+            state = "failed"
+            wait_seconds = 0.0
+            log("job_failed", logging.ERROR, job=job.id, period=job.period, error=cause)
             notices.announce_failure(home, job.period, cause, job.id)
         with home.engine.begin() as connection:
             queue.settle(
                 connection,
                 job.id,
-                "queued" if again else "failed",
-                wait_seconds=wait * again,
+                state,
+                wait_seconds=wait_seconds,
                 error=cause,
                 last_change=as_of,
                 # An operator's own request that is refused is for them to put right. Nothing is wrong with the service.
