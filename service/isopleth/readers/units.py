@@ -4,6 +4,8 @@ import re
 import unicodedata
 from typing import NamedTuple
 
+from isopleth.elements import VARIABLES
+
 
 class Conversion(NamedTuple):
     """A change of unit: multiply by ``factor``, and then add ``offset``."""
@@ -54,6 +56,10 @@ def conversion(unit: str, ours: str) -> Conversion:
     Raises ValueError, to follow the unit's text, for one that is unknown or measures something else.
     """
     fraction, word = _split(unit)
+    if ours not in _KNOWN:  # the unit of a new element, which converts only to itself
+        if (fraction, word) != _split(ours):
+            raise ValueError(f"is not one that can be converted to {ours}. Give the values in {ours}.")
+        return SAME
     # Tenths "of what" may go unsaid, but hundredths are as likely to be of an inch.
     found = SAME if not word and fraction != 0.01 else _BY_WORD[ours].get(word)
     if found is None:
@@ -65,6 +71,8 @@ def conversion(unit: str, ours: str) -> Conversion:
 def is_unit(text: str) -> bool:
     """Whether the text names any unit that we can convert, or a bare fraction such as ``tenths``."""
     fraction, word = _split(text)
+    if any((fraction, word) == _split(variable.unit) for variable in VARIABLES.values()):
+        return True
     return any(word in words for words in _BY_WORD.values()) or (not word and fraction != 1)
 
 
