@@ -78,10 +78,13 @@ def is_far_off(element: Element, values: Floats, expected: Floats) -> Bools:
 def _neighbours(time: Ints, plane: Floats) -> tuple[Ints, Ints]:
     """The other reports of the same month nearest to each report, padded with -1, and how many there are."""
     around = np.full((len(time), _NEIGHBOURS), -1, np.int32)
+    positions = plane[:0]
     for start, stop in pairwise(np.flatnonzero(np.diff(time, prepend=-1, append=-1))):
-        index, _weights = nearest(plane[start:stop], plane[start:stop], _NEIGHBOURS + 1)
-        # Where stations share a position, the first found need not be the station itself.
-        others = np.where(index[:, 1:] == np.arange(stop - start)[:, None], index[:, :1], index[:, 1:])
+        if not np.array_equal(plane[start:stop], positions):  # often the same stations report as the month before
+            positions = plane[start:stop]
+            index, _weights = nearest(positions, positions, _NEIGHBOURS + 1)
+            # Where stations share a position, the first found need not be the station itself.
+            others = np.where(index[:, 1:] == np.arange(stop - start)[:, None], index[:, :1], index[:, 1:])
         around[start:stop, : others.shape[1]] = start + others
     return around, (around >= 0).sum(axis=1)
 
