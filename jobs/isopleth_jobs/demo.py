@@ -11,7 +11,7 @@ from isopleth.home.creation import RegionPlan, create_home
 from isopleth.home.home import open_home
 from isopleth.home.settings import FILE_NAME, checked_settings
 from isopleth.ingest.files import import_files
-from isopleth.ingest.sources import ImportOptions
+from isopleth.ingest.sources import ImportOptions, current_user
 from isopleth.periods import parse_period
 from isopleth.production.orders import Order
 from isopleth.production.run import Outcome, produce
@@ -39,4 +39,4 @@ def run_demo(path: Path, database_url: str | None, progress: Progress) -> Outcom
     with open_home(path, database_url, progress) as home:
         for subject, name in (("stations", "stations.csv"), ("observations", "observations.csv.gz")):
             import_files(home, subject, [example.FOLDER / name], ImportOptions())
-        return produce(Derived(Snapshot(home)), parse_period(example.MONTH), Order())
+        return produce(Derived(Snapshot(home)), parse_period(example.MONTH), Order(author=current_user()))

@@ -28,7 +28,7 @@ _ENGLISH = {
     "held-above": "At {cells:,} of the cells it was raised, so as not to lie below {element}.",
     "held-below": "At {cells:,} of the cells it was lowered, so as not to lie above {element}.",
     # Why something is out of date, or was built.
-    "never-built": "first use",
+    "never-built": "not built yet",
     "on-request": "on request",
     "earlier-release": "it was made by an earlier release",
     "changed-version": "this release computes {name} differently",

@@ -188,7 +188,10 @@ def test_dwd(home_over, formats):
     cli("import", "observations", *formats.glob("dwd/*.zip"), *formats.glob("dwd/produkt*71.txt"))
     assert [row["elevation_m"] for row in cli.rows("query", "sites", "--station", "00044")] == [48, 42, 43.5]
     assert count_rows(next(formats.glob("dwd/*.zip"))) == 574
-    for station, period, values in (("00044", "2018-07", [7.4, 334.47, 20.11]), ("00071", "2003-08", [53.5, 20.5])):
+    for station, period, values in (
+        ("00044", "2018-07", [7.4, 334.47, 20.11, 27.58, 11.85]),
+        ("00071", "2003-08", [53.5, 20.5, 28.25, 13.72]),
+    ):
         assert [
             row["value"] for row in cli.rows("query", "observations", "--station", station, "--period", period)
         ] == values
@@ -221,6 +224,8 @@ def test_climat(home_over, formats):
     assert {row["element"]: row["value"] for row in delhi} == {
         "pressure": 999,
         "temperature": 32.5,
+        "temperature-max": 38.6,
+        "temperature-min": 26.4,
         "rainfall": 63,
         "sunshine": 202,
     }

@@ -63,7 +63,9 @@ def query(
     ] = None,
     lowest: Annotated[bool, typer.Option("--lowest", help="Rank from the driest, coldest or dullest.")] = False,
     top: Annotated[int | None, typer.Option(min=1, metavar="N", help="How many ranks or near stations.")] = None,
-    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw a series, ranks, inventory or break.")] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw series, ranks, inventory, gaps or breaks.")
+    ] = None,
     form: Format = "table",
 ) -> None:
     """Ask the archive a question."""

@@ -276,9 +276,10 @@ def _lines(settings: Settings) -> Iterator[str]:
             value = getattr(section, name)
             comment = str(field.description)
             if not field.default_factory and value != field.default:
-                comment += f" Default: {_toml(field.default)}."
+                default = json.dumps(field.default) if isinstance(field.default, list) else _toml(field.default)
+                comment += f" Default: {default}."
             yield ""
-            yield from textwrap.wrap(comment, 100, initial_indent="# ", subsequent_indent="# ")
+            yield from textwrap.wrap(comment, 100, initial_indent="# ", subsequent_indent="# ", break_on_hyphens=False)
             yield f"{name} = {_toml(value)}"
 
 

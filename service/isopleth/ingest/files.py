@@ -246,9 +246,9 @@ class _Import:
         observations.append(self._connection, CADENCES[kind], records, revisions, self._ids, self._change())
         derived = derive_observations(self._home, self._connection, self._change())
         if derived and kind == "day":
-            table.note(f"{derived:,} monthly values, counts and means made from them")
+            table.note(f"monthly values, counts and means brought into line with them: {derived:,}")
         elif derived:
-            table.note(f"{derived:,} means of maximum and minimum made from them")
+            table.note(f"means of maximum and minimum brought into line with them: {derived:,}")
 
     def _refuse_unless_skipping(self, table: Table) -> None:
         if not self._options.skip_bad_rows:

@@ -23,7 +23,7 @@ class RunRecord:
     def __init__(self, home: Home, period: Period, **facts: Any) -> None:
         self._engine = home.engine
         self._period = period
-        self._facts = facts
+        self._facts = facts | {"started_at": datetime.now(UTC)}
         self._steps: list[dict[str, Any]] = []
         self._run: int | None = None
 
