@@ -1,5 +1,6 @@
 """The bulletin's table of areas: each element's mean, error, departure and rank in the region and its counties."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -19,9 +20,10 @@ class _Column(NamedTuple):
 
 
 def area_tables(region: Region, findings: Sequence[Findings]) -> list[dict[str, Any]]:
-    """Set the elements in as many tables as it takes for each to fit a page."""
-    starts = range(0, len(findings), _MOST_ELEMENTS_ABREAST)
-    return [area_table(region, findings[start : start + _MOST_ELEMENTS_ABREAST]) for start in starts]
+    """Share the elements evenly among as many tables as it takes for each to fit a page."""
+    tables = math.ceil(len(findings) / _MOST_ELEMENTS_ABREAST)
+    abreast = math.ceil(len(findings) / tables)
+    return [area_table(region, findings[start : start + abreast]) for start in range(0, len(findings), abreast)]
 
 
 def area_table(region: Region, findings: Sequence[Findings]) -> dict[str, Any]:
