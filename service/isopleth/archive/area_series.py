@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
-from sqlalchemy import ARRAY, Connection, Date, any_, literal, select
+from sqlalchemy import ARRAY, Connection, Date, any_, delete, literal, select
 from sqlalchemy.dialects.postgresql import insert
 
 from isopleth.archive import tables
@@ -42,3 +42,8 @@ def save(connection: Connection, element: str, month: int, found: AreaMonth, las
     }
     row = insert(tables.area_series).values(element=element, month=month_start(month), **facts)
     connection.execute(row.on_conflict_do_update(index_elements=["element", "month"], set_=facts))
+
+
+def remove(connection: Connection, element: str, month: int) -> None:
+    """Take a month out of the series."""
+    connection.execute(delete(tables.area_series).filter_by(element=element, month=month_start(month)))
