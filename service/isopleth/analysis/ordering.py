@@ -22,12 +22,15 @@ from isopleth.quantities import Element, Product
 class OrderedField:
     """A field that is held above or below another. Its departures move with its values, and its errors stand."""
 
-    def __init__(self, field: Field, side: Literal["above", "below"], bound: Field, bound_element: Element) -> None:
+    def __init__(
+        self, field: Field, side: Literal["above", "below"], bound: Field, bound_element: Element, cell_count: int
+    ) -> None:
         self._field = field
         self._side = side
         self._bound = bound
         self._bound_element = bound_element
-        self._places_moved = 0
+        self._cell_count = cell_count
+        self._is_moved = np.zeros(cell_count, bool)
 
     def value(self, places: Places) -> Prediction:
         """Estimate the element at the places' own heights, held on its side of the bound."""
@@ -50,17 +53,19 @@ class OrderedField:
         return self._field.error_share(product, support)
 
     def describe(self, product: Product) -> Description:
-        """Say how the product was made, with a note if any of the places last read had to be moved."""
+        """Say how the product was made, with a note if any cell of the grid that was just read had to be moved."""
         description = self._field.describe(product)
-        if not self._places_moved:
+        by_cell = self._is_moved.reshape(self._cell_count, -1)  # a cell that is a box has many points
+        cells_moved = int(by_cell.any(axis=1).sum())
+        if not cells_moved:
             return description
-        moved = note(f"held-{self._side}", cells=self._places_moved, element=self._bound_element.name)
+        moved = note(f"held-{self._side}", cells=cells_moved, element=self._bound_element.name)
         return replace(description, notes=[*description.notes, moved])
 
     def _held(self, found: Prediction, bound: Prediction) -> Prediction:
         hold = np.maximum if self._side == "above" else np.minimum
         held = hold(found.value, bound.value)
-        self._places_moved = int(np.count_nonzero(held != found.value))
+        self._is_moved = held != found.value
         return Prediction(held, found.rmse)
 
     def _shift(self, places: Places) -> Floats:

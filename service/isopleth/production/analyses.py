@@ -96,9 +96,10 @@ class Analyses:
         return field
 
     def _held(self, field: Field, side: Literal["above", "below"], bounds: tuple[str, ...]) -> Field:
+        cell_count = len(self.derived.home.region.cells)
         for name in bounds:
             try:
-                return OrderedField(field, side, self.field(ELEMENTS[name]), ELEMENTS[name])
+                return OrderedField(field, side, self.field(ELEMENTS[name]), ELEMENTS[name], cell_count)
             except UnavailableError:
                 continue
         return field
