@@ -88,11 +88,12 @@ class _AreaSeries(Costly[AreaMonth]):
         return {}
 
     def kept_ready(self, snapshot: Snapshot) -> list[Item[AreaMonth]]:
+        """Every month that has ever had a value, so that one whose values are all withdrawn loses its means."""
         return [
             Item(self, element.name, Period.numbered("month", month))
             for element in ELEMENTS.values()
             if has_area_means(snapshot, element)
-            for month in snapshot.reported_months(element)
+            for month in snapshot.outline(element, "month").times().tolist()
         ]
 
     def compute(self, source: Source, item: Item[AreaMonth]) -> AreaMonth:
@@ -111,6 +112,9 @@ class _AreaSeries(Costly[AreaMonth]):
         self, connection: Connection, source: Source, item: Item[AreaMonth], value: AreaMonth, build: Build
     ) -> None:
         area_series.save(connection, item.variable, item.period.number, value, source.snapshot.as_of)
+
+    def discard(self, connection: Connection, item: Item[AreaMonth]) -> None:
+        area_series.remove(connection, item.variable, item.period.number)
 
     def load(self, connection: Connection, snapshot: Snapshot, entries: Sequence[Entry]) -> list[AreaMonth]:
         months = [parse_period(entry.period).number for entry in entries]
@@ -139,7 +143,10 @@ def area_values(
     """Read the series of comparable periods of some areas, or of all, by area id."""
     if not has_area_means(derived.snapshot, element):
         raise NoDataError(f"Area means of {element.name} need heights, and the home has no terrain.")
-    stored = derived.get_all(area_series_of(derived.snapshot, element, comparable))
+    try:
+        stored = derived.get_all(area_series_of(derived.snapshot, element, comparable))
+    except UnavailableError:  # there is no model, as every report was rejected
+        stored = {}
     months = {item.period.number: month.means for item, month in stored.items() if month.means}
     return {
         area: comparable.values(element, {month: means[area] for month, means in months.items()})

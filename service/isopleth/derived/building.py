@@ -1,7 +1,7 @@
 """Building derived data. Nothing else in the service stores any, and it always says what it is doing and why."""
 
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, TypeVar
 
 from isopleth.archive import ledger
@@ -9,8 +9,8 @@ from isopleth.archive.connection import lock_until_commit
 from isopleth.archive.handles import Connection
 from isopleth.archive.ledger import Entry
 from isopleth.derived.derivations import Build, Costly, Incremental, Item, Stored
-from isopleth.derived.inputs import Inputs
-from isopleth.derived.store import Derived, NotBuiltError, by_kind_and_element
+from isopleth.derived.inputs import WHY_IMPOSSIBLE, Inputs
+from isopleth.derived.store import NO_RESULT, Derived, NotBuiltError, by_kind_and_element
 from isopleth.fingerprints import fingerprint
 from isopleth.notes import Note, UnavailableError, listed_reasons, note
 
@@ -23,6 +23,7 @@ def refresh(
     """Bring items up to date, after whatever costly things they are made from.
 
     Returns each item that was built, with its id in its own table or, for observations, how many were revised.
+    One that the data do not allow is left out. The ledger remembers why, and reading it raises ``UnavailableError``.
     """
     wanted = [item for item in dict.fromkeys(items) if even_if_current or not derived.has_value(item)]
     stale = dict.fromkeys(wanted, (note("on-request"),)) if even_if_current else derived.stale(wanted)
@@ -32,11 +33,9 @@ def refresh(
         with _announced(derived, alike, stale[alike[0]]):
             tracked = derived.home.progress.track(alike, f"{alike[0].variable} {alike[0].derivation.name}".capitalize())
             for item in tracked if len(alike) > 1 else alike:
-                try:
-                    built[item] = _build(derived, item, stale[item], even_if_current=even_if_current)
-                except UnavailableError as lack:
-                    derived.impossible[item] = lack.reason
-                    raise
+                result = _build(derived, item, stale[item], even_if_current=even_if_current)
+                if result != NO_RESULT:
+                    built[item] = result
     return built
 
 
@@ -50,8 +49,7 @@ def building_as_needed(derived: Derived, work: Callable[[], T]) -> T:
             if tried.issuperset(lack.items):  # newer data has taken their place meanwhile
                 raise
             tried.update(lack.items)
-            with suppress(UnavailableError):  # the work meets it again, and knows what it means
-                refresh(derived, lack.items)
+            refresh(derived, lack.items)
 
 
 def costly_upstream(derived: Derived, items: Iterable[Item[Any]]) -> list[Item[Any]]:
@@ -70,10 +68,19 @@ def restate_earlier_entries(derived: Derived) -> None:
             ledger.restate(connection, entry, inputs)
 
 
-def record(connection: Connection, item: Item[Any], inputs: Inputs, result: int | None, last_change: int) -> None:
-    """Enter an item in the ledger, in the transaction that stores it."""
+def record(
+    connection: Connection,
+    item: Item[Any],
+    inputs: Inputs,
+    result: int | None,
+    last_change: int,
+    *,
+    why_impossible: Note | None = None,
+) -> None:
+    """Enter an item in the ledger, in the transaction that stores it or finds that it cannot be built."""
     entry = Entry(item.derivation.name, item.variable, item.period_name, fingerprint(inputs), result, last_change)
-    ledger.record(connection, entry, inputs, keeps_versions=item.derivation.keeps_versions)
+    recorded = inputs | {WHY_IMPOSSIBLE: why_impossible.as_json()} if why_impossible else inputs
+    ledger.record(connection, entry, recorded, keeps_versions=item.derivation.keeps_versions)
 
 
 def _announced(derived: Derived, alike: Sequence[Item[Any]], reasons: Sequence[Note]) -> AbstractContextManager[None]:
@@ -94,20 +101,26 @@ def _build(derived: Derived, item: Item[Any], reasons: Sequence[Note], *, even_i
         finding = derived.look_up(connection, {item: inputs})[item]
         if finding.entry and not finding.reasons and not even_if_current:  # another process was first
             return finding.entry.result
+        last_seen = finding.entry.last_change if finding.entry else 0
         if isinstance(derivation, Incremental):
-            since = finding.entry.last_change if finding.entry else 0
-            result: int | None = derivation.revise(connection, snapshot, item, since)
-        elif isinstance(derivation, Stored):
-            value = derivation.compute(derived, item) if isinstance(derivation, Costly) else derived.get(item)
-            is_overtaken = finding.entry is not None and finding.entry.last_change > snapshot.as_of
-            if not derivation.keeps_versions and (is_overtaken or not derived.is_shared(item)):
-                if isinstance(derivation, Costly):
-                    derived.remember(item, value)
-                return None
-            result = derivation.save(connection, derived, item, value, Build(reasons, key))
-            if isinstance(derivation, Costly):
-                derived.remember(item, value)
-        else:
+            revised = derivation.revise(connection, snapshot, item, last_seen)
+            record(connection, item, inputs, revised, snapshot.as_of)
+            return revised
+        if not isinstance(derivation, Stored):
             raise TypeError(f"The {item} is not built here.")
-        record(connection, item, inputs, result, snapshot.as_of)
+        is_to_be_stored = derivation.keeps_versions or (last_seen <= snapshot.as_of and derived.is_shared(item))
+        try:
+            value = derivation.compute(derived, item) if isinstance(derivation, Costly) else derived.get(item)
+        except UnavailableError as lack:
+            derived.impossible[item] = lack.reason
+            if is_to_be_stored:
+                derivation.discard(connection, item)
+                record(connection, item, inputs, NO_RESULT, snapshot.as_of, why_impossible=lack.reason)
+            return NO_RESULT
+        result = None
+        if is_to_be_stored:
+            result = derivation.save(connection, derived, item, value, Build(reasons, key))
+            record(connection, item, inputs, result, snapshot.as_of)
+        if isinstance(derivation, Costly):
+            derived.remember(item, value)
     return result

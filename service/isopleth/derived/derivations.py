@@ -103,6 +103,9 @@ class Stored(Computed[T]):
     def save(self, connection: Connection, source: Source, item: Item[T], value: T, build: Build) -> int | None:
         """Store a value, and return its id if it has one."""
 
+    def discard(self, connection: Connection, item: Item[T]) -> None:
+        """Remove what was stored of an item that the data no longer allow. Most kinds keep it, as history."""
+
 
 class Costly(Stored[T]):
     """Derived data that takes long to work out, so that reading only ever loads it."""

@@ -21,6 +21,8 @@ Inputs = dict[str, Any]
 
 EARLIER_RELEASE = "release::"
 """The only input of what was stored before inputs were recorded. Its value may say how that was made."""
+WHY_IMPOSSIBLE = "impossible::"
+"""Recorded beside the inputs of what they did not allow to be built. Its value is the note that says why."""
 VERSIONS_THEN = {"normals": 2, "models": 1, "checks": 1, "estimates": 1, "analyses": 1}
 """The versions of the code in that release."""
 

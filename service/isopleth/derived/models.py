@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from isopleth.archive import models
 from isopleth.archive.handles import Connection
 from isopleth.archive.ledger import Entry
@@ -60,7 +62,7 @@ class _Models(_Versions):
         return found
 
     def kept_ready(self, snapshot: Snapshot) -> list[Item[Atlas]]:
-        return [model_of(element) for element in ELEMENTS.values() if snapshot.reported_months(element)]
+        return [model_of(element) for element in ELEMENTS.values() if (element.name, "month") in snapshot.last_changes]
 
     def compute(self, source: Source, item: Item[Atlas]) -> Atlas:
         from isopleth.climate.model.fitting import fit_model  # SciPy's optimisers are slow to load, and seldom needed
@@ -127,4 +129,5 @@ def _days(snapshot: Snapshot, element: Element) -> History | None:
     if not (times := snapshot.days_to_model(element)):
         return None
     days = snapshot.history(element, "day", times)
-    return History(days.unrejected, days.times)
+    usable = days.unrejected
+    return History(usable, days.times) if np.isfinite(usable).any() else None

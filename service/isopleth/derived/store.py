@@ -9,7 +9,7 @@ from isopleth.archive import ledger
 from isopleth.archive.handles import Connection
 from isopleth.archive.ledger import Entry
 from isopleth.derived.derivations import Computed, Costly, Item
-from isopleth.derived.inputs import EARLIER_RELEASE, VERSIONS_THEN, Inputs, changes_between, version
+from isopleth.derived.inputs import EARLIER_RELEASE, VERSIONS_THEN, WHY_IMPOSSIBLE, Inputs, changes_between, version
 from isopleth.derived.snapshot import Snapshot
 from isopleth.errors import NoDataError
 from isopleth.fingerprints import fingerprint
@@ -19,6 +19,8 @@ from isopleth.notes import Note, UnavailableError, note
 T = TypeVar("T")
 Loaded = dict[Item[Any], tuple[Entry, list[str], Any]]
 """The version of each costly thing that was last loaded: its entry, the stations of its rows, and its value."""
+NO_RESULT = -1
+"""The result, in the ledger, of something that its inputs did not allow to be built."""
 _QUICK_VALUES_KEPT = 64
 
 
@@ -51,7 +53,8 @@ class Derived:
     """The data that is derived from one snapshot.
 
     Reading something costly that is stale raises ``NotBuiltError``. With ``accepts_stale``, what was last built stands
-    in for it, and ``stale_read`` says why that is out of date. ``impossible`` says why something could not be built.
+    in for it, and ``stale_read`` says why that is out of date. Reading something that the data do not allow raises
+    ``UnavailableError``, and ``impossible`` holds the reasons for those that have just been tried.
     ``worked_out`` has the inputs of the entries that an earlier release left without any. Readers that follow one
     another can share ``loaded``, to save loading the same normals and models again.
     """
@@ -142,7 +145,7 @@ class Derived:
 
     def require_stored(self, items: Sequence[Item[Any]]) -> None:
         """Make sure that items are stored and up to date, before they are read from their own tables."""
-        stale = self.stale(items)
+        stale = self.stale(item for item in items if item not in self.impossible)
         if stale and not self.accepts_stale:
             raise NotBuiltError(list(stale))
         self.stale_read |= stale
@@ -201,11 +204,13 @@ class Derived:
             # One view of the ledger and the values, though a worker may be replacing both.
             connection.execution_options(isolation_level="REPEATABLE READ")
             findings = self.look_up(connection, wanted)
-            usable = {
-                item: finding.entry
-                for item, finding in findings.items()
-                if finding.entry and (self.accepts_stale or not finding.reasons)
-            }
+            usable = {}
+            for item, finding in findings.items():
+                entry = finding.entry
+                if entry and entry.result != NO_RESULT and (self.accepts_stale or not finding.reasons):
+                    usable[item] = entry
+                elif entry and not finding.reasons:
+                    raise UnavailableError(Note.from_json(ledger.inputs_of(connection, [entry])[entry][WHY_IMPOSSIBLE]))
             if len(usable) < len(items):
                 raise NotBuiltError([item for item in items if item not in usable])
             self._load(connection, usable)

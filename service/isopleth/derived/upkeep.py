@@ -1,7 +1,6 @@
 """Keeping all derived data ready, so that no reader has to wait for it."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from typing import Any
 
 from isopleth.derived.area_series import AREA_SERIES
@@ -14,7 +13,7 @@ from isopleth.derived.observations import FROM_OBSERVATIONS, begin_change
 from isopleth.derived.snapshot import Snapshot
 from isopleth.derived.store import Derived, by_kind_and_element
 from isopleth.home.home import Home
-from isopleth.notes import Note, UnavailableError
+from isopleth.notes import Note
 
 KEPT_READY: tuple[Derivation[Any], ...] = (NORMALS, MODELS, CHECKS, AREA_SERIES, DAILY_MODELS)
 """What is built beside the observations, in the order in which readers miss it."""
@@ -37,7 +36,6 @@ def refresh_everything(home: Home, at_once: int | None = None) -> Iterator[list[
     for derivation in KEPT_READY:
         for alike in by_kind_and_element(derived.stale(derivation.kept_ready(derived.snapshot))):
             size = at_once or len(alike)
-            with suppress(UnavailableError):  # every value of the element has been rejected
-                for start in range(0, len(alike), size):
-                    yield list(refresh(derived, alike[start : start + size]))
+            for start in range(0, len(alike), size):
+                yield list(refresh(derived, alike[start : start + size]))
     restate_earlier_entries(derived)

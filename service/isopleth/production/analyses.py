@@ -1,7 +1,6 @@
 """One period's analysed elements, each kept in order with the others."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -14,7 +13,7 @@ from isopleth.derived.derivations import Derivation, Item
 from isopleth.derived.estimates import situation_of
 from isopleth.derived.inputs import Inputs
 from isopleth.derived.snapshot import Snapshot
-from isopleth.derived.store import Derived, by_kind_and_element
+from isopleth.derived.store import Derived
 from isopleth.elements import ELEMENTS
 from isopleth.notes import UnavailableError
 from isopleth.periods import Period
@@ -74,9 +73,8 @@ class Analyses:
         snapshot = self.derived.snapshot
         if may_have_reports(snapshot, element, self.period):
             needed = costly_upstream(self.derived, [analysis_of(element, self.period, self._method_name)])
-            for alike in by_kind_and_element([*needed, *checks_within(snapshot, element, self.period)]):
-                with suppress(UnavailableError):  # reading its situation then says why
-                    refresh(self.derived, alike)
+            refresh(self.derived, needed)
+            refresh(self.derived, checks_within(snapshot, element, self.period))
 
     def situation(self, element: Element) -> Situation:
         """Give an element's checked reports and estimates. Raises ``UnavailableError`` if no report is left."""
