@@ -46,7 +46,7 @@ class _Checks(Stored[Check]):
         return found
 
     def kept_ready(self, snapshot: Snapshot) -> list[Item[Check]]:
-        """The latest months, and any stored check whose own reports have changed.
+        """The latest months, and any stored check whose reports have changed, or those that bound them.
 
         Every check is kept for good, so to redo them all after each new model would swell the archive.
         """
@@ -58,7 +58,8 @@ class _Checks(Stored[Check]):
                 entries = ledger.entries(connection, self.name, element.name)
             for entry in entries:
                 period = parse_period(entry.period)
-                if 0 < entry.last_change < snapshot.last_change_to(element, period):
+                changes = [snapshot.last_change_to(each, period) for each in (element, *element_bounds(element))]
+                if 0 < entry.last_change < max(changes):
                     periods.add(period)
             items += [check_of(element, period) for period in sorted(periods, reverse=True)]
         return items
@@ -94,9 +95,11 @@ class _CheckedReports(Computed[Situation]):
     def own_inputs(self, snapshot: Snapshot, item: Item[Situation]) -> Inputs:
         if item.period.kind in ("day", "month"):
             return {}  # its check has them
-        return inputs.reports(snapshot, item.element, item.period) | inputs.positions(
-            snapshot, item.element, item.period
-        )
+        element, period = item.element, item.period
+        found = inputs.reports(snapshot, element, period) | inputs.positions(snapshot, element, period)
+        if period.kind == "mean":  # its reports are sieved with each station at its last site
+            found |= inputs.history(snapshot, element, "long-term mean", "month", period.months)
+        return found
 
     def compute(self, source: Source, item: Item[Situation]) -> Situation:
         snapshot, element, period = source.snapshot, item.element, item.period
