@@ -238,6 +238,8 @@ def downgrade() -> None:
                 ) WHERE value IS NULL;
                 UPDATE {table} SET flag = ruling WHERE ruling IS NOT NULL
             """)
+            if time == "month":  # with its days, an operator's ruling would pass for one that had lapsed
+                op.execute("UPDATE observation SET days = NULL WHERE ruling IS NOT NULL AND line = 0")
         op.execute(f"ALTER TABLE {table} ALTER COLUMN value SET NOT NULL, DROP COLUMN ruling, DROP COLUMN made_from")
     op.execute("""
         ALTER TABLE area_series DROP COLUMN area_ids;
