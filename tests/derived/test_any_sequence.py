@@ -62,6 +62,7 @@ SETTINGS = {
 LEFT_TO_THE_LONGER = (
     "step_complete_the_year",
     "step_report_a_day",
+    "step_change_the_normal_period",
     "step_import_a_dummy_or_an_index",
     "step_move_a_station",
     "step_close_the_silent_station",
@@ -178,8 +179,11 @@ class Operator:
         self.home("station", "close", "G", "--on", "2003-12-31", *WHY)
         self.book.sites["G"][-1]["closed"] = "2003-12-31"
 
-    def step_change_a_setting_of_the_model(self):
-        self._change_setting(self.random.choice(["lapse_rate", "lapse_rates", "normal_period"]))
+    def step_change_a_lapse_rate(self):
+        self._change_setting(self.random.choice(["lapse_rate", "lapse_rates"]))
+
+    def step_change_the_normal_period(self):
+        self._change_setting("normal_period")
 
     def step_change_a_setting_of_the_grids(self):
         self._change_setting(self.random.choice(["cell_values", "mclain_scale", "mish_weights"]))

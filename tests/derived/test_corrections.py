@@ -34,13 +34,17 @@ def test_a_setting_for_one_rerun_reaches_no_other_period(home):
     def answers():
         return home.rows("query", "flags", "--period", f"{JANUARY}..{FEBRUARY}"), home.rows("query", "normals")
 
-    before, grids = answers(), home.grids(FEBRUARY)
+    def stale_data():
+        return [row for row in home.rows("query", "stale") if row["what"] != "edition"]
+
+    before, grids, stale = answers(), home.grids(FEBRUARY), stale_data()
     home.rerun(JANUARY, "--set", "lapse_rate=9", "--set", "normal_period=2002-2004")
     with home.open() as opened:
         kilometres = opened.region.as_raster(opened.region.cells.elevation) / 1000
     rerun = home.grids(JANUARY)
     np.testing.assert_allclose(rerun["temperature-sea-level"] - rerun[MEAN], 9 * kilometres, atol=0.002)
 
+    assert stale_data() == stale
     assert not latest(home, FEBRUARY)["stale"]
     assert not home.run(FEBRUARY)
     assert answers() == before

@@ -101,7 +101,8 @@ def test_an_element_whose_only_report_was_rejected_holds_up_nothing(home, period
     home.run(period)
     assert home.edition(period).absent["pressure"].code in ("no-reports", "nothing-to-model")
     assert not home.run(period)
-    home("refresh")
+    assert "no pressure observations or normals to model" in home.refusal("model", "--element", "pressure")
+    assert "pressure model" not in home("refresh").out
     assert [row for row in stale(home) if row[0] != "edition"] == []
     for options in (["--period", period], ["--daily"] if len(period) > 7 else []):
         assert "rainfall" in {row["element"] for row in home.rows("query", "flags", *options)}
