@@ -18,13 +18,25 @@ settings.load_profile("seeded")
 # What `make test` leaves to `make test-slow`, by how its id begins. A test may also carry the marker itself.
 SLOW = (
     "tests/real/",
-    "tests/test_distribution.py::test_the_demo_runs_from_the_wheel",
-    "tests/operations/test_faults.py::test_a_worker_killed_at_each_step",
-    "tests/operations/test_faults.py::test_the_database_killed_in_mid_run",
-    "tests/operations/test_faults.py::test_a_backfill_that_is_killed",
-    "tests/operations/test_faults.py::test_a_dask_cluster",
+    "tests/test_distribution.py",
+    "tests/compatibility/test_upgrade.py::test_a_deleted_edition_is_drawn_again",
+    "tests/mish/test_analysis.py::test_county_means_have_honest_errors",
+    "tests/mish/test_analysis.py::test_validation_scores_real_reports",
+    "tests/mish/test_quality.py::test_gross_errors_spoil_neither",
+    "tests/operations/test_faults.py",
+    "tests/operations/test_reruns.py::test_a_backup_restores_the_same_home",
+    "tests/operations/test_reruns.py::test_an_edition_is_computed_again",
+    "tests/operations/test_worker.py::test_a_lasting_fault",
+    "tests/operations/test_worker.py::test_a_running_worker",
+    "tests/operations/test_worker.py::test_both_clock_changes",
     "tests/operations/test_worker.py::test_down_across_two_due_dates",
-    "tests/web/test_browser.py::test_from_a_rejected_value",
+    "tests/production/test_production.py::test_two_runs_at_once",
+    "tests/publish/test_bulletin.py::test_a_reader_on_a_phone",
+    "tests/publish/test_bulletin.py::test_classes_stay_from_month_to_month",
+    "tests/web/test_browser.py",
+    "tests/web/test_lanes.py::test_only_an_operator_may_take_longer",
+    "tests/web/test_lanes.py::test_the_work_ends_when_its_reader_leaves",
+    "tests/web/test_routes.py::test_nonsense_in_any_field",
 )
 # These go first, so that no core is left waiting for one at the end.
 LONGEST = ("real/test_networks.py", "compatibility/", "test_distribution.py", "operations/", "web/", "mish/")

@@ -38,6 +38,12 @@ def open_database(location: str | Path, progress: Progress = SILENT) -> Iterator
             ) from error
 
 
+def forbid_changes(engine: Engine) -> None:
+    """Have the server refuse all writing through an engine from now on, and end a query whose client has gone."""
+    event.listen(engine, "connect", _restrict_session)
+    engine.dispose()  # so that no earlier connection is used again
+
+
 def describe_server(engine: Engine, folder: Path | None) -> str:
     """Say which build of PostgreSQL serves the archive, as in "PostgreSQL 18.6 from conda-forge, in /path".
 
@@ -95,6 +101,13 @@ def _standardise_session(connection: psycopg.Connection[Any], _: object) -> None
     """Set how dates and numbers are written, as a server's own way may lose detail or be unreadable."""
     connection.execute("SET DateStyle = ISO; SET TimeZone = UTC; SET extra_float_digits = 1")
     connection.commit()
+
+
+def _restrict_session(connection: psycopg.Connection[Any], _: object) -> None:
+    connection.execute("SET default_transaction_read_only = on")
+    connection.commit()
+    with suppress(psycopg.errors.InvalidParameterValue), connection.transaction():  # servers on Windows cannot tell
+        connection.execute("SET client_connection_check_interval = '1s'")
 
 
 def _lock_key(name: str) -> int:

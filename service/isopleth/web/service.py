@@ -5,11 +5,10 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-import psycopg
 from fastapi import Depends, Request
-from sqlalchemy import event
 
 from isopleth.archive import changes
+from isopleth.archive.connection import forbid_changes
 from isopleth.derived.snapshot import Snapshot
 from isopleth.derived.store import Derived, Loaded
 from isopleth.home.home import Home, open_home
@@ -69,8 +68,7 @@ class WebService:
         with ExitStack() as opened:
             home = opened.enter_context(open_home(self._path, self._database_url))
             if self.read_only:
-                event.listen(home.engine, "connect", _forbid_changes)
-                home.engine.dispose()  # so that the connection which opened the home is not used again
+                forbid_changes(home.engine)
             home.region.cells  # noqa: B018  Loaded now, so that even an error page needs no database.
             self._open.close()
             self._open = opened.pop_all()
@@ -96,14 +94,6 @@ def _in_words(reasons: list[Note]) -> str:
     if any(reason.code == "never-built" for reason in reasons):
         return "some of it has not been worked out yet"
     return listed_reasons(reasons, most=2)
-
-
-def _forbid_changes(connection: psycopg.Connection[Any], _: object) -> None:
-    connection.execute("SET default_transaction_read_only = on")
-    connection.commit()
-    # A query must end with the process that asked it. Servers on Windows cannot tell.
-    with suppress(psycopg.errors.InvalidParameterValue), connection.transaction():
-        connection.execute("SET client_connection_check_interval = '1s'")
 
 
 def _service(request: Request) -> WebService:
