@@ -60,7 +60,7 @@ def _spoilt_months(derived, element, year):
             "places": stations.places[rows],
             "values": np.sqrt(values[rows]) if element.is_total else values[rows],
             "anomalies": anomalies[rows] * (10 if element.is_total else 1),
-            "gradient": -derived.lapse_rate(element),
+            "gradient": -derived.snapshot.lapse_rate(element),
         }
 
 
