@@ -19,7 +19,6 @@ from isopleth.archive.connection import exclusively, explain, is_passing
 from isopleth.archive.queue import Job, Standing
 from isopleth.derived.snapshot import Snapshot
 from isopleth.derived.store import Derived
-from isopleth.derived.upkeep import refresh_everything
 from isopleth.errors import IsoplethError, is_refusal
 from isopleth.events import LoggedProgress, log
 from isopleth.home.home import Home, open_home
@@ -30,6 +29,7 @@ from isopleth.periods import Period
 from isopleth.production.orders import Order, RunOptions, operators_choices, rerun_order
 from isopleth.production.run import produce
 from isopleth.production.staleness import restate_earlier_editions
+from isopleth.production.upkeep import refresh_everything
 from isopleth_jobs import notices
 from isopleth_jobs.inbox import empty_inbox
 

@@ -7,19 +7,32 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from isopleth.arrays import Floats
+from isopleth.arrays import Bools, Floats
 from isopleth.fingerprints import fingerprint
 from isopleth.notes import Note
 from isopleth.periods import Period
 from isopleth.quantities import Product
 
+LEAST_SHARE_MEASURED = 2 / 3
+
 
 @dataclass(frozen=True)
 class AreaMean:
-    """A product's mean over one area, with its expected error if the method gives one."""
+    """A product's figure for one area, with its expected error if the method gives one.
 
-    value: float
+    There is no ``value`` for a percentile, or for a percentage where the area is normally dry. ``normal`` is what a
+    total is compared with. ``within_reach`` is the share of the area that the network reaches, if that was recorded.
+    """
+
+    value: float | None
     rmse: float | None
+    normal: float | None = None
+    within_reach: float | None = None
+
+    @property
+    def is_measured(self) -> bool:
+        """Whether the network reaches enough of the area for the figure to be ranked."""
+        return self.within_reach is None or self.within_reach >= LEAST_SHARE_MEASURED
 
 
 class StationValue(NamedTuple):
@@ -35,7 +48,9 @@ class StationValue(NamedTuple):
 class ProductGrid:
     """One product of an edition, as rasters on the region's grid with NaN off the land.
 
-    ``details`` says how it was made, and docs/archive.md lists its keys. ``areas`` has the means by area id.
+    ``details`` says how it was made, and docs/archive.md lists its keys. ``areas`` has the means by area id. A
+    percentage is NaN on land too, where that is normally dry. ``beyond_reach`` marks the land that is too far from
+    the reports, and is None if there is none.
     """
 
     product: Product
@@ -43,6 +58,7 @@ class ProductGrid:
     rmse: Floats | None
     details: dict[str, Any]
     areas: Mapping[int, AreaMean] = field(default_factory=dict)
+    beyond_reach: Bools | None = None
 
     @property
     def notes(self) -> list[Note]:

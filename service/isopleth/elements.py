@@ -9,12 +9,14 @@ RAINFALL = Element(
     monthly_limits=Limits(0, 9400),
     daily_limits=Limits(0, 1900),
     headings=("rain", "precip", "precipitation", "prcp", "ppt", "rr", "totalrainfall", "totalprecipitation"),
-    wording=Wording(heading="Rainfall", subject="Rainfall", high="wettest", low="driest"),
+    wording=Wording(heading="Rainfall", subject="Rainfall", high="wettest", low="driest", scarce="dry"),
     least_gross_error=15,
     lapse_rate_per_km=None,
     mclain_preset="rainfall",
     mclain_departure_preset="rainfall-percent",
     legend_margin=1,
+    reach_km=150,
+    least_normal=10,
     is_skewed=True,
     has_county_indices=True,
 )
@@ -31,6 +33,7 @@ TEMPERATURE = Element(
     mclain_preset="temperature",
     mclain_departure_preset="temperature",
     legend_margin=5,
+    reach_km=400,
     midpoint_of=("temperature-max", "temperature-min"),
 )
 # By day the air is well mixed, and cools with height a little faster than on average.
@@ -49,6 +52,7 @@ TEMPERATURE_MAX = Element(
     mclain_preset="temperature",
     mclain_departure_preset="temperature",
     legend_margin=5,
+    reach_km=400,
     never_below=("temperature",),
 )
 # At night cold air drains into the valleys. So minima fall less with height, and neighbours differ more.
@@ -67,6 +71,7 @@ TEMPERATURE_MIN = Element(
     mclain_preset="temperature",
     mclain_departure_preset="temperature",
     legend_margin=5,
+    reach_km=400,
     never_above=("temperature", "temperature-max"),
 )
 SUNSHINE = Element(
@@ -76,12 +81,14 @@ SUNSHINE = Element(
     monthly_limits=Limits(0, 744),
     daily_limits=Limits(0, 24),
     headings=("sun", "sunshineduration"),
-    wording=Wording(heading="Sunshine", subject="Sunshine", high="sunniest", low="dullest"),
+    wording=Wording(heading="Sunshine", subject="Sunshine", high="sunniest", low="dullest", scarce="sunless"),
     least_gross_error=10,
     lapse_rate_per_km=None,
     mclain_preset="sunshine",
     mclain_departure_preset="sunshine",
     legend_margin=0.35,
+    reach_km=300,
+    least_normal=10,
     is_limited_by_daylight=True,
 )
 PRESSURE = Element(
@@ -99,6 +106,7 @@ PRESSURE = Element(
     mclain_preset="temperature",  # the paper has none for pressure, which is as smooth
     mclain_departure_preset="temperature",
     legend_margin=12,
+    reach_km=1000,
 )
 ELEMENTS = {
     element.name: element for element in (RAINFALL, TEMPERATURE, TEMPERATURE_MAX, TEMPERATURE_MIN, SUNSHINE, PRESSURE)
@@ -179,6 +187,33 @@ _PRODUCTS = (
             short=(10, 25, 50, 75, 100, 125, 150, 200, 250, 300),
             long=(50, 60, 70, 80, 90, 100, 110, 125, 150, 175, 200),
         ),
+    ),
+    Product(
+        name="rainfall-anomaly",
+        element=RAINFALL,
+        quantity="difference",
+        title="Rainfall, difference from normal",
+        unit="mm",
+        decimals=0,
+        palette="dry-to-wet",
+        cf_unit="mm",
+        cf_standard_name=None,
+        breaks=Breaks(
+            short=(-200, -100, -50, -25, -10, 10, 25, 50, 100, 200),
+            long=(-600, -400, -200, -100, -50, -20, 20, 50, 100, 200, 400, 600),
+        ),
+    ),
+    Product(
+        name="rainfall-percentile",
+        element=RAINFALL,
+        quantity="percentile",
+        title="Rainfall, percentile",
+        unit="percentile",
+        decimals=0,
+        palette="dry-to-wet",
+        cf_unit="percent",
+        cf_standard_name=None,
+        breaks=Breaks(short=(5, 10, 20, 33, 67, 80, 90, 95), long=(5, 10, 20, 33, 67, 80, 90, 95)),
     ),
     Product(
         name="temperature",

@@ -19,7 +19,9 @@ _ENGLISH = {
     "no-normals": "no station that reported {element} has a normal to compare with",
     "no-terrain": "{element} at the ground needs heights, and the home has no terrain",
     "nothing-to-model": "there are no {element} observations or normals to model",
+    "few-years": "too few stations that reported {element} have {years} of the normal years to compare with",
     # How an analysis went.
+    "percentiles-kriged": "Each station's percentile is among its own normal years, and is interpolated by kriging.",
     "few-stations": "With so few stations, the map shows little more than the usual pattern, raised or lowered.",
     "background-used": "A background field takes away {share:.0%} of the error variance.",
     "background-unused": "The background field agrees too little with the stations to be used.",

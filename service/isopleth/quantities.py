@@ -4,8 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-Quantity = Literal["value", "sea-level", "per-day", "departure"]
-"""An element as reported, reduced to sea level, divided by the days, or against its normal."""
+Quantity = Literal["value", "sea-level", "per-day", "departure", "difference", "percentile"]
+"""An element as reported, reduced to sea level, divided by the days, against its normal, or among other years.
+
+A total's ``departure`` is a percentage, and its ``difference`` is in its own unit. A mean's departure is a difference.
+"""
 Palette = Literal["wet", "warm", "sunny", "purple-orange", "dry-to-wet", "cold-to-warm", "dull-to-sunny"]
 """The colours of a map. The last three diverge from the normal."""
 McLainPreset = Literal["rainfall", "rainfall-percent", "temperature", "sunshine"]
@@ -64,6 +67,8 @@ class Wording:
     high: str
     low: str
     is_plain: bool = False
+    scarce: str = "slight"
+    """What a place or a month is called where a total's normal is too small for a percentage."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -79,6 +84,10 @@ class Element(Variable):
     mclain_departure_preset: McLainPreset
     legend_margin: float
     """How far a month's map reaches beyond the normals: as a share of them for a total, and else in its unit."""
+    reach_km: float
+    """How far its departures from normal stay alike. Land with too few reports within this is beyond the network."""
+    least_normal: float = 0.0
+    """The monthly normal under which a percentage of a total says nothing. For rainfall, a setting overrules it."""
     is_skewed: bool = False
     """Whether large values are rare, so that the classes of its maps should widen as it grows."""
     is_limited_by_daylight: bool = False
@@ -121,10 +130,22 @@ class Product:
     breaks: Breaks | None = None
 
     def __post_init__(self) -> None:
-        if self.quantity == "departure" and self.breaks is None:
+        if self.is_relative and self.breaks is None:
             raise TypeError(f"{self.name} is a departure from normal, so its declaration needs breaks.")
+
+    @property
+    def is_relative(self) -> bool:
+        """Whether it sets the period against the normal years."""
+        return self.quantity in ("departure", "difference", "percentile")
 
     @property
     def is_percentage(self) -> bool:
         """Whether it is a total as a percentage of its normal."""
         return self.quantity == "departure" and self.element.is_total
+
+    @property
+    def usual_value(self) -> float:
+        """What a relative product is in a period that is just as usual."""
+        if self.quantity == "percentile":
+            return 50
+        return 100 if self.is_percentage else 0

@@ -12,7 +12,8 @@ NONE = np.nan
 
 def estimates(element, stations, reports, normals, indices=None, references=None):
     climatology = climatology_of(element, np.empty((len(stations), 0, 12)), stations, normals=normals, indices=indices)
-    found = estimate_stations(element, APRIL, np.array(reports, float), stations, climatology, LAYOUT, references or {})
+    reports = np.array(reports, float)
+    found = estimate_stations(element, APRIL, reports, stations, climatology, LAYOUT, references or {}, 10)
     return {estimate.station: estimate for estimate in found}
 
 
@@ -65,3 +66,18 @@ def test_a_sunshine_dummy_follows_by_ratio_but_never_outlasts_the_day():
     found = estimates(SUNSHINE, stations, [200, NONE, NONE], flat_normals(100) | {(1, 12): 960, (2, 12): 3600})
     assert found["S1"].value == pytest.approx(160)
     assert 400 < found["S2"].value < 420
+
+
+def test_a_shower_in_a_desert_is_not_multiplied_into_the_hills():
+    """At 2 mm a month, 32 mm is 1,600%. The desert gets the same 30 mm more, and the hills their own 150%."""
+    stations = stations_at([10, 20, 80, 90])
+    normals = flat_normals(2, 1, 100, 200)
+    found = estimates(RAINFALL, stations, [32, NONE, 150, NONE], normals)
+    assert (found["S1"].value, found["S1"].departure) == (pytest.approx(31), None)
+    assert (found["S3"].value, found["S3"].departure) == pytest.approx((300, 150))
+    assert estimates(RAINFALL, stations, [32, *[NONE] * 3], normals)["S3"].value == pytest.approx(230)
+
+
+def test_a_gleam_in_the_polar_night_is_not_multiplied():
+    stations = stations_at([0, 50], ["reporting", "dummy"])
+    assert estimates(SUNSHINE, stations, [6, NONE], flat_normals(1, 8))["S1"].value == pytest.approx(13)

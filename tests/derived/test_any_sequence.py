@@ -17,7 +17,6 @@ import pytest
 
 from isopleth.archive.runs import load_edition
 from isopleth.climate.model import fitting
-from isopleth.derived.area_series import AREA_SERIES
 from isopleth.derived.checks import check_of
 from isopleth.derived.derivations import Item
 from isopleth.derived.normals import normals_of
@@ -26,6 +25,7 @@ from isopleth.derived.store import Derived, Unstored
 from isopleth.elements import ELEMENTS, PRODUCTS
 from isopleth.periods import parse_period, parse_periods
 from isopleth.production.analyses import Analyses
+from isopleth.production.area_series import AREA_SERIES
 from isopleth.production.grids import make_grids
 from isopleth.queries.asking import ask
 from isopleth.selection import Selection

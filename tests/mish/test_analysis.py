@@ -1,3 +1,5 @@
+import calendar
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -115,6 +117,19 @@ def test_a_background_helps_as_much_as_it_deserves(hills, land, element, backgro
     helped, stated = estimated(hills, land, "2020-05", element)
     assert least < rms(helped - land.at(true, PLACES)) / rms(alone - land.at(true, PLACES)) < most
     assert (stated.mean() < 0.97 * stated_alone.mean()) == (most < 1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("element", ["rainfall", "temperature"])
+def test_a_years_stated_error_allows_for_the_correlation_of_its_months(hills, land, element):
+    misfits = []
+    for year in (2018, 2019, 2020):
+        months = [land.at(land.field(element, year, month), PLACES) for month in range(1, 13)]
+        days = [calendar.monthrange(year, month)[1] for month in range(1, 13)]
+        true = np.sum(months, axis=0) if element == "rainfall" else np.average(months, axis=0, weights=days)
+        value, stated = estimated(hills, land, year, element)
+        misfits.append((value - true) / stated)
+    assert 0.6 < rms(np.concatenate(misfits)) < 1.25  # the stated error also covers a gauge's own scatter
 
 
 def test_a_station_gets_its_own_report_and_a_shared_spot_lies_between(hills, land, write):

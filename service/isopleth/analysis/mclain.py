@@ -7,9 +7,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from isopleth.analysis.averages import Support
-from isopleth.analysis.field import Description, Situation
+from isopleth.analysis.field import Description, ErrorOf, Situation
 from isopleth.arrays import Floats
-from isopleth.climate.departures import departure
+from isopleth.climate.departures import SMALLEST_NORMAL, departure
 from isopleth.methods.base import Prediction
 from isopleth.methods.mclain import McLain
 from isopleth.notes import UnavailableError, note
@@ -36,6 +36,8 @@ class McLainField:
         self._scale = scale
         self._descriptions: dict[Literal["values", "departures"], Description] = {}
         self._last: _Reading | None = None
+        self._departures: dict[Places, Prediction] = {}
+        self._normals: dict[Places, Prediction] = {}
 
     def value(self, places: Places) -> Prediction:
         """Estimate the element at the places' own heights."""
@@ -56,19 +58,38 @@ class McLainField:
     def departure(self, places: Places) -> Prediction:
         """Estimate the percent of normal, or difference from it, from the reports alone."""
         situation = self._situation
-        departures = departure(situation.element, situation.reports, situation.normals)
-        if np.isnan(departures).all():
-            raise UnavailableError(note("no-normals", element=situation.element.name))
-        preset = situation.element.mclain_departure_preset
-        found, self._descriptions["departures"] = self._analyse(departures, places, preset)
-        return found
+        departures = departure(situation.element, situation.reports, situation.normals, situation.least_normal)
+        if np.isnan(departures).all():  # if it has normals at all, every station is normally dry
+            normals = np.maximum(self.normal(places).value, SMALLEST_NORMAL)
+            return self.value(places).rescaled(factor=100 / normals)
+        if places not in self._departures:
+            preset = situation.element.mclain_departure_preset
+            self._departures[places], self._descriptions["departures"] = self._analyse(departures, places, preset)
+        return self._departures[places]
 
-    def error_share(self, product: Product, support: Support) -> None:
+    def normal(self, places: Places) -> Prediction:
+        """Interpolate the normals of the very stations that the values come from, so that both miss the same hills."""
+        situation = self._situation
+        normals = np.where(np.isfinite(situation.reports), situation.normals, np.nan)
+        if np.isnan(normals).all():
+            raise UnavailableError(note("no-normals", element=situation.element.name))
+        if places not in self._normals:
+            for estimate in situation.estimates:
+                if estimate.used:
+                    normals[situation.stations.index[estimate.station]] = estimate.normal
+            reduced = normals + self._reduction(situation.stations.places)
+            found, _ = self._analyse(reduced, places, situation.element.mclain_preset)
+            values = found.value - self._reduction(places)
+            self._normals[places] = Prediction(np.maximum(values, 0) if situation.element.is_total else values)
+        return self._normals[places]
+
+    def error_share(self, of: ErrorOf, support: Support) -> None:
         """Give nothing, since the method states no errors."""
 
     def describe(self, product: Product) -> Description:
         """Say how the product was made, once it has been read."""
-        return self._descriptions["departures" if product.quantity == "departure" else "values"]
+        is_from_departures = product.quantity == "departure" and "departures" in self._descriptions
+        return self._descriptions["departures" if is_from_departures else "values"]
 
     def _reports_and_estimates(self) -> Floats:
         values = self._situation.reports.copy()

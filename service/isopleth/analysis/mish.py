@@ -9,10 +9,10 @@ from scipy.spatial import KDTree
 
 from isopleth.analysis.averages import Support
 from isopleth.analysis.background import Background, Correction
-from isopleth.analysis.field import Description, Situation
+from isopleth.analysis.field import Description, ErrorOf, Situation
 from isopleth.arrays import Floats
 from isopleth.climate.model.comparison import Comparison
-from isopleth.climate.model.parameters import SAME_PLACE_KM, Atlas, LocalClimate, is_same_place
+from isopleth.climate.model.parameters import BIAS_LIMITS, SAME_PLACE_KM, Atlas, LocalClimate, is_same_place
 from isopleth.climate.quality import SUSPECT_BEYOND
 from isopleth.methods.base import Prediction
 from isopleth.methods.multiplicative import join_ratios, split_ratios
@@ -23,7 +23,6 @@ from isopleth.quantities import Product
 _DRIEST_TYPICAL = 0.02  # as a share of the normal
 _BIAS_PRIOR_STATIONS = 10
 _FEW_STATIONS = 6
-_BIAS_LIMITS = (0.9, 1.25)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +74,7 @@ class MishField:
         self._typical = 1.0
         self._formula_bias = 1.0
         self._normal_bias = 1.0
+        self._usual_normal_bias = atlas.model.normal_bias(situation.period)
         if self._scale.is_total:
             self._typical = max(float(np.mean(self.comparison.anomalies**2)), _DRIEST_TYPICAL)
             self._columns = split_ratios(self.comparison.anomalies**2 / self._typical)
@@ -117,11 +117,21 @@ class MishField:
         if not self._atlas.model.has_normals:
             raise UnavailableError(note("no-normals", element=self._situation.element.name))
         found = self._read(places)
-        base = np.full(len(places), 100.0 if self._scale.is_total else 0.0)
+        # A value is scaled for this period's shortfall, but the normal that it is set against is the same every year.
+        base = np.full(len(places), 100 * self._normal_bias / self._usual_normal_bias if self._scale.is_total else 0.0)
         rmse = self._anomaly_error_factor * self._scale.rmse(found.anomalies, base, found.of_weather, 0)
         return Prediction(self._scale.values(found.anomalies, base), None if self._values_only else rmse)
 
-    def error_share(self, product: Product, support: Support) -> Floats:
+    def normal(self, places: Places) -> Prediction:
+        """Give the modelled normal, with its error."""
+        if not self._atlas.model.has_normals:
+            raise UnavailableError(note("no-normals", element=self._situation.element.name))
+        found = self._read(places)
+        normals = self._usual_normal_bias * found.climate.stated_normal(self._situation.period)
+        rmse = np.sqrt(found.of_normal)
+        return Prediction(normals, 2 * rmse * found.normals if self._scale.is_total else rmse)  # from square roots
+
+    def error_share(self, of: ErrorOf, support: Support) -> Floats:
         """Give the error of each mean over the support, as a share of its points' mean error.
 
         The errors of the weather and of the normals average out at different rates. A departure has only the first.
@@ -134,7 +144,7 @@ class MishField:
         unexplained = 1 - self._correction.explained if self._correction else 1
         of_means = unexplained * self.comparison.roughness * self._variances_of_means[support]
         weather_share = np.minimum(of_means / weather, 1)
-        if product.quantity == "departure":
+        if of == "departure":
             return np.sqrt(weather_share)
         normal_error = np.sqrt(found.of_normal)
         if self._scale.is_total:
@@ -190,7 +200,7 @@ class MishField:
         """Find the factor by which the totals exceed their leave-one-out estimates, drawn towards 1."""
         found = self._scale.values(self._withheld(), normals).sum()
         prior = _BIAS_PRIOR_STATIONS * self._typical * normals.mean()
-        return float(np.clip((self._reports.sum() + prior) / (found + prior), *_BIAS_LIMITS))
+        return float(np.clip((self._reports.sum() + prior) / (found + prior), *BIAS_LIMITS))
 
     def _withheld(self) -> Floats:
         """Estimate each station's anomaly from the other stations."""

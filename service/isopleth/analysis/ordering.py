@@ -11,7 +11,7 @@ from typing import Literal
 import numpy as np
 
 from isopleth.analysis.averages import Support
-from isopleth.analysis.field import Description, Field
+from isopleth.analysis.field import Description, ErrorOf, Field
 from isopleth.arrays import Floats
 from isopleth.methods.base import Prediction
 from isopleth.notes import note
@@ -48,9 +48,13 @@ class OrderedField:
         """Estimate the difference from normal."""
         return self._field.departure(places).rescaled(offset=self._shift(places))
 
-    def error_share(self, product: Product, support: Support) -> Floats | None:
+    def normal(self, places: Places) -> Prediction:
+        """Give the normal, which no bound moves."""
+        return self._field.normal(places)
+
+    def error_share(self, of: ErrorOf, support: Support) -> Floats | None:
         """Give the error of each mean over the support, as a share of its points' mean error."""
-        return self._field.error_share(product, support)
+        return self._field.error_share(of, support)
 
     def describe(self, product: Product) -> Description:
         """Say how the product was made, with a note if any cell of the grid that was just read had to be moved."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from isopleth.analysis.averages import Support
-from isopleth.analysis.field import Description, Situation
+from isopleth.analysis.field import Description, ErrorOf, Situation
 from isopleth.arrays import Floats
 from isopleth.climate.departures import SMALLEST_NORMAL
 from isopleth.climate.model.parameters import Atlas
@@ -72,7 +72,13 @@ class SchemeField:
         found = self.value(places)
         return found.rescaled(factor=100 / normals) if self._scale.is_total else found.rescaled(offset=-normals)
 
-    def error_share(self, product: Product, support: Support) -> None:
+    def normal(self, places: Places) -> Prediction:
+        """Give the modelled normal."""
+        if not self._atlas.model.has_normals:
+            raise UnavailableError(note("no-normals", element=self._situation.element.name))
+        return Prediction(self._atlas.at(places).stated_normal(self._situation.period))
+
+    def error_share(self, of: ErrorOf, support: Support) -> None:
         """Give nothing, since the schemes state no errors of means."""
 
     def describe(self, product: Product) -> Description:

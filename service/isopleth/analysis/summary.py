@@ -12,19 +12,22 @@ from isopleth.quantities import Product
 
 
 def station_values(situation: Situation, product: Product) -> Floats:
-    """Express the reports in the product's own quantity and unit."""
+    """Express the reports in the product's own quantity and unit. Percentiles need the history, and are not here."""
     if product.quantity == "departure":
-        return departure(situation.element, situation.reports, situation.normals)
+        return departure(situation.element, situation.reports, situation.normals, situation.least_normal)
+    if product.quantity == "difference":
+        return situation.reports - situation.normals
     if product.quantity == "sea-level":
         return situation.reports + situation.lapse_rate * np.nan_to_num(situation.stations.places.elevation)
     return situation.reports / (situation.period.days_per_value if product.quantity == "per-day" else 1)
 
 
-def summarise(situation: Situation, product: Product) -> dict[str, Any]:
-    """Gather the facts about the reports behind a product, under the keys that docs/archive.md lists."""
-    values = station_values(situation, product)
+def summarise(situation: Situation, product: Product, values: Floats) -> dict[str, Any]:
+    """Gather the facts about the reports behind a product, under the keys that docs/archive.md lists.
+
+    ``values`` are the stations' figures in the product's terms.
+    """
     stations = situation.stations
-    is_departure = product.quantity == "departure"
 
     def extreme(row: int) -> dict[str, Any]:
         return {"station": stations.ids[row], "name": stations.names[row], "value": float(values[row])}
@@ -34,15 +37,25 @@ def summarise(situation: Situation, product: Product) -> dict[str, Any]:
     verdicts = Counter(verdict for check in situation.checks for verdict in check.verdict.tolist())
     return {
         "element": situation.element.name,
-        "reports": int(known.sum()),
-        "estimates": {} if is_departure else dict(estimates),
+        "reports": _reports_behind(situation, product, values),
+        "estimates": {} if product.is_relative else dict(estimates),
         "verdicts": dict(verdicts),
         "rejected": _rejected_reports(situation),
-        "normal": situation.normal_label.as_json() if is_departure else None,
+        "normal": situation.normal_label.as_json() if product.is_relative else None,
         "lapse_rate_per_km": round(1000 * situation.lapse_rate, 6) if product.quantity == "sea-level" else None,
         "lowest": extreme(int(np.nanargmin(values))) if known.any() else None,
         "highest": extreme(int(np.nanargmax(values))) if known.any() else None,
     }
+
+
+def _reports_behind(situation: Situation, product: Product, values: Floats) -> int:
+    """A season rests on every station that has any of its months, and a percentage on normally dry ones too."""
+    if product.quantity == "percentile":
+        return int(np.isfinite(values).sum())
+    has_report = np.isfinite(situation.reports)
+    for check in situation.checks:
+        has_report[check.rows[check.verdict != "rejected"]] = True
+    return int((has_report & np.isfinite(situation.normals) if product.is_relative else has_report).sum())
 
 
 def _rejected_reports(situation: Situation) -> list[dict[str, Any]]:

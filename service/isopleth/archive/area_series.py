@@ -14,19 +14,28 @@ _row = tables.area_series.c
 
 @dataclass(frozen=True)
 class AreaMonth:
-    """One month's mean over each area, by area id. There are none if the ``reports`` were too few."""
+    """One month's mean over each area that the network measured, by area id.
+
+    ``errors`` are those of the areas' departures from normal, if the method gives any.
+    """
 
     model: int
     reports: int
     means: Mapping[int, float]
+    errors: Mapping[int, float]
 
 
 def load(connection: Connection, element: str, months: Collection[int]) -> dict[int, AreaMonth]:
     """Read the months that have these numbers."""
-    query = select(_row.month, _row.model_id, _row.reports, _row.area_ids, _row.value).filter_by(element=element)
+    query = select(tables.area_series).filter_by(element=element)
     query = query.where(_row.month == any_(literal([month_start(month) for month in months], ARRAY(Date))))
     return {
-        month_number(row.month): AreaMonth(row.model_id, row.reports, dict(zip(row.area_ids, row.value, strict=True)))
+        month_number(row.month): AreaMonth(
+            model=row.model_id,
+            reports=row.reports,
+            means=dict(zip(row.area_ids, row.value, strict=True)),
+            errors=dict(zip(row.area_ids, row.rmse, strict=True)) if row.rmse else {},
+        )
         for row in connection.execute(query)
     }
 
@@ -39,6 +48,7 @@ def save(connection: Connection, element: str, month: int, found: AreaMonth, las
         "reports": found.reports,
         "area_ids": list(found.means),
         "value": list(found.means.values()),
+        "rmse": [found.errors[area] for area in found.means] if found.errors else None,
     }
     row = insert(tables.area_series).values(element=element, month=month_start(month), **facts)
     connection.execute(row.on_conflict_do_update(index_elements=["element", "month"], set_=facts))

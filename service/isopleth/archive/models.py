@@ -7,7 +7,7 @@ from sqlalchemy import Connection, insert, select
 
 from isopleth.archive import tables
 from isopleth.archive.packing import pack_record, unpack_record
-from isopleth.climate.model.parameters import Model
+from isopleth.climate.model.parameters import Model, Weather
 from isopleth.notes import Note
 
 _model = tables.model.c
@@ -36,8 +36,15 @@ def save_model(
 def _in_todays_form(arrays: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     """Bring the arrays of a model that an earlier release stored up to date.
 
-    Models of archive revision 0006 name their normals in words, which are empty if they have none.
+    Models of archive revision 0006 name their normals in words, which are empty if they have none. Earlier models
+    did not learn the correlations of their errors, and get the usual ones.
     """
     if "normal_label" in arrays:
-        return arrays | {"has_normals": arrays["normal_label"] != ""}
-    return arrays
+        arrays = arrays | {"has_normals": arrays["normal_label"] != ""}
+    usual = {
+        f"{weather}.{name}": np.array(getattr(Weather, name))
+        for weather in ("monthly", "daily")
+        if f"{weather}.monthly_factor" in arrays
+        for name in ("anomaly_error_correlation", "value_error_correlation")
+    }
+    return usual | arrays

@@ -121,6 +121,7 @@ def area_means(connection: Connection, selection: Selection) -> Answer:
     in_county = row.area_id.in_(county) if selection.county else true()
     query = (
         select(row.area_id, run.period, row.product, row.value, row.rmse, run.method, run.edition)
+        .add_columns(row.normal, row.within_reach)
         .join(_run)
         .where(row.product.in_(products), in_county, ~superseded, _happened_by(selection, run.finished_at))
         .where(*_is_within(selection, _run))

@@ -149,7 +149,7 @@ def load_edition(
         return None
     areas: dict[str, dict[int, AreaMean]] = defaultdict(dict)
     for mean in connection.execute(select(tables.area_mean).filter_by(run_id=run.id).order_by("area_id")):
-        areas[mean.product][mean.area_id] = AreaMean(mean.value, mean.rmse)
+        areas[mean.product][mean.area_id] = AreaMean(mean.value, mean.rmse, mean.normal, mean.within_reach)
     stored = {
         row.product: _product_grid(row, areas[row.product])
         for row in connection.execute(grids.filter_by(run_id=run.id))
@@ -178,12 +178,18 @@ def latest_with(connection: Connection, period: Period, product: str) -> int | N
 
 def _save_grids(connection: Connection, run: int, grids: Sequence[ProductGrid]) -> None:
     def packed(grid: ProductGrid) -> dict[str, Any]:
-        rasters = {"value": pack(grid.value), "rmse": None if grid.rmse is None else pack(grid.rmse)}
+        rasters = {
+            "value": pack(grid.value),
+            "rmse": None if grid.rmse is None else pack(grid.rmse),
+            "beyond_reach": None if grid.beyond_reach is None else pack(grid.beyond_reach.astype(float)),
+        }
         return {"run_id": run, "product": grid.product.name, "details": grid.details, **rasters}
 
     connection.execute(insert(tables.grid), in_parallel(packed, grids))
     means = (
-        (run, grid.product.name, area, mean.value, mean.rmse) for grid in grids for area, mean in grid.areas.items()
+        (run, grid.product.name, area, mean.value, mean.rmse, mean.normal, mean.within_reach)
+        for grid in grids
+        for area, mean in grid.areas.items()
     )
     copy_rows(connection, tables.area_mean, means)
 
@@ -200,4 +206,5 @@ def _save_estimates(connection: Connection, run: int, estimates: Mapping[str, Se
 
 def _product_grid(row: Row[Any], areas: dict[int, AreaMean]) -> ProductGrid:
     rmse = unpack(row.rmse) if row.rmse else None
-    return ProductGrid(PRODUCTS[row.product], unpack(row.value), rmse, row.details, areas)
+    beyond_reach = unpack(row.beyond_reach) > 0 if row.beyond_reach else None
+    return ProductGrid(PRODUCTS[row.product], unpack(row.value), rmse, row.details, areas, beyond_reach)

@@ -320,8 +320,9 @@ area_series = Table(
     _link("model"),
     _required("last_change", BigInteger),
     _required("reports", Integer),
-    _required("value", ARRAY(Double)),  # empty if the reports were too few
+    _required("value", ARRAY(Double)),  # only of the areas that the network measured
     _required("area_ids", ARRAY(Integer)),
+    Column("rmse", ARRAY(Double)),
     CheckConstraint("cardinality(area_ids) = cardinality(value)", name="has_value_for_each_area"),
 )
 
@@ -422,6 +423,7 @@ grid = Table(
     _required("details", JSONB),
     _required("value", LargeBinary),
     Column("rmse", LargeBinary),
+    Column("beyond_reach", LargeBinary),
 )
 
 area_mean = Table(
@@ -430,8 +432,10 @@ area_mean = Table(
     _link("run", primary_key=True),
     _key("product", Text),
     _link("area", primary_key=True),
-    _required("value", Double),
+    Column("value", Double),
     Column("rmse", Double),
+    Column("normal", Double),
+    Column("within_reach", Double),
 )
 
 estimate = Table(
@@ -443,7 +447,7 @@ estimate = Table(
     _required("value", Double),
     _required("normal", Double),
     _required("kind", Text),
-    _required("departure", Double),
+    Column("departure", Double),
     _required("rule", Text),
     _required("sources", ARRAY(Text)),
     _required("used", Boolean),

@@ -78,8 +78,8 @@ def _print_status(found: "Health") -> None:
 
 def refresh(context: typer.Context) -> None:
     """Build all derived data that is stale: normals, models, checks and the series of area means. Publishes nothing."""
-    from isopleth.derived.upkeep import refresh_everything
     from isopleth.production.staleness import restate_earlier_editions
+    from isopleth.production.upkeep import refresh_everything
 
     with invocation(context).open() as home:
         for built in refresh_everything(home):

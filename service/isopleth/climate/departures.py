@@ -6,17 +6,17 @@ from isopleth.arrays import Floats
 from isopleth.periods import Period, month_end
 from isopleth.quantities import Element
 
-# Below 1 mm or 1 h, a single shower or gleam decides the ratio.
+# The model divides by no less than this, in mm or hours.
 SMALLEST_NORMAL = 1.0
 
 
-def departure(element: Element, values: Floats, normals: Floats) -> Floats:
+def departure(element: Element, values: Floats, normals: Floats, least_normal: float) -> Floats:
     """Compare values with their normals: as a percentage for a total, and else as a difference.
 
-    The result is NaN where the normal is missing or too small.
+    The result is NaN where the normal is missing, and for a total where it is under ``least_normal``.
     """
     if element.is_total:
-        return 100 * values / np.where(normals >= SMALLEST_NORMAL, normals, np.nan)
+        return 100 * ratio(values, np.where(normals >= least_normal, normals, np.nan))
     return values - normals
 
 
@@ -31,6 +31,11 @@ def combine_months(element: Element, monthly: Floats) -> Floats:
     Means are not weighted by the length of the months, as WMO-No. 1203 advises.
     """
     return monthly.sum(axis=-1) if element.is_total else monthly.mean(axis=-1)
+
+
+def shares_of_months(element: Element, period: Period) -> list[float]:
+    """Give the factors by which a period's monthly grids add up to its own: 1 for a total, else by their days."""
+    return [1.0 if element.is_total else month.days / period.days for month in period.parts]
 
 
 def over_period(element: Element, by_calendar_month: Floats, period: Period) -> Floats:

@@ -30,7 +30,8 @@ _SHADOW_KM = 1.0
 class Estimate:
     """The value that stands in for a station's missing report, and how it was reached.
 
-    ``value`` is ``normal`` with ``departure`` applied, which ``rule`` took from the ``sources``.
+    ``value`` is ``normal`` with ``departure`` applied, which ``rule`` took from the ``sources``. It has no departure if
+    the sources are normally dry, and a difference was applied in place of a percentage.
 
     The rules are ``county``, ``borrowed`` (sources are counties), ``named`` and ``nearby`` (sources are stations).
     ``used`` is false for one that lies too close to a real report to be analysed beside it.
@@ -40,7 +41,7 @@ class Estimate:
     value: float
     normal: float
     kind: str
-    departure: float
+    departure: float | None
     rule: str
     sources: tuple[str, ...]
     used: bool
@@ -48,9 +49,9 @@ class Estimate:
 
 @dataclass(frozen=True)
 class _Lead:
-    """The departure from normal that a station is to follow."""
+    """The percentage of normal, or the difference from it, that a station is to follow."""
 
-    departure: float
+    figure: float
     rule: str
     sources: tuple[str, ...]
 
@@ -63,32 +64,61 @@ def estimate_stations(
     climatology: Climatology,
     layout: CountyLayout,
     references: Mapping[str, Sequence[str]],
+    least_normal: float,
 ) -> list[Estimate]:
-    """Estimate each station that has a normal and no report. ``references`` names whom a dummy follows."""
+    """Estimate each station that has a normal and no report. ``references`` names whom a dummy follows.
+
+    A total's percentages come only from stations whose normal reaches ``least_normal``. A station under that follows
+    the difference from normal at the others that are under it. Where one kind has no reports, the other kind leads.
+    """
     reported = np.isfinite(reports)
     normals = working_normals(element, period, stations, climatology)
-    departures = departure(element, reports, normals)
     wanted = np.flatnonzero(~reported & np.isfinite(normals) & is_estimated(element, stations))
-    if not len(wanted) or np.isnan(departures).all():
+    if not len(wanted) or np.isnan(reports + normals).all():
         return []
-    if element.has_county_indices:
-        by_county = _county_leads(departures, stations, layout)
-        leads = [by_county[county] for county in stations.county[wanted]]
+    departures = departure(element, reports, normals, least_normal)
+    differences = np.where(np.isnan(departures), reports - normals, np.nan)
+
+    def leads_of(figures: Floats) -> list[_Lead]:
+        if element.has_county_indices:
+            by_county = _county_leads(figures, stations, layout)
+            usual = [by_county[county] for county in stations.county[wanted]]
+        else:
+            usual = _nearby_leads(figures, stations, wanted)
+        named = [_named_lead(figures, stations, references.get(stations.ids[row], ())) for row in wanted.tolist()]
+        return [own or lead for own, lead in zip(named, usual, strict=True)]
+
+    if np.isnan(differences).all():
+        by_difference = np.zeros(len(wanted), bool)
+        leads = leads_of(departures)
+    elif np.isnan(departures).all():
+        by_difference = np.ones(len(wanted), bool)
+        leads = leads_of(differences)
     else:
-        leads = _nearby_leads(departures, stations, wanted)
-    leads = [
-        _named_lead(departures, stations, references.get(stations.ids[row], ())) or lead
-        for row, lead in zip(wanted.tolist(), leads, strict=True)
-    ]
-    values = from_departure(element, np.array([lead.departure for lead in leads]), normals[wanted])
+        by_difference = normals[wanted] < least_normal
+        both = zip(by_difference, leads_of(differences), leads_of(departures), strict=True)
+        leads = [dry if is_dry else wet for is_dry, dry, wet in both]
+    followed = np.array([lead.figure for lead in leads])
+    values = np.where(
+        by_difference, np.maximum(normals[wanted] + followed, 0), from_departure(element, followed, normals[wanted])
+    )
     if element.is_limited_by_daylight:
         values = np.minimum(values, daylight_hours(stations.places.latitude[wanted], period))
     why_silent = np.where(stations.is_open, "non-reporting", "closed")
     kinds = np.where(stations.kind == "reporting", why_silent, stations.kind)
     is_used = _stands_apart(stations, reported, wanted)
     return [
-        Estimate(stations.ids[row], value, float(normals[row]), str(kinds[row]), **vars(lead), used=used)
-        for row, value, lead, used in zip(wanted.tolist(), values.tolist(), leads, is_used.tolist(), strict=True)
+        Estimate(
+            station=stations.ids[row],
+            value=float(values[number]),
+            normal=float(normals[row]),
+            kind=str(kinds[row]),
+            departure=None if by_difference[number] else lead.figure,
+            rule=lead.rule,
+            sources=lead.sources,
+            used=bool(is_used[number]),
+        )
+        for number, (row, lead) in enumerate(zip(wanted.tolist(), leads, strict=True))
     ]
 
 

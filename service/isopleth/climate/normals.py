@@ -16,7 +16,8 @@ from isopleth.places import CountyLayout
 from isopleth.quantities import Element
 
 # Raise this with any change to the results, so that stored normals are computed afresh.
-VERSION = 2
+VERSION = 3
+_LEAST_ANNUAL_MM = 12
 YEAR = 12
 """The column of annual figures, after the twelve months."""
 
@@ -91,8 +92,15 @@ def compute_climatology(
 
 
 def county_indices(monthly: Floats, county: Ints, layout: CountyLayout, imported: Floats) -> Indices:
-    """Average each month's share of the year over each county's stations. Imported shares overrule."""
-    shares, lenders = county_means(layout, county, ratio(monthly, monthly.sum(axis=1, keepdims=True)))
+    """Average each month's share of the year over each county's stations. Imported shares overrule.
+
+    In a desert one storm can be a station's whole record, so such stations count only if there are no others.
+    """
+    annual = monthly.sum(axis=1, keepdims=True)
+    is_desert = annual < _LEAST_ANNUAL_MM
+    if (annual >= _LEAST_ANNUAL_MM).any():
+        annual = np.where(is_desert, np.nan, annual)
+    shares, lenders = county_means(layout, county, ratio(monthly, annual))
     given = np.isfinite(imported)
     whole = np.flatnonzero(given.all(axis=1))
     if np.isnan(shares).all() and len(whole):

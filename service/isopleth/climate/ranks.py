@@ -1,15 +1,19 @@
 """Putting like periods in order. Ranks go by the values as they are printed, so a tie shares one."""
 
-from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
+
+import numpy as np
 
 from isopleth.errors import InputError, quoted
 from isopleth.periods import MONTH_NAMES, Kind, Period, month_end, month_start
 from isopleth.quantities import Element
 
 _SEASON_ENDS = {"djf": 1, "winter": 1, "mam": 4, "spring": 4, "jja": 7, "summer": 7, "son": 10, "autumn": 10}
+# A rank is clear while no more periods than the larger of these cannot be told from its own.
+_ALIKE_ALLOWED = 2
+_SHARE_ALIKE_ALLOWED = 0.25
 _KINDS_BY_LENGTH: dict[int, Kind] = {1: "month", 3: "season"}
 
 
@@ -18,6 +22,8 @@ class Rank:
     """A period's place among ``count`` periods, which run from the ``first`` to the ``last`` year.
 
     ``highest`` and ``lowest`` count from 1 at either end. ``is_joint`` says that another period has the same value.
+    ``rival`` is the closest year that cannot be told from it. If there are many such, the rank is not clear, and must
+    not be claimed.
     """
 
     highest: int
@@ -26,6 +32,8 @@ class Rank:
     count: int
     first: int
     last: int
+    is_clear: bool = True
+    rival: int | None = None
 
 
 @dataclass(frozen=True)
@@ -65,40 +73,68 @@ class Comparable:
         """The calendar months that these periods cover, counting January as 0."""
         return {(end - back) % 12 for end in self.ends for back in range(self.length)}
 
-    def values(self, element: Element, monthly: Mapping[int, float]) -> dict[Period, float]:
-        """Sum or average each such period, from values by month number. A period needs all of its months."""
+    def periods(self, months: Collection[int]) -> list[Period]:
+        """List the periods of this kind that have all of their months among these month numbers."""
         kind = _KINDS_BY_LENGTH.get(self.length, "year")
-        found = {}
-        for last in sorted(month for month in monthly if month % 12 in self.ends):
-            months = range(last - self.length + 1, last + 1)
-            if all(month in monthly for month in months):
-                period = Period(month_start(months[0]), month_end(last), kind)
-                total = sum(monthly[month] for month in months)
-                found[period] = total if element.is_total else total / self.length
-        return found
+        runs = [range(last - self.length + 1, last + 1) for last in sorted(months) if last % 12 in self.ends]
+        whole = [run for run in runs if all(month in months for month in run)]
+        return [Period(month_start(run[0]), month_end(run[-1]), kind) for run in whole]
+
+    def values(self, element: Element, monthly: Mapping[int, float]) -> dict[Period, float]:
+        """Give a station's total or mean for each such period, from its values by month number."""
+        totals = {period: sum(monthly[month] for month in period.months) for period in self.periods(monthly)}
+        return totals if element.is_total else {period: total / self.length for period, total in totals.items()}
 
 
-def ranked(values: Mapping[Period, float], decimals: int) -> dict[Period, Rank]:
-    """Rank each period among all of them, by its value rounded to ``decimals``."""
-    printed = {period: round(value, decimals) for period, value in values.items()}
-    order = sorted(printed.values())
-    years = [period.last.year for period in values]
-    first = min(years, default=0)
-    last = max(years, default=0)
-    ranks = {}
-    for period, value in printed.items():
-        below = bisect_left(order, value)
-        above = len(order) - bisect_right(order, value)
-        equal = len(order) - below - above
-        ranks[period] = Rank(above + 1, below + 1, is_joint=equal > 1, count=len(order), first=first, last=last)
-    return ranks
+def ranked(
+    values: Mapping[Period, float],
+    decimals: int,
+    errors: Mapping[Period, float] | None = None,
+    dry_below: float = -np.inf,
+) -> dict[Period, Rank]:
+    """Rank each period among all of them, by its value rounded to ``decimals``.
+
+    Two periods cannot be told apart if they print alike, or differ by less than the error of that difference. Where
+    most values are under ``dry_below``, no rank is clear among those that are.
+    """
+    if not values:
+        return {}
+    exact = np.array(list(values.values()))
+    printed = np.array([round(value, decimals) for value in values.values()])
+    rmse = np.array([errors.get(period, 0.0) if errors else 0.0 for period in values])
+    years = np.array([period.last.year for period in values])
+    is_equal = printed[:, None] == printed
+    gaps = np.abs(exact[:, None] - exact)
+    is_alike = is_equal | (gaps < np.hypot(rmse[:, None], rmse))
+    np.fill_diagonal(is_alike, False)
+    alike = is_alike.sum(axis=1)
+    is_clear = alike <= max(_ALIKE_ALLOWED, _SHARE_ALIKE_ALLOWED * len(values))
+    if np.median(exact) < dry_below:
+        is_clear &= exact >= dry_below
+    above = (printed > printed[:, None]).sum(axis=1)
+    below = (printed < printed[:, None]).sum(axis=1)
+    closest = years[np.where(is_alike, gaps, np.inf).argmin(axis=1)]
+    first, last = int(years.min()), int(years.max())
+    return {
+        period: Rank(
+            highest=int(above[row]) + 1,
+            lowest=int(below[row]) + 1,
+            is_joint=bool(above[row] + below[row] + 1 < len(values)),
+            count=len(values),
+            first=first,
+            last=last,
+            is_clear=bool(is_clear[row]),
+            rival=int(closest[row]) if alike[row] else None,
+        )
+        for row, period in enumerate(values)
+    }
 
 
-def ranked_among_like(values: Mapping[Period, float], decimals: int) -> dict[Period, Rank]:
+def ranked_among_like(values: Mapping[Period, float], decimals: int, dry_below: float = -np.inf) -> dict[Period, Rank]:
     """Rank each period among those of the same time of year: each March among Marches, and so on."""
     ranks: dict[Period, Rank] = {}
     for group in by_time_of_year(values):
-        ranks |= ranked({period: values[period] for period in group}, decimals)
+        ranks |= ranked({period: values[period] for period in group}, decimals, dry_below=dry_below)
     return ranks
 
 

@@ -39,6 +39,22 @@ def refresh(
     return built
 
 
+def supply(derived: Derived, item: Item[T], value: T) -> None:
+    """Store a costly item that other work has just come by, in place of whatever building it would give."""
+    derivation = item.derivation
+    if not isinstance(derivation, Costly) or derivation.keeps_versions:
+        raise TypeError(f"The {item} cannot be supplied.")
+    derived.remember(item, value)
+    inputs = derived.inputs(item)
+    with derived.snapshot.transaction() as connection:
+        lock_until_commit(connection, str(item))
+        finding = derived.look_up(connection, {item: inputs})[item]
+        is_overtaken = finding.entry is not None and finding.entry.last_change > derived.snapshot.as_of
+        if derived.is_shared(item) and not is_overtaken:
+            result = derivation.save(connection, derived, item, value, Build(finding.reasons, fingerprint(inputs)))
+            record(connection, item, inputs, result, derived.snapshot.as_of)
+
+
 def building_as_needed(derived: Derived, work: Callable[[], T]) -> T:
     """Do work that reads derived data. If it lacks some, build that, and do the work again."""
     tried: set[Item[Any]] = set()

@@ -84,7 +84,7 @@ class _Checks(Stored[Check]):
 
 
 class _CheckedReports(Computed[Situation]):
-    """A station needs every month of a season or year, none of them rejected."""
+    """A station's report for a season or year needs every month, none of them rejected."""
 
     name = "checked reports"
 
@@ -107,15 +107,18 @@ class _CheckedReports(Computed[Situation]):
         accepted = np.zeros(len(snapshot.station_ids), bool)
         if period.kind == "mean":
             reports = _long_term_means(source, element, period)
+            if np.isnan(reports).all():
+                raise no_reports(element, period)
         else:
             parts = np.full((len(snapshot.station_ids), len(period.times)), np.nan)
             for check in tested:
                 column = check.period.number - period.number
                 parts[check.rows, column] = np.where(check.verdict == "rejected", np.nan, check.value)
                 accepted[check.rows] |= check.ruled
+            for part, values in zip(period.parts, parts.T, strict=True):
+                if np.isnan(values).all():
+                    raise no_reports(element, period if np.isnan(parts).all() else part)
             reports = combine_months(element, parts)
-        if np.isnan(reports).all():
-            raise no_reports(element, period)
         climatology = source.get(normals_of(element))
         return Situation(
             element=element,
@@ -128,6 +131,7 @@ class _CheckedReports(Computed[Situation]):
             checks=tested,
             accepted=accepted,
             lapse_rate=snapshot.lapse_rate(element),
+            least_normal=snapshot.least_normal(element, period),
         )
 
 

@@ -11,11 +11,12 @@ from isopleth.derived.derivations import Computed, Item, Source
 from isopleth.derived.inputs import Inputs
 from isopleth.derived.normals import normals_of, stations_behind_normals
 from isopleth.derived.snapshot import Snapshot
+from isopleth.elements import RAINFALL
 from isopleth.periods import Period
 from isopleth.quantities import Element
 
 # Raise this with any change to the estimates.
-VERSION = 1
+VERSION = 2
 
 
 class _Estimates(Computed[Situation]):
@@ -28,9 +29,11 @@ class _Estimates(Computed[Situation]):
 
     def own_inputs(self, snapshot: Snapshot, item: Item[Situation]) -> Inputs:
         estimated = stations_behind_normals(snapshot, item.element)
-        return inputs.version("estimates", VERSION) | inputs.descriptions(
-            snapshot, item.element, item.period, estimated
-        )
+        found = inputs.version("estimates", VERSION)
+        found |= inputs.descriptions(snapshot, item.element, item.period, estimated)
+        if item.element is RAINFALL:
+            found |= inputs.setting("dry_below_mm", snapshot.home.settings.analysis.dry_below_mm)
+        return found
 
     def compute(self, source: Source, item: Item[Situation]) -> Situation:
         return with_estimates(source, source.get(checked_reports_of(item.element, item.period)))
@@ -55,5 +58,6 @@ def with_estimates(source: Source, situation: Situation) -> Situation:
         source.get(normals_of(element)),
         source.snapshot.home.region.layout,
         source.snapshot.references(element),
+        situation.least_normal,
     )
     return replace(situation, estimates=estimates)

@@ -32,6 +32,11 @@ def version(name: str, number: int) -> Inputs:
     return {f"version::{name}": number}
 
 
+def versions_among(found: Inputs) -> dict[str, int]:
+    """Pick the versions of the code out of some inputs, by name."""
+    return {key.removeprefix("version::"): number for key, number in found.items() if key.startswith("version::")}
+
+
 def setting(name: str, value: object, element: Element | None = None) -> Inputs:
     """Declare a setting, or its value for one element."""
     return {f"setting:{element.name if element else ''}:{name}": value}

@@ -13,6 +13,7 @@ from isopleth.archive.handles import Connection
 from isopleth.archive.registers import INDICES, NORMALS, SITES
 from isopleth.arrays import Floats, Ints
 from isopleth.climate.baseline import Baseline, last_year_for_model, last_year_for_normals
+from isopleth.climate.departures import over_period
 from isopleth.climate.network import History, Series, Stations, site_histories, site_on
 from isopleth.derived.outlines import Outline, SiteDigests
 from isopleth.home.home import Home
@@ -252,6 +253,11 @@ class Snapshot:
     def lapse_rate(self, element: Element) -> float:
         """How much an element falls with height, per metre."""
         return self.home.settings.analysis.lapse_rate_per_km(element) / 1000
+
+    def least_normal(self, element: Element, period: Period) -> float:
+        """Give the normal of a whole period under which a total has no percent of normal."""
+        monthly = np.full(12, self.home.settings.analysis.least_normal(element))
+        return float(over_period(element, monthly, period))
 
     @property
     def wanted_baseline(self) -> Baseline | None:

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from isopleth.region.surroundings import Surroundings
 
 DATABASE_FOLDER = "database"
+_CELLS_SAMPLED = 8000
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +88,11 @@ class Home:
         from isopleth.analysis.averages import Areas
 
         return Areas(self.region.cells, self.region.cell_weights, self.region.area_cells)
+
+    @cached_property
+    def sampled_areas(self) -> "Areas":
+        """The same areas by a sample of their cells, for work that is done for every month of the archive."""
+        return self.areas.thinned(_CELLS_SAMPLED)
 
     @cached_property
     def cell_boxes(self) -> "Boxes":

@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
-from isopleth.elements import ELEMENTS, PRODUCTS, TEMPERATURE
+from isopleth.elements import ELEMENTS, PRODUCTS, RAINFALL, TEMPERATURE
 from isopleth.errors import InputError, quoted, suggestion
 from isopleth.periods import parse_period
 from isopleth.quantities import Element
@@ -105,6 +105,16 @@ class Analysis(_Section):
     lapse_rates: dict[Annotated[str, _one_of(_OWN_LAPSE_RATES)], Annotated[float, Field(ge=0, le=20)]] = Field(
         _OWN_LAPSE_RATES, description="The same for each of the other temperatures."
     )
+    dry_below_mm: float = Field(
+        RAINFALL.least_normal,
+        ge=1,
+        le=1000,
+        description="Where the monthly normal is under this, a place is normally dry, and gets no percent of normal.",
+    )
+    reach_km: dict[Annotated[str, _one_of(ELEMENTS)], Annotated[float, Field(ge=1, le=20_000)]] = Field(
+        {name: float(element.reach_km) for name, element in ELEMENTS.items()},
+        description="Land is beyond the network unless three reports lie within this, or one within a third of it.",
+    )
     cell_values: Literal["point", "box"] = Field(
         "point", description='Whether a cell holds the value at its centre ("point") or the mean over it ("box").'
     )
@@ -117,6 +127,14 @@ class Analysis(_Section):
     mclain_scale: Annotated[float | Literal["auto"], BeforeValidator(_scale)] = Field(
         "auto", description='Multiplies the lengths of McLain\'s presets. "auto" follows the spacing of the stations.'
     )
+
+    def least_normal(self, element: Element) -> float:
+        """Give the monthly normal under which an element has no percent of normal here."""
+        return self.dry_below_mm if element is RAINFALL else element.least_normal
+
+    def reach(self, element: Element) -> float:
+        """Give the distance, in km, over which an element's reports speak for the land around them."""
+        return self.reach_km.get(element.name, element.reach_km)
 
     def lapse_rate_per_km(self, element: Element) -> float:
         """Give the rate at which an element falls with height here. It is 0 for one that is not reduced for height."""

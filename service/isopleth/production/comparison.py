@@ -54,10 +54,14 @@ def as_table(home: Home, found: Difference) -> Answer:
         places = new.product.decimals + 1
         for area, name in home.region.area_names.items():
             if area in old.areas and area in new.areas:
-                before, after = round(old.areas[area].value, places), round(new.areas[area].value, places)
+                before, after = (_rounded(grid.areas[area].value, places) for grid in (old, new))
                 if before != after:
                     rows.append(("area mean", name, new.product.name, before, after, None))
     return Answer(["what", "where", "of", "before", "after", "note"], rows)
+
+
+def _rounded(value: float | None, places: int) -> float | None:
+    return None if value is None else round(value, places)
 
 
 def _remark(value: ChangedValue) -> str | None:

@@ -8,17 +8,17 @@ import numpy as np
 from isopleth.analysis.field import Situation, read_value
 from isopleth.areas import WHOLE_REGION
 from isopleth.climate.departures import combine_months
-from isopleth.climate.ranks import Comparable, ranked
-from isopleth.derived.area_series import area_values, has_area_means
+from isopleth.climate.ranks import Comparable
+from isopleth.climate.reach import folds_by_site
 from isopleth.derived.building import building_as_needed
 from isopleth.derived.checks import checked_reports_of
-from isopleth.derived.estimates import with_estimates
 from isopleth.derived.snapshot import Snapshot
 from isopleth.derived.store import Derived
 from isopleth.editions import Edition
+from isopleth.production.analyses import Analyses
+from isopleth.production.area_series import has_area_means
 from isopleth.production.grids import elements_of
-from isopleth.production.methods import METHODS_BY_NAME, Method
-from isopleth.production.tasks import Task
+from isopleth.production.ranking import areas_by_year
 from isopleth.publish.context import EARLIER_YEARS_FOR_A_RECORD, Context, NewRecord
 from isopleth.quantities import Element
 from isopleth.records import REJECTED
@@ -32,39 +32,55 @@ def contexts(derived: Derived, edition: Edition) -> dict[Element, Context]:
     ``derived`` should show the archive as the edition saw it.
     """
     elements = elements_of(grid.product for grid in edition.grids)
-    return {element: building_as_needed(derived, partial(_context, derived, edition, element)) for element in elements}
+    by_method = derived
+    if edition.method != derived.home.settings.analysis.method:  # the other years must be analysed alike
+        home = derived.home.with_settings({"method": edition.method}, f"edition {edition.number}")
+        by_method = Derived(Snapshot(home, derived.snapshot.as_of))
+    return {
+        element: building_as_needed(derived, partial(_context, derived, by_method, edition, element))
+        for element in elements
+    }
 
 
-def _context(derived: Derived, edition: Edition, element: Element) -> Context:
+def _context(derived: Derived, by_method: Derived, edition: Edition, element: Element) -> Context:
     snapshot, period = derived.snapshot, edition.period
     situation = derived.get(checked_reports_of(element, period))
     context = Context()
     if period.kind not in ("day", "mean"):
         if has_area_means(snapshot, element):
-            series = area_values(derived, element, Comparable.like(period))
-            ranks = {area: ranked(values, element.decimals).get(period) for area, values in series.items()}
-            context = Context(ranks=ranks, series=series[WHOLE_REGION])
+            context = building_as_needed(by_method, partial(_standing, by_method, edition, element))
         year_before = snapshot.history(element, "month", range(period.number - 12, period.number)).values
         usual_reports = int(np.median(np.isfinite(year_before).sum(axis=0)))
         context = replace(context, records=_new_records(snapshot, situation), usual_reports=usual_reports)
-    return replace(context, withheld_rmse=_withheld_rmse(derived, situation, METHODS_BY_NAME[edition.method]))
+    return replace(context, withheld_rmse=_withheld_rmse(derived, situation, edition.method))
 
 
-def _withheld_rmse(derived: Derived, situation: Situation, method: Method) -> float | None:
-    """A fifth of the reports at a time. The stations keep their history; ``validate`` is the sterner test."""
-    stations = situation.stations
-    rows = np.random.default_rng(0).permutation(np.flatnonzero(np.isfinite(situation.reports)))
-    if len(rows) < _FOLDS or (situation.lapse_rate and np.isnan(stations.places.elevation[rows]).any()):
+def _standing(derived: Derived, edition: Edition, element: Element) -> Context:
+    """Each area's rank, by the very figure that the edition prints."""
+    period = edition.period
+    series = areas_by_year(derived, element, Comparable.like(period))
+    if main := next((grid for grid in edition.grids if grid.product.name == element.name and grid.areas), None):
+        series = {area: own.showing(period, main.areas[area]) for area, own in series.items()}
+    ranks = {area: own.ranks().get(period) for area, own in series.items()}
+    return Context(ranks=ranks, series=series[WHOLE_REGION].values)
+
+
+def _withheld_rmse(derived: Derived, situation: Situation, method: str) -> float | None:
+    """A fifth of the sites at a time. The stations keep their history; ``validate`` is the sterner test."""
+    element, stations = situation.element, situation.stations
+    has_report = np.isfinite(situation.reports)
+    if situation.lapse_rate and np.isnan(stations.places.elevation[has_report]).any():
+        return None
+    folds = folds_by_site(stations.places.plane, has_report, _FOLDS)
+    if len(folds) < _FOLDS:
         return None
     errors = []
-    for fold in range(_FOLDS):
-        withheld = rows[fold::_FOLDS]
-        others = situation.reports.copy()
-        others[withheld] = np.nan
-        without = method.as_used(with_estimates(derived, replace(situation, reports=others)))
-        field = method.field(Task(derived, without, values_only=True))
-        found = read_value(field, without, stations.places[withheld], [stations.ids[row] for row in withheld])
-        errors.append(found.value - situation.reports[withheld])
+    for withheld in folds:
+        scored = withheld[has_report[withheld]]
+        others = Analyses(derived, situation.period, method, values_only=True, withheld=withheld)
+        ids = [stations.ids[row] for row in scored]
+        found = read_value(others.field(element), others.situation(element), stations.places[scored], ids)
+        errors.append(found.value - situation.reports[scored])
     return float(np.sqrt(np.mean(np.concatenate(errors) ** 2)))
 
 
@@ -80,13 +96,14 @@ def _new_records(snapshot: Snapshot, situation: Situation) -> list[NewRecord]:
     is_eligible = (years >= EARLIER_YEARS_FOR_A_RECORD) & np.isfinite(situation.reports)
     for check in situation.checks:
         is_eligible[check.rows[check.verdict == "suspect"]] = False
+    is_dry = (situation.normals < situation.least_normal) & situation.element.is_total  # where a trace less is no news
     found = []
     for row in np.flatnonzero(is_eligible).tolist():
         value = float(situation.reports[row])
         highest, lowest = int(np.nanargmax(earlier[row])), int(np.nanargmin(earlier[row]))
         if round(value, 1) > round(float(earlier[row, highest]), 1):
             beaten = highest
-        elif round(value, 1) < round(float(earlier[row, lowest]), 1):
+        elif round(value, 1) < round(float(earlier[row, lowest]), 1) and not is_dry[row]:
             beaten = lowest
         else:
             continue

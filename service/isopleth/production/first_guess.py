@@ -71,13 +71,14 @@ def _first_guess(task: Task) -> _Guess:
     """The normals serve where last month's grid is wanted but has not been made."""
     situation, home = task.situation, task.derived.home
     element, before = situation.element, situation.period.preceding()
-    is_pinned_to_normals = element in task.guess_editions and task.guess_editions[element] is None
+    pinned = task.guess_editions.get((element, situation.period))
+    is_pinned_to_normals = (element, situation.period) in task.guess_editions and pinned is None
     if home.settings.analysis.first_guess == "normals" or is_pinned_to_normals:
         return _NORMALS
     if isinstance(task.derived, Unstored):  # stored grids were made from the very values that it hides
         return _analysed_afresh(task, before)
     with home.engine.connect() as connection:
-        edition = runs.load_edition(connection, before, number=task.guess_editions.get(element), product=element.name)
+        edition = runs.load_edition(connection, before, number=pinned, product=element.name)
     if edition is None:
         return _NORMALS
     (grid,) = edition.grids

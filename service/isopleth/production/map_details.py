@@ -23,13 +23,13 @@ from isopleth.quantities import Product
 _ANY_TWO_YEARS = Period.years(2001, 2002)
 
 
-def map_details(derived: Derived, situation: Situation, product: Product) -> dict[str, Any]:
-    """Give the ``classes`` of a product's map, and its ``stations`` if the settings ask for them."""
+def map_details(derived: Derived, situation: Situation, product: Product, reported: Floats) -> dict[str, Any]:
+    """Give the ``classes`` of a product's map and, if the settings ask for them, the figures of its ``stations``."""
     settings = derived.home.settings.maps
     breaks = settings.classes.get(product.name) if situation.period.kind == "month" else None
     details: dict[str, Any] = {"classes": breaks or _regional_breaks(derived, situation, product)}
     if settings.station_values:
-        details["stations"] = _station_values(situation, product)
+        details["stations"] = _station_values(situation, product, reported)
     return details
 
 
@@ -63,11 +63,10 @@ def _usual_values(atlas: Atlas, cells: Places, situation: Situation, product: Pr
     return np.array(usual)
 
 
-def _station_values(situation: Situation, product: Product) -> list[StationValue]:
+def _station_values(situation: Situation, product: Product, reported: Floats) -> list[StationValue]:
     """In the order in which they claim room on the map: the extremes first, and estimates last."""
-    reported = station_values(situation, product)
     estimates = np.full(len(reported), np.nan)
-    if product.quantity != "departure":
+    if not product.is_relative:
         for estimate in situation.estimates:
             estimates[situation.stations.index[estimate.station]] = estimate.value
     estimated = station_values(replace(situation, reports=estimates), product)

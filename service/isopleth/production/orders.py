@@ -33,8 +33,10 @@ class RunOptions:
         """List the products that a run would try to make, in the order of the bulletin."""
         names = self.products or settings.publishing.products
         products = [product for product in PRODUCTS.values() if product.name in names]
-        if period.kind == "day" and not self.products:  # one day's rain as a percentage of normal would mean little
-            return [product for product in products if not product.is_percentage] or products
+        if period.kind == "day" and not self.products:  # one day's rain against its normal would mean little
+            return [
+                product for product in products if not (product.is_relative and product.element.is_total)
+            ] or products
         return products
 
     def __str__(self) -> str:

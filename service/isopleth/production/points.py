@@ -6,16 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from isopleth.analysis.field import read_means, read_value
+from isopleth.analysis.field import Field, Situation, read_means, read_value
 from isopleth.answers import Answer
 from isopleth.climate.network import site_histories, site_on
 from isopleth.derived.store import Derived
 from isopleth.elements import PRODUCTS
 from isopleth.errors import NoDataError
+from isopleth.home.home import Home
 from isopleth.methods.base import Prediction
 from isopleth.notes import UnavailableError
 from isopleth.periods import Period, require_few_enough
+from isopleth.places import Places
 from isopleth.production.analyses import Analyses
+from isopleth.production.coverage import within_reach
 from isopleth.progress import Progress
 from isopleth.quantities import Element
 from isopleth.records import Site
@@ -45,22 +48,23 @@ def estimate_at(
         if builds:
             analyses.prepare(element)
         try:
-            analyses.situation(element)
+            situation = analyses.situation(element)
         except UnavailableError:
             gaps.append(period)
             continue
-        found = _at_sites(
-            analyses, element, [site_on(history, period.middle) for history in histories.values()], box_km
-        )
+        places = derived.snapshot.locate([site_on(history, period.middle) for history in histories.values()])
+        field = analyses.field(element)
+        found = _at_places(derived.home, situation, field, places, list(histories), box_km)
+        is_beyond = np.ravel(~within_reach(derived.home, situation, field, places).all(axis=0)).tolist()
         errors = [None] * len(histories) if found.rmse is None else found.rmse.tolist()
         when = (period.first,) if period.kind == "day" else period.year_and_month
         rows += [
-            (station, *when, value, rmse)
-            for station, value, rmse in zip(histories, found.value.tolist(), errors, strict=True)
+            (station, *when, *figures)
+            for station, *figures in zip(histories, found.value.tolist(), errors, is_beyond, strict=True)
         ]
     warn_of_gaps(derived.home.progress, element, gaps, periods)
     time_columns = ["date"] if periods[0].kind == "day" else ["year", "month"]
-    return Answer(["station_id", *time_columns, "value", "rmse"], rows)
+    return Answer(["station_id", *time_columns, "value", "rmse", "beyond_reach"], rows)
 
 
 def warn_of_gaps(progress: Progress, element: Element, gaps: Sequence[Period], periods: Sequence[Period]) -> None:
@@ -74,14 +78,14 @@ def warn_of_gaps(progress: Progress, element: Element, gaps: Sequence[Period], p
     progress.warn(message)
 
 
-def _at_sites(analyses: Analyses, element: Element, sites: list[Site], box_km: float | None) -> Prediction:
-    situation, field = analyses.situation(element), analyses.field(element)
-    places = analyses.derived.snapshot.locate(sites)
+def _at_places(
+    home: Home, situation: Situation, field: Field, places: Places, ids: list[str], box_km: float | None
+) -> Prediction:
     try:
         if not box_km:
-            return read_value(field, situation, places, [site.station for site in sites])
-        as_reported = replace(PRODUCTS[element.name], quantity="value")
-        return read_means(field, situation, as_reported, analyses.derived.home.boxes(places, np.full(2, box_km)))
+            return read_value(field, situation, places, ids)
+        as_reported = replace(PRODUCTS[situation.element.name], quantity="value")
+        return read_means(field, situation, as_reported, home.boxes(places, np.full(2, box_km)))
     except UnavailableError as lack:
         advice = "Leave out --box." if box_km else "Give every place its elevation_m."
         raise NoDataError(f"{str(lack).capitalize()}. {advice}") from None

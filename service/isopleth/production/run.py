@@ -25,6 +25,7 @@ from isopleth.notes import Note, UnavailableError
 from isopleth.periods import Period
 from isopleth.production import comparison
 from isopleth.production.analyses import Analyses, analysis_of
+from isopleth.production.area_series import enter_in_series
 from isopleth.production.grids import elements_of, make_grids
 from isopleth.production.orders import Order, RunOptions
 from isopleth.production.staleness import edition_of, possible_products, why_stale
@@ -137,6 +138,7 @@ def _made_and_stored(derived: Derived, period: Period, order: Order, number: int
         grids = make_grids(analyses, order.options.products_under(home.settings, period))
         if not grids.made:
             raise _nothing_to_publish(period, list(grids.absent.values()))
+        enter_in_series(derived, grids.series)
     del analyses  # drawing needs the memory
     fingerprints = {
         element: derived.fingerprint(analysis_of(element, period, method)) for element in elements_of(possible)

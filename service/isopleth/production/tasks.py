@@ -7,6 +7,7 @@ from isopleth.analysis.field import Situation
 from isopleth.climate.model.parameters import Atlas
 from isopleth.derived.models import model_of
 from isopleth.derived.store import Derived
+from isopleth.periods import Period
 from isopleth.quantities import Element
 
 
@@ -14,14 +15,14 @@ from isopleth.quantities import Element
 class Task:
     """One analysis to be made.
 
-    With ``values_only``, errors may be left out. ``guess_editions`` pins the edition of the period before that an
-    element's first guess comes from, or with None pins the normals, as when an edition is made again.
+    With ``values_only``, errors may be left out. ``guess_editions`` pins the edition of the period before that the
+    first guess of an element and period comes from, or with None pins the normals, as when an edition is made again.
     """
 
     derived: Derived
     situation: Situation
     values_only: bool = False
-    guess_editions: Mapping[Element, int | None] = field(default_factory=dict)
+    guess_editions: Mapping[tuple[Element, Period], int | None] = field(default_factory=dict)
 
     @property
     def atlas(self) -> Atlas:

@@ -14,9 +14,11 @@ from isopleth.derived.snapshot import Snapshot
 from isopleth.derived.store import Derived
 from isopleth.editions import Edition, ProductGrid
 from isopleth.home.home import Home
+from isopleth.periods import Period, parse_period
 from isopleth.production.analyses import Analyses
 from isopleth.production.grids import make_grids
 from isopleth.publish.site import edition_folder
+from isopleth.quantities import Element
 
 
 def as_it_stood(derived: Derived, edition: Edition) -> Derived:
@@ -30,22 +32,34 @@ def as_it_stood(derived: Derived, edition: Edition) -> Derived:
 def verify_edition(home: Home, edition: Edition) -> Answer:
     """Say of each grid, and of the published files, whether it agrees with what the archive gives.
 
-    A grid agrees if no cell is off by a tenth of the printed precision, as machines differ in the last bits.
+    A grid agrees if no cell is off by a tenth of the printed precision, as machines differ in the last bits. One that
+    does not is ``superseded`` if this release computes it in another way, and otherwise it ``differs``.
     """
     derived = _pinned(home, edition)
-    guesses = {grid.product.element: grid.details["parameters"].get("first_guess_edition") for grid in edition.grids}
-    analyses = Analyses(derived, edition.period, edition.method, guess_editions=guesses)
+    analyses = Analyses(derived, edition.period, edition.method, guess_editions=_first_guesses(edition))
     products = [grid.product for grid in edition.grids]
     again = {grid.product: grid for grid in building_as_needed(derived, lambda: make_grids(analyses, products)).made}
     rows: list[tuple[object, ...]] = []
     for stored in edition.grids:
         gap = _largest_gap(stored, again.get(stored.product))
         agrees = gap is not None and gap <= 10.0 ** -(stored.product.decimals + 1)
-        rows.append((edition.number, stored.product.name, "agrees" if agrees else "differs", gap))
+        is_same_code = stored.details.get("versions") == analyses.code_versions(stored.product.element)
+        otherwise = "differs" if is_same_code else "superseded"
+        rows.append((edition.number, stored.product.name, "agrees" if agrees else otherwise, gap))
     folder = edition_folder(home.published, edition.period, edition.number)
     if folder.exists():
         rows.append((edition.number, "published files", "agrees" if _is_intact(folder) else "differs", None))
     return Answer(["edition", "what", "result", "largest_difference"], rows)
+
+
+def _first_guesses(edition: Edition) -> dict[tuple[Element, Period], int | None]:
+    guesses = {}
+    for grid in edition.grids:
+        parameters = grid.details["parameters"]
+        if grid.product.quantity != "percentile":  # which no method has a part in
+            for period, own in parameters.get("months", {str(edition.period): parameters}).items():
+                guesses[grid.product.element, parse_period(period)] = own.get("first_guess_edition")
+    return guesses
 
 
 def _pinned(home: Home, edition: Edition) -> Derived:
@@ -78,4 +92,4 @@ def _gap_between(stored: Floats | None, found: Floats | None) -> float:
         return 0.0 if stored is found else np.inf
     if not np.array_equal(np.isnan(stored), np.isnan(found)):
         return np.inf
-    return float(np.nanmax(np.abs(stored - found)))
+    return float(np.nan_to_num(np.abs(stored - found)).max())

@@ -6,12 +6,15 @@ from typing import Any, NamedTuple
 
 from isopleth.areas import WHOLE_REGION
 from isopleth.climate.ranks import Rank
-from isopleth.editions import ProductGrid
+from isopleth.editions import AreaMean, ProductGrid
 from isopleth.publish import wording
+from isopleth.publish.context import Context
 from isopleth.publish.findings import Findings
+from isopleth.quantities import Product
 from isopleth.region.region import Region
 
-_MOST_ELEMENTS_ABREAST = 4  # as many as fit across an A4 page
+_MOST_ELEMENTS_ABREAST = 3  # as many as fit across an A4 page
+_NO_PERCENTAGE = "–"
 
 
 class _Column(NamedTuple):
@@ -28,23 +31,33 @@ def area_tables(region: Region, findings: Sequence[Findings]) -> list[dict[str, 
 
 def area_table(region: Region, findings: Sequence[Findings]) -> dict[str, Any]:
     """Set some elements side by side, each as a group of columns."""
-    groups = []
-    columns = []
-    firsts = []
+    groups, columns = [], []
     for each in findings:
-        own = _columns(list(region.area_names), each)
-        groups.append({"title": each.element.wording.heading, "span": len(own)})
-        columns += own
-        if whole := each.context.rank():
-            firsts.append(f"the {each.superlative} of {whole.count}")
-    headings = [column.heading for column in columns]
-    sentences = ["Means over the grid."]
-    if "±" in headings:
-        sentences.append("± is their expected error.")
-    if firsts:
-        sentences.append(f"Rank 1 is {wording.listed(list(dict.fromkeys(firsts)), 'or')}, and = marks a tie.")
+        if own := _columns(list(region.area_names), each):
+            groups.append({"title": each.element.wording.heading, "span": len(own)})
+            columns += own
     rows = list(zip(region.area_names.values(), *(column.cells for column in columns), strict=True))
-    return {"groups": groups, "headings": headings, "rows": rows, "note": " ".join(sentences)}
+    headings = [column.heading for column in columns]
+    return {"groups": groups, "headings": headings, "rows": rows, "note": _note(findings, columns)}
+
+
+def _note(findings: Sequence[Findings], columns: Sequence[_Column]) -> str:
+    sentences = ["Means over the grid."]
+    if any(column.heading == "±" for column in columns):
+        sentences.append("± is their expected error.")
+    cells = [cell for column in columns for cell in column.cells]
+    if _NO_PERCENTAGE in cells:
+        sentences.append(f"{_NO_PERCENTAGE} stands where the normal is too small for a percentage.")
+    if any(cell.startswith("(") for cell in cells):
+        sentences.append("Figures in brackets are only a guide, as much of the area is far from any report.")
+    ranked = [each for each in findings if each.context.printed_ranks]
+    if firsts := list(dict.fromkeys(f"the {each.superlative} of {each.context.usual_count}" for each in ranked)):
+        sentences.append(f"Rank 1 is {wording.listed(firsts, 'or')}, and = marks a tie.")
+    if any("/" in cell for cell in cells):
+        sentences.append("Where an area was measured in another number of years, that follows its rank.")
+    if "" in cells:
+        sentences.append("There is no rank where the years cannot be told apart.")
+    return " ".join(sentences)
 
 
 def _columns(areas: Sequence[int], findings: Findings) -> list[_Column]:
@@ -54,21 +67,34 @@ def _columns(areas: Sequence[int], findings: Findings) -> list[_Column]:
         columns.append(_Column(unit if grid is findings.main else f"{unit} at sea level", _figures(grid, areas)))
         if grid.areas[WHOLE_REGION].rmse is not None:
             columns.append(_Column("±", [wording.error(grid.product, grid.areas[area].rmse or 0) for area in areas]))
-    if grid := findings.grid("departure"):
-        columns.append(_Column("% of normal" if grid.product.is_percentage else "from normal", _figures(grid, areas)))
+    departure = findings.grid("departure")
+    difference = findings.grid("difference")
+    if difference and (departure is None or any(mean.value is None for mean in departure.areas.values())):
+        columns.append(_Column("from normal", _figures(difference, areas)))
+    if departure:
+        heading = "% of normal" if departure.product.is_percentage else "from normal"
+        columns.append(_Column(heading, _figures(departure, areas)))
     context = findings.context
-    if context.rank():
-        places = [_place(context.rank(area), from_top=context.counts_from_top) for area in areas]
+    if context.printed_ranks:
+        places = [_place(context.rank(area), context) for area in areas]
         columns.append(_Column(f"rank, {findings.superlative}", places))
     return columns
 
 
 def _figures(grid: ProductGrid, areas: Sequence[int]) -> list[str]:
-    return [wording.figure(grid.product, grid.areas[area].value) for area in areas]
+    return [_figure(grid.product, grid.areas[area]) for area in areas]
 
 
-def _place(rank: Rank | None, *, from_top: bool) -> str:
+def _figure(product: Product, mean: AreaMean) -> str:
+    if mean.value is None:
+        return _NO_PERCENTAGE
+    figure = wording.figure(product, mean.value)
+    return figure if mean.is_measured else f"({figure})"
+
+
+def _place(rank: Rank | None, context: Context) -> str:
     if rank is None:
         return ""
-    place = rank.highest if from_top else rank.lowest
-    return f"={place}" if rank.is_joint else str(place)
+    place = rank.highest if context.counts_from_top else rank.lowest
+    among = str(place) if rank.count == context.usual_count else f"{place}/{rank.count}"
+    return f"={among}" if rank.is_joint else among

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from isopleth.areas import WHOLE_REGION
-from isopleth.climate.ranks import Rank
 from isopleth.editions import Difference, Edition, ProductGrid
 from isopleth.elements import ELEMENTS, PRODUCTS
 from isopleth.periods import Period
@@ -13,6 +12,7 @@ from isopleth.publish import wording
 from isopleth.publish.area_table import area_table, area_tables
 from isopleth.publish.context import EARLIER_YEARS_FOR_A_RECORD, Context, NewRecord
 from isopleth.publish.findings import Findings, findings_of
+from isopleth.publish.summary import summary_of
 from isopleth.quantities import Element
 from isopleth.region.region import Region
 
@@ -21,7 +21,7 @@ _NORTHERN_SEASONS = {2: "winter", 5: "spring", 8: "summer", 11: "autumn"}
 _SOUTHERN_SEASONS = {2: "summer", 5: "autumn", 8: "winter", 11: "spring"}
 _MOST_RECORDS, _MOST_CHANGES = 12, 8
 _ABOUT_RANKS = (
-    "They compare every year in the archive that has enough stations, all analysed by MISH in the same way. "
+    "They compare every year in which the network reached two thirds of an area, all analysed in the same way. "
     "Changes at the stations themselves are not corrected for."
 )
 
@@ -45,7 +45,7 @@ def compose(
         "publisher": edition.settings.get("publisher", ""),
         "title": wording.place_and_time(region.name, edition),
         "edition": f"{stage} {edition.number}, made on {Period.numbered('day', edition.made_at.toordinal()).title}",
-        "summary": [sentence for each in findings if (sentence := _sentence(each, such))],
+        "summary": [sentence for each in findings if (sentence := summary_of(each, such))],
         "areas": area_table(region, findings),
         "area_tables": area_tables(region, findings),
         "extremes": [_extremes(grid) for grid in edition.grids if _has_extremes(grid)],
@@ -66,42 +66,8 @@ def _such_a_period(region: Region, period: Period) -> str:
     return (_NORTHERN_SEASONS if latitude > 0 else _SOUTHERN_SEASONS)[period.last.month]
 
 
-def _sentence(findings: Findings, such: str) -> str:
-    parts = []
-    if grid := findings.main:
-        parts.append(wording.with_unit(grid.product, grid.areas[WHOLE_REGION].value))
-    if grid := findings.grid("departure"):
-        parts.append(_against_normal(grid))
-    if not parts:
-        return ""
-    if rank := findings.context.rank():
-        among = f"for any {such}" if findings.element.wording.is_plain else such
-        parts.append(f"{_placing(findings, rank)} {among} in {rank.count} years of record ({rank.first}–{rank.last})")
-    return f"{findings.element.wording.subject} was {', '.join(parts)}."
-
-
-def _placing(findings: Findings, rank: Rank) -> str:
-    place = rank.highest if findings.context.counts_from_top else rank.lowest
-    word = findings.superlative
-    if place == 1:
-        return f"the joint {word}" if rank.is_joint else f"the {word}"
-    ordinal = wording.ordinal(place)
-    return f"the joint {ordinal} {word}" if rank.is_joint else f"the {ordinal} {word}"
-
-
-def _against_normal(grid: ProductGrid) -> str:
-    product = grid.product
-    mean = grid.areas[WHOLE_REGION].value
-    if product.is_percentage:
-        return f"{wording.with_unit(product, mean)} of the {grid.normal}"
-    if round(mean, product.decimals) == 0:
-        return f"equal to the {grid.normal}"
-    size = wording.with_unit(product, abs(mean)).lstrip("+")
-    return f"{size} above the {grid.normal}" if mean > 0 else f"{size} below the {grid.normal}"
-
-
 def _has_extremes(grid: ProductGrid) -> bool:
-    return bool(grid.details["highest"]) and grid.product.quantity != "sea-level"
+    return bool(grid.details["highest"]) and grid.product.quantity not in ("sea-level", "percentile")
 
 
 def _extremes(grid: ProductGrid) -> list[str]:
@@ -148,7 +114,7 @@ def _data_notes(edition: Edition, findings: Sequence[Findings]) -> list[_Paragra
     notes = [_Paragraph(each.element.wording.heading, _about(edition, each)) for each in findings]
     if edition.absent:
         notes.append(_Paragraph("Not in this edition", _absences(edition)))
-    if any(each.context.rank() for each in findings):
+    if any(each.context.printed_ranks for each in findings):
         notes.append(_Paragraph("Ranks", _ABOUT_RANKS))
     if edition.stage == "provisional":
         notes.append(_Paragraph("Provisional", "Late reports may change these figures."))
@@ -167,6 +133,9 @@ def _about(edition: Edition, findings: Findings) -> str:
     if context.withheld_rmse is not None:
         size = _measure(context.withheld_rmse, findings.element.decimals + 1, findings.element)
         said.append(f"At stations whose report was withheld, the root-mean-square error was {size}.")
+    within_reach = first.areas[WHOLE_REGION].within_reach
+    if within_reach is not None and round(within_reach, 2) < 1:
+        said.append(f"The maps mark the land that is far from any report: {1 - within_reach:.0%} of it.")
     for grid in findings.grids:
         said += [wording.reference(grid), *map(str, grid.notes)]
     return " ".join(filter(None, dict.fromkeys(said)))
@@ -207,8 +176,8 @@ def _moved_means(difference: Difference) -> list[str]:
     moved = []
     for old, new in difference.grids:
         if old.areas and new.areas and new.product.name in ELEMENTS:
-            before = wording.with_unit(old.product, old.areas[WHOLE_REGION].value)
-            after = wording.with_unit(new.product, new.areas[WHOLE_REGION].value)
+            before = wording.with_unit(old.product, old.areas[WHOLE_REGION].value or 0)
+            after = wording.with_unit(new.product, new.areas[WHOLE_REGION].value or 0)
             if before != after:
                 moved.append(f"{new.product.title.lower()} from {before} to {after}")
     return moved

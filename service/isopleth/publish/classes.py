@@ -1,7 +1,7 @@
 """The classes into which a map shades its values, and their colours."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from matplotlib import colormaps
@@ -63,7 +63,7 @@ class Classes:
 def edition_classes(grid: ProductGrid) -> Classes:
     """Colour the classes that an edition's grid was stored with or, if it has none, choose some to suit it."""
     breaks = grid.details.get("classes")
-    return _coloured(breaks, _LOOKS[grid.product.palette]) if breaks else classes_for(grid.product, grid.value)
+    return _coloured(breaks, _look_of(grid.product)) if breaks else classes_for(grid.product, grid.value)
 
 
 def classes_for(product: Product, values: Floats) -> Classes:
@@ -71,8 +71,8 @@ def classes_for(product: Product, values: Floats) -> Classes:
 
     A few extreme cells belong in the open-ended classes, and should not stretch all the others.
     """
-    low, high = np.nanpercentile(values, [1, 99.8]).tolist()
-    return _coloured(breaks_between(product, low, high), _LOOKS[product.palette])
+    low, high = (0, 0) if product.breaks else np.nanpercentile(values, [1, 99.8]).tolist()
+    return _coloured(breaks_between(product, low, high), _look_of(product))
 
 
 def plain_classes(values: Floats, palette: str = "RdPu", stretch: tuple[float, float] = (0.03, 0.8)) -> Classes:
@@ -93,6 +93,11 @@ def change_classes(product: Product, changes: Floats) -> Classes:
     falls = -rises[::-1]
     look = _LOOKS["dry-to-wet" if product.element.is_total else "cold-to-warm"]
     return _coloured([*falls, *rises], _Look(look.palette, look.stretch, centre=0))
+
+
+def _look_of(product: Product) -> _Look:
+    look = _LOOKS[product.palette]
+    return replace(look, centre=product.usual_value) if product.is_relative else look
 
 
 def _coloured(breaks: Sequence[float], look: _Look) -> Classes:

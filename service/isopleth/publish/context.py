@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from statistics import mode
 
 from isopleth.areas import WHOLE_REGION
 from isopleth.climate.ranks import Rank
@@ -33,12 +35,22 @@ class Context:
     withheld_rmse: float | None = None
 
     def rank(self, area: int = WHOLE_REGION) -> Rank | None:
-        """Give an area's rank, if it is among enough years to print."""
+        """Give an area's rank, if it is clear, and among enough years to print."""
         rank = self.ranks.get(area)
-        return rank if rank and rank.count >= FEWEST_YEARS_RANKED else None
+        return rank if rank and rank.is_clear and rank.count >= FEWEST_YEARS_RANKED else None
 
-    @property
+    @cached_property
+    def usual_count(self) -> int:
+        """The number of years that most of the printed ranks are among."""
+        return mode(rank.count for rank in self.printed_ranks)
+
+    @cached_property
+    def printed_ranks(self) -> list[Rank]:
+        """All the ranks that may be printed."""
+        return [rank for area in self.ranks if (rank := self.rank(area))]
+
+    @cached_property
     def counts_from_top(self) -> bool:
-        """Whether ranks count from the highest. The region's nearer end decides, for the text and the whole table."""
-        whole = self.rank()
-        return whole is None or whole.highest <= whole.lowest
+        """Whether ranks count from the highest. The region's nearer end decides or, without a rank, its counties'."""
+        ranks = [whole] if (whole := self.rank()) else self.printed_ranks
+        return sum(rank.highest for rank in ranks) <= sum(rank.lowest for rank in ranks)

@@ -114,10 +114,10 @@ class EditionWriter:
         notes = ["Root-mean-square error. Nine errors in ten should be within 1.645 times this.", *caption.notes]
         caption = replace(caption, title=f"{caption.title}: expected error", notes=notes)
         path = self.folder / f"{grid.product.name}-rmse.png"
-        save_map(self._basemap, rmse, self._styled(plain_classes(rmse)), caption, [path])
+        save_map(self._basemap, rmse, self._styled(plain_classes(rmse)), caption, [path], self._markings(grid))
 
     def _draw_change(self, old: ProductGrid, new: ProductGrid) -> None:
-        change = new.value - old.value
+        change = np.where(self.region.land, np.nan_to_num(new.value - old.value), np.nan)
         caption = self._caption(new)
         subtitle = f"{caption.subtitle}: edition {self.edition.number} less the one before"
         caption = replace(caption, title=f"{caption.title}: what changed", subtitle=subtitle)
@@ -140,9 +140,19 @@ class EditionWriter:
     def _styled(self, classes: Classes) -> Classes:
         return classes.in_greys() if self.edition.settings.get("style") == "black-and-white" else classes
 
+    def _markings(self, grid: ProductGrid) -> Overlays:
+        """What every map of a grid must show: the land that is normally dry, and that beyond the network's reach."""
+        land = self.region.land
+        is_dry = np.isnan(grid.value[land])
+        return Overlays(
+            dry=self.region.as_raster(is_dry.astype(float)) if is_dry.any() else None,
+            dry_label=f"Normally {grid.product.element.wording.scarce}",
+            beyond_reach=None if grid.beyond_reach is None else np.where(land, grid.beyond_reach, np.nan),
+        )
+
     def _overlays(self, grid: ProductGrid) -> _KeyedOverlays:
         settings = self.edition.settings
-        overlays = Overlays()
+        overlays = self._markings(grid)
         keys = []
         if points := grid.station_values:
             lonlat = np.array([(point.longitude, point.latitude) for point in points])
@@ -153,8 +163,8 @@ class EditionWriter:
                 keys.append("Station values are shown as far as they fit.")
         if settings.get("relief") and self.region.terrain:
             overlays = replace(overlays, heights=self.region.as_raster(self.region.cells.elevation))
-        if settings.get("hatching") and grid.rmse is not None:
-            if grid.product.element.is_total:
+        if settings.get("hatching") and grid.rmse is not None and np.isfinite(grid.rmse).any():
+            if grid.product.element.is_total and grid.product.quantity not in ("difference", "percentile"):
                 # The floor keeps the driest places from being hatched for their dryness alone.
                 error = grid.rmse / np.maximum(grid.value, np.nanmean(grid.value) / 4 + 1e-6)
                 keys.append(f"Hatched: the relative error is over {_LARGE_ERROR} times the median.")
@@ -201,6 +211,8 @@ class EditionWriter:
 
 def _alternative_text(grid: ProductGrid) -> str:
     """Describe a map for a reader who cannot see it."""
+    if np.isnan(grid.value).all():
+        return f"Map: {grid.product.title}. All of the land is normally {grid.product.element.wording.scarce}."
     lowest = wording.with_unit(grid.product, float(np.nanmin(grid.value)))
     highest = wording.with_unit(grid.product, float(np.nanmax(grid.value)))
     return f"Map: {grid.product.title}, from {lowest} to {highest}."

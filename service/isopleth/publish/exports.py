@@ -1,6 +1,7 @@
 """A stored grid as a cloud-optimised GeoTIFF, a table of cells, or contour lines. Each edition has the one grid."""
 
 import json
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -54,7 +55,8 @@ def write_cells(path: Path, region: Region, editions: Iterable[Edition]) -> None
     def on_land(raster: Floats | None, decimals: int) -> Sequence[float | None]:
         if raster is None:
             return [None] * len(counties)
-        return raster[region.land].astype(float).round(decimals).tolist()
+        values = raster[region.land].astype(float).round(decimals).tolist()
+        return [None if math.isnan(value) else value for value in values]
 
     def rows() -> Iterator[Sequence[Any]]:
         for edition in editions:
@@ -63,10 +65,11 @@ def write_cells(path: Path, region: Region, editions: Iterable[Edition]) -> None
             value = on_land(grid.value, decimals)
             rmse = on_land(grid.rmse, decimals)
             period = [str(edition.period)] * len(counties)
-            yield from zip(latitude, longitude, value, rmse, counties, period, strict=True)
+            is_beyond = (np.zeros_like(region.land) if grid.beyond_reach is None else grid.beyond_reach)[region.land]
+            yield from zip(latitude, longitude, value, rmse, counties, period, is_beyond.tolist(), strict=True)
 
     with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        write_csv(file, ["latitude", "longitude", "value", "rmse", "county", "period"], rows())
+        write_csv(file, ["latitude", "longitude", "value", "rmse", "county", "period", "beyond_reach"], rows())
 
 
 def write_contours(path: Path, region: Region, editions: Iterable[Edition]) -> None:
@@ -78,7 +81,9 @@ def write_contours(path: Path, region: Region, editions: Iterable[Edition]) -> N
     (edition,) = editions
     (grid,) = edition.grids
     land = shapely.union_all(region.county_outlines)
-    contours = contour_generator(region.grid.x, region.grid.y, filled(grid.value), line_type="Separate")
+    is_dry = filled(region.as_raster(np.isnan(grid.value[region.land]).astype(float))) > 0
+    values = np.ma.masked_array(np.nan_to_num(filled(grid.value)), is_dry)
+    contours = contour_generator(region.grid.x, region.grid.y, values, line_type="Separate")
     features = []
     for level in edition_classes(grid).breaks.tolist():
         if lines := _cut_at_coast(contours.lines(level), region.grid, land):

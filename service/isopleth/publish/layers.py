@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import shapely
@@ -16,6 +17,9 @@ from isopleth.publish.classes import Classes
 from isopleth.publish.labels import label_lines
 from isopleth.region.rasters import filled
 
+DRY_TINT = "#cfcac2"
+VEIL = (1.0, 1.0, 1.0, 0.55)
+BEYOND_REACH_HATCH = "...."
 _SHADOW = LinearSegmentedColormap.from_list("shadow", [(0, 0, 0, 0.32), (0, 0, 0, 0)])
 
 
@@ -32,12 +36,16 @@ class Overlays:
     """The optional layers of a map, drawn over its shading.
 
     ``heights`` gives relief. ``doubt`` is hatched where it exceeds 1. ``values`` are written as far as they fit.
+    The land in ``dry`` has no value, and is covered in a neutral tint. That in ``beyond_reach`` is veiled and dotted.
     """
 
     marks: Sequence[Marks] = ()
     values: Marks | None = None
     heights: Floats | None = None
     doubt: Floats | None = None
+    dry: Floats | None = None
+    dry_label: str = "Normally dry"
+    beyond_reach: Floats | None = None
 
 
 def draw_layers(
@@ -49,8 +57,16 @@ def draw_layers(
     """
     inch = basemap.width / inches_wide
     field = _to_the_coast(raster)
-    shading = Axes.contourf(axes, *basemap.mesh, field, levels=classes.breaks, colors=classes.colours, extend="both")
-    shading.set_clip_path(basemap.land, axes.transData)
+    if overlays.dry is not None:
+        _cover(axes, basemap, np.where(np.isnan(overlays.dry), np.nan, 1.0), colors=DRY_TINT, zorder=0.5)
+        field = np.ma.masked_where(_to_the_coast(overlays.dry).filled(1) > 0, field)
+    if field.count():
+        shading = Axes.contourf(
+            axes, *basemap.mesh, field, levels=classes.breaks, colors=classes.colours, extend="both"
+        )
+        shading.set_clip_path(basemap.land, axes.transData)
+    if overlays.beyond_reach is not None:
+        _cover(axes, basemap, overlays.beyond_reach, colors=[VEIL], hatches=[BEYOND_REACH_HATCH], zorder=2.4)
     if overlays.heights is not None:
         _draw_relief(axes, basemap, overlays.heights)
     if overlays.doubt is not None:
@@ -61,7 +77,10 @@ def draw_layers(
     for each in overlays.marks:
         _mark(axes, basemap.position(each.lonlat), each.labels)
         taken = np.vstack([taken, basemap.position(each.lonlat)[: len(each.labels)]])
-    crossed = classes.breaks[(classes.breaks > field.min()) & (classes.breaks < field.max())]
+    shown = field.compressed()
+    crossed = classes.breaks[
+        (classes.breaks > shown.min(initial=np.inf)) & (classes.breaks < shown.max(initial=-np.inf))
+    ]
     if len(crossed):
         lines = Axes.contour(
             axes, *basemap.mesh, field, levels=crossed, colors=INK, linewidths=0.25, linestyles="solid", alpha=0.45
@@ -90,6 +109,12 @@ def _draw_relief(axes: Axes, basemap: Basemap, heights: Floats) -> None:
         axes, *basemap.mesh, light, cmap=_SHADOW, vmin=0, vmax=unshaded, rasterized=True, zorder=1.5
     )
     relief.set_clip_path(basemap.land, axes.transData)
+
+
+def _cover(axes: Axes, basemap: Basemap, share: Floats, **style: Any) -> None:
+    """Cover the land where a raster of zeros and ones is one."""
+    cover = Axes.contourf(axes, *basemap.mesh, _to_the_coast(share), levels=[0.5, 2], **style)
+    cover.set_clip_path(basemap.land, axes.transData)
 
 
 def _hatch(axes: Axes, basemap: Basemap, doubt: Floats) -> None:

@@ -18,7 +18,7 @@ from matplotlib.textpath import text_to_path
 from isopleth.arrays import Floats
 from isopleth.publish.basemap import INK, Basemap
 from isopleth.publish.classes import Classes
-from isopleth.publish.layers import Overlays, draw_layers
+from isopleth.publish.layers import BEYOND_REACH_HATCH, DRY_TINT, Overlays, draw_layers
 from isopleth.publish.wording import number
 
 FORMATS = ("png", "svg", "pdf")
@@ -127,7 +127,8 @@ def draw_map(
     height = width * basemap.aspect
     frame = max(height, shortest)
     bar_y = margin + _height(notes, _NOTE_POINTS) + (0.2 if notes else 0.04)
-    foot = bar_y + 0.16
+    keys = _keys_of(overlays)
+    foot = bar_y + 0.16 + (0.18 if keys else 0)
     top = foot + frame + margin / 2.5 + _height(subtitle, subtitle_points) + _height(title, sheet.title_points)
     figure = Figure(figsize=(sheet.width, top + margin), facecolor="white")
 
@@ -139,6 +140,7 @@ def draw_map(
     draw_layers(axes, basemap, raster, classes, overlays, width)
     _legend(figure, classes, caption.unit, sheet, foot, frame)
     _scale_bar(figure, basemap, sheet, width, bar_y)
+    _keys(figure, keys, sheet, bar_y + 0.14)
     return figure
 
 
@@ -165,6 +167,25 @@ def _legend(figure: Figure, classes: Classes, unit: str, sheet: Sheet, foot: flo
         )
     top = foot + len(classes.colours) * step + 0.03 + _height(unit_lines, points)
     _write(figure, left, top, unit_lines, points, weight="bold")
+
+
+def _keys_of(overlays: Overlays) -> dict[str, dict[str, Any]]:
+    """The words and the look of each kind of land that the classes do not explain."""
+    keys: dict[str, dict[str, Any]] = {}
+    if overlays.dry is not None:
+        keys[overlays.dry_label] = {"facecolor": DRY_TINT}
+    if overlays.beyond_reach is not None:
+        keys["Far from any report"] = {"facecolor": "white", "hatch": BEYOND_REACH_HATCH}
+    return keys
+
+
+def _keys(figure: Figure, keys: dict[str, dict[str, Any]], sheet: Sheet, y: float) -> None:
+    inches = figure.dpi_scale_trans
+    left = sheet.margin
+    for words, style in keys.items():
+        figure.add_artist(Rectangle((left, y), 0.2, 0.12, edgecolor=INK, linewidth=0.3, transform=inches, **style))
+        figure.text(left + 0.25, y + 0.06, words, size=sheet.legend_points, va="center_baseline", transform=inches)
+        left += 0.45 + _width(words, FontProperties(size=sheet.legend_points)) / _POINTS_PER_INCH
 
 
 def _decimals_to_show(breaks: Floats) -> int:

@@ -11,6 +11,7 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
+from isopleth.arrays import Floats
 from isopleth.editions import Edition, ProductGrid
 from isopleth.publish import wording
 from isopleth.publish.files import replacing
@@ -22,6 +23,12 @@ _EPOCH = date(1900, 1, 1)
 _FILL_VALUE = np.float32(-9999)
 # Global attributes that a series of editions cannot have.
 _OF_ONE_EDITION = ("edition", "method_parameters", "input_fingerprint")
+_BEYOND_REACH = {
+    "long_name": "land that is too far from any report to be measured",
+    "flag_values": np.array([0, 1], np.float32),
+    "flag_meanings": "within_reach beyond_reach",
+    "grid_mapping": "crs",
+}
 _LATITUDE = {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north"}
 _LONGITUDE = {"standard_name": "longitude", "long_name": "longitude", "units": "degrees_east"}
 
@@ -103,8 +110,10 @@ def _dataset(region: Region, edition: Edition) -> xr.Dataset:
         ),
         "crs": ((), np.int32(0), _grid_mapping(region.grid)),
     }
+    variables["beyond_reach"] = (("time", "y", "x"), _beyond_reach(region, grid)[None], _BEYOND_REACH)
+    attributes["ancillary_variables"] = "beyond_reach"
     if grid.rmse is not None:
-        attributes["ancillary_variables"] = f"{name}_rmse"
+        attributes["ancillary_variables"] = f"{name}_rmse beyond_reach"
         error = {"long_name": f"{product.title}: expected root-mean-square error", **shared}
         variables[f"{name}_rmse"] = (("time", "y", "x"), grid.rmse[None], error)
     time = {"standard_name": "time", "units": f"days since {_EPOCH}", "calendar": "standard", "bounds": "time_bounds"}
@@ -112,9 +121,14 @@ def _dataset(region: Region, edition: Edition) -> xr.Dataset:
     return xr.Dataset(variables, coordinates, _provenance(region, edition, grid))
 
 
+def _beyond_reach(region: Region, grid: ProductGrid) -> Floats:
+    is_beyond = False if grid.beyond_reach is None else grid.beyond_reach
+    return np.where(region.land, is_beyond, np.nan).astype(np.float32)
+
+
 def _cell_methods(edition: Edition, product: Product) -> str:
     """Say in CF's terms how a value stands for its period and its cell."""
-    is_sum = product.element.is_total and product.quantity == "value"
+    is_sum = product.element.is_total and product.quantity in ("value", "difference")
     if not is_sum:
         methods = ["time: mean"]
     elif edition.period.kind == "mean":

@@ -25,14 +25,15 @@ def number(value: float, decimals: int, *, signed: bool = False) -> str:
 
 def figure(product: Product, value: float) -> str:
     """Write a product's value without its unit. A difference from normal always has its sign."""
-    is_difference = product.quantity == "departure" and not product.element.is_total
-    return number(value, product.decimals, signed=is_difference)
+    return number(value, product.decimals, signed=product.is_relative and product.usual_value == 0)
 
 
 def with_unit(product: Product, value: float) -> str:
     """Write a product's value with its unit, so that a line cannot break between them."""
     if product.unit == "%":
         return f"{figure(product, value)}%"
+    if product.quantity == "percentile":
+        return figure(product, value)
     return f"{figure(product, value)}\N{NO-BREAK SPACE}{product.unit}"
 
 
@@ -108,7 +109,7 @@ def reference(grid: ProductGrid) -> str:
 
 def provenance(edition: Edition, grid: ProductGrid) -> str:
     """Say by which method a grid was analysed, and from how many reports and estimates."""
-    method = METHODS[edition.method]
+    method = "kriging" if grid.product.quantity == "percentile" else METHODS[edition.method]
     reports = counted(grid.details["reports"], "station report")
     estimates = sum(grid.details["estimates"].values())
     if estimates:

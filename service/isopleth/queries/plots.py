@@ -20,7 +20,8 @@ _NOTHING = "There is nothing to draw. Check the station, element and period."
 def series(enquiry: Enquiry) -> Callable[[], Figure]:
     """Chart the series of a station or an area, and mark the period if one is asked about."""
     selection = enquiry.selection
-    name, element, values = ranked_series(enquiry)
+    name, found = ranked_series(enquiry)
+    element, values = found.element, found.values
     marked = selection.periods[0] if is_one_period(selection) else None
     if not marked:
         values = within(values, selection)

@@ -1,7 +1,7 @@
 """Questions about one station's record through time: its series and its extremes."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +17,7 @@ from isopleth.derived.normals import normals_of
 from isopleth.derived.snapshot import Snapshot
 from isopleth.errors import InputError
 from isopleth.periods import Period
+from isopleth.production.ranking import dry_below
 from isopleth.quantities import Element
 from isopleth.queries.enquiry import Enquiry
 from isopleth.records import FLAGS, RULINGS
@@ -47,13 +48,15 @@ def series(enquiry: Enquiry) -> Answer:
     for record in station_records(enquiry):
         element = record.element
         normals = enquiry.derived.get(normals_of(element)).monthly[enquiry.snapshot.station_ids.index(record.station)]
-        ranks = ranked_among_like(comparable.values(element, record.sound), element.decimals)
+        least = dry_below(enquiry.derived, element, comparable)
+        ranks = ranked_among_like(comparable.values(element, record.sound), element.decimals, least)
         for period, value in within(comparable.values(element, record.stored), enquiry.selection).items():
             normal = over_period(element, normals, period)
             judged: tuple[Any, ...] = None, None, None, "rejected"
             if rank := ranks.get(period):
                 mark = record.marks[period.number] if period.kind == "month" else ""
-                judged = _number(departure(element, np.array(value), normal)), rank.highest, rank.count, mark or None
+                against_normal = _number(departure(element, np.array(value), normal, least))
+                judged = against_normal, rank.highest if rank.is_clear else None, rank.count, mark or None
             figures = round(value, _DECIMALS), _number(normal), *judged
             rows.append((record.station, *period.year_and_month, element.name, *figures))
     return Answer(
@@ -104,7 +107,7 @@ def comparable_in(selection: Selection) -> Comparable:
     return Comparable.like(selection.periods[0])
 
 
-def within(values: dict[Period, float], selection: Selection) -> dict[Period, float]:
+def within(values: Mapping[Period, float], selection: Selection) -> dict[Period, float]:
     """Keep the values of the periods that end within a selection."""
     return {period: value for period, value in values.items() if selection.first <= period.last <= selection.last}
 

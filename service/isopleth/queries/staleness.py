@@ -9,10 +9,10 @@ from isopleth.archive.runs import latest_editions
 from isopleth.derived.derivations import Item
 from isopleth.derived.snapshot import Snapshot
 from isopleth.derived.store import Derived
-from isopleth.derived.upkeep import stale_items
 from isopleth.notes import listed_reasons
 from isopleth.production.orders import RunOptions
 from isopleth.production.staleness import stale_editions, why_stale
+from isopleth.production.upkeep import stale_items
 from isopleth.queries.enquiry import Enquiry
 
 

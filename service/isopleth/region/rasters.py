@@ -57,9 +57,9 @@ def label_cells(grid: Grid, outlines: Sequence[shapely.Geometry], *, touching: b
 
 
 def filled(raster: Floats) -> Floats:
-    """Replace each NaN of a raster by the nearest value."""
+    """Replace each NaN of a raster by the nearest value, if it has any."""
     holes = np.isnan(raster)
-    if not holes.any():
+    if not holes.any() or holes.all():
         return raster
     return raster[tuple(ndimage.distance_transform_edt(holes, return_distances=False, return_indices=True))]
 

@@ -1,4 +1,4 @@
-"""Cross-validation. The stations are dealt into folds, and everything is computed afresh without each fold in turn."""
+"""Cross-validation. The sites are dealt into folds, and everything is computed afresh without each fold in turn."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,6 +9,7 @@ import numpy as np
 from isopleth.analysis.field import read_value
 from isopleth.arrays import Bools, Floats, Ints
 from isopleth.climate.network import History, Series
+from isopleth.climate.reach import folds_by_site
 from isopleth.derived.building import building_as_needed
 from isopleth.derived.checks import checked_reports_of
 from isopleth.derived.estimates import situation_of
@@ -17,9 +18,8 @@ from isopleth.derived.store import Derived, Unstored
 from isopleth.errors import InputError
 from isopleth.notes import UnavailableError
 from isopleth.periods import FIRST_YEAR, LAST_YEAR, Kind, Period, require_few_enough
-from isopleth.production.methods import METHODS_BY_NAME
+from isopleth.production.analyses import Analyses
 from isopleth.production.points import warn_of_gaps
-from isopleth.production.tasks import Task
 from isopleth.quantities import Element
 from isopleth.scores import Trials
 
@@ -76,12 +76,13 @@ def cross_validate(
     """Score each method at withheld stations, which lose their history or keep it. Rejected reports are not scored."""
     require_few_enough(periods)
     truth = building_as_needed(derived, partial(_checked_reports, derived, periods, element))
-    reporting = np.random.default_rng(0).permutation(np.flatnonzero(np.isfinite(truth).any(axis=1)))
-    if len(reporting) < 2:
-        raise InputError(f"Only one station reported {element.name}, so none can be withheld. Choose another period.")
+    reports_any = np.isfinite(truth).sum(axis=1) > 0
+    groups = folds_by_site(derived.snapshot.stations(periods[-1]).places.plane, reports_any, folds)
+    if len(groups) < 2:
+        raise InputError(f"Only one site reported {element.name}, so none can be withheld. Choose another period.")
     span = Period(periods[0].first, periods[-1].last, periods[0].kind)
     found = {(method, kept): np.full((2, *truth.shape), np.nan) for method in methods for kept in histories}
-    rounds = [(reporting[fold::folds], kept) for fold in range(min(folds, len(reporting))) for kept in histories]
+    rounds = [(rows, kept) for rows in groups for kept in histories]
     for rows, kept in derived.home.progress.track(rounds, "Refitting without each fold"):
         withheld = Withheld(np.isin(np.arange(len(truth)), rows), span if kept else None)
         fold = Unstored(Fold(derived.snapshot, withheld))
@@ -117,7 +118,7 @@ def _predictions(
     ids = [situation.stations.ids[row] for row in rows]
     results = {}
     for method in methods:
-        field = METHODS_BY_NAME[method].field(Task(fold, situation))
+        field = Analyses(fold, period, method).field(element)
         found = read_value(field, situation, situation.stations.places[rows], ids)
         results[method] = np.array([found.value, np.full(len(rows), np.nan) if found.rmse is None else found.rmse])
     return results

@@ -118,6 +118,7 @@ def _at_place(service: WebService, period: Period, product: Product, number: int
         return None
     (grid,) = edition_with(service.home, period, product.name, number).grids
     place = region.places(region.grid.lonlat[row, column][None], np.full(1, np.nan))
+    value = grid.value[row, column]
     (height,) = place.elevation
     (county,), _ = region.nearest_county(lonlat)
     months = _months_at(service, product.element, period, place)
@@ -128,7 +129,8 @@ def _at_place(service: WebService, period: Period, product: Product, number: int
         marks=[month["normal"] for month in months],
     )
     return {
-        "value": float(grid.value[row, column]),
+        "value": None if np.isnan(value) else float(value),
+        "is_beyond_reach": grid.beyond_reach is not None and bool(grid.beyond_reach[row, column]),
         "rmse": None if grid.rmse is None else float(grid.rmse[row, column]),
         "height": None if np.isnan(height) else round(float(height)),
         "county": region.county_names[county],
@@ -151,7 +153,7 @@ def _months_at(service: WebService, element: Element, until: Period, place: Plac
             situation, field = _analysed(service, derived, element, month)
             found = read_value(field, situation, place)
             atlas = derived.get(model_of(element))
-            normal = atlas.at(place).normal(month).item() if atlas.model.has_normals else None
+            normal = field.normal(place).value.item() if atlas.model.has_normals else None
             rmse = None if found.rmse is None else found.rmse.item()
             rows.append({"period": month, "value": found.value.item(), "rmse": rmse, "normal": normal})
     return rows

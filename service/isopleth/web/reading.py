@@ -59,7 +59,7 @@ def station(request: Request, service: TheService, station: str, element: str = 
         sites=everything(service, "sites", station=[station]),
         inventory=inventory,
         series=series,
-        chart=_by_year([row for row in series if row["rank"]], element),
+        chart=_by_year([row for row in series if row["ranked_among"]], element),
         normals=normals,
         flags=everything(service, "flags", **record, verdict=["suspect", "rejected"]),
         history=everything(service, "history", **record),

@@ -15,6 +15,8 @@ from isopleth.scores import NORMAL_90
 
 _FEWEST_STATIONS = 3
 _FEWEST_ERRORS = 50
+_LATEST = 24
+_PRIOR_PAIRS = 50
 # How many times' worth of evidence it takes to move a factor halfway from 1.
 _STATION_PRIOR = 8
 _MONTH_PRIOR = 1
@@ -41,22 +43,50 @@ def tuned(climate: LocalClimate, history: History, kind: Kind) -> tuple[Weather,
     return replace(weather, monthly_factor=factors), noise_factor
 
 
-def error_factors(own: LocalClimate, unseen: LocalClimate, history: History, kind: Kind) -> tuple[float, float]:
-    """Find the factors that make stated errors hold nine times in ten: that of anomalies, and that of values.
+def with_errors_calibrated(
+    weather: Weather, own: LocalClimate, unseen: LocalClimate, history: History, kind: Kind
+) -> Weather:
+    """Set the factors that make stated errors hold nine times in ten, and the errors' correlations through time.
 
     ``own`` is the climate at the stations given their records, and ``unseen`` what the other stations expect there.
     """
-    of_anomalies = []
-    of_values = []
-    for _, rows, comparison in _trials(own, history, kind, latest=24, earlier=60):
+    trials = list(_misfits(own, unseen, history, kind))
+    of_anomalies, of_values = np.full((2, len(history.values), len(trials)), np.nan)
+    for column, (rows, anomaly_misfits, value_misfits) in enumerate(trials):
+        of_anomalies[rows, column] = anomaly_misfits
+        of_values[rows, column] = value_misfits
+    return replace(
+        weather,
+        anomaly_error_factor=_factor(of_anomalies[np.isfinite(of_anomalies)]),
+        value_error_factor=_factor(of_values[np.isfinite(of_values)]),
+        anomaly_error_correlation=_correlation(of_anomalies[:, -_LATEST:], weather.anomaly_error_correlation),
+        value_error_correlation=_correlation(of_values[:, -_LATEST:], weather.value_error_correlation),
+    )
+
+
+def _misfits(
+    own: LocalClimate, unseen: LocalClimate, history: History, kind: Kind
+) -> Iterator[tuple[Ints, Floats, Floats]]:
+    """Yield each trial's stations, and the errors of their anomalies and of their values over the stated ones."""
+    for _, rows, comparison in _trials(own, history, kind, latest=_LATEST, earlier=60):
         residuals = comparison.anomalies - comparison.expected
-        of_anomalies += (residuals / np.sqrt(comparison.leave_one_out_variance)).tolist()
         misfit, roughness = comparison.leave_one_out(unseen[rows])
-        of_values += (misfit / np.sqrt(roughness)).tolist()
-    return _factor(of_anomalies), _factor(of_values)
+        yield rows, residuals / np.sqrt(comparison.leave_one_out_variance), misfit / np.sqrt(roughness)
 
 
-def _factor(misfits: list[float]) -> float:
+def _correlation(misfits: Floats, usual: float) -> float:
+    """The correlation between a station's misfits up to three months apart, drawn towards the usual one."""
+    clipped = np.clip(misfits, -3, 3)
+    products = _PRIOR_PAIRS * usual
+    squares = float(_PRIOR_PAIRS)
+    for lag in (1, 2, 3):
+        earlier, later = clipped[:, :-lag], clipped[:, lag:]
+        products += float(np.nansum(earlier * later))
+        squares += float(np.nansum(earlier**2 + later**2)) / 2
+    return float(np.clip(products / squares, 0, 1))
+
+
+def _factor(misfits: Floats) -> float:
     if len(misfits) < _FEWEST_ERRORS:
         return 1.0
     return float(np.clip(np.quantile(np.abs(misfits), q=0.9) / NORMAL_90, 0.5, 2))

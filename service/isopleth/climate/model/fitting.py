@@ -182,8 +182,7 @@ def _calibrated(model: Model, sites: Sites, history: History, kind: Kind) -> Mod
         model = replace(model, monthly=weather, records=replace(model.records, noise_factor=noise_factor))
     own = _at_records(model, sites, model.records.own)
     unseen = _at_records(model, sites, model.records.unseen)
-    of_anomalies, of_values = calibration.error_factors(own, unseen, history, kind)
-    weather = replace(weather, anomaly_error_factor=of_anomalies, value_error_factor=of_values)
+    weather = calibration.with_errors_calibrated(weather, own, unseen, history, kind)
     return replace(model, daily=weather) if kind == "day" else replace(model, monthly=weather)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from hashlib import sha1
 
 import numpy as np
@@ -20,12 +21,15 @@ from isopleth.places import Places
 from isopleth.quantities import Element
 
 # Raise this with any change to the fit or to the classes that are stored, so that models are fitted afresh.
-VERSION = 1
+VERSION = 2
 # The variance of an anomaly falls with the period's length more slowly than for independent months.
 _AVERAGING = 0.7
 SAME_PLACE_KM = 0.1
 _SAME_HEIGHT_M = 25
 _PLACES_REMEMBERED = 6
+_BIAS_PRIOR_STATIONS = 10
+_MONTHS_FULLY_TRUSTED = 120
+BIAS_LIMITS = (0.9, 1.25)
 
 
 def season_of(calendar_month: Ints) -> Ints:
@@ -37,13 +41,16 @@ def season_of(calendar_month: Ints) -> Ints:
 class Weather:
     """How anomalies vary in space: a covariance for each season and one for the year, and a factor for each month.
 
-    The last two factors make nine errors in ten fall within 1.645 stated RMSE, as the history bears out.
+    The error factors make nine errors in ten fall within 1.645 stated RMSE, as the history bears out. The correlations
+    are between one place's errors in different months.
     """
 
     covariances: tuple[Covariance, ...]
     monthly_factor: Floats
     anomaly_error_factor: float = 1.0
     value_error_factor: float = 1.0
+    anomaly_error_correlation: float = 0.1
+    value_error_correlation: float = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +95,24 @@ class Model:
         """The element that is modelled."""
         return ELEMENTS[self.element_name]
 
+    def normal_bias(self, period: Period) -> float:
+        """Give the factor by which a total's modelled normals fall short between the stations, drawn towards 1."""
+        if not self.scale.is_total:
+            return 1.0
+        own, unseen = (over_period(self.element, totals, period) for totals in self._typical_normals)
+        prior = _BIAS_PRIOR_STATIONS / len(self.records.ids) * unseen
+        return float(np.clip((own + prior) / (unseen + prior), *BIAS_LIMITS))
+
+    @cached_property
+    def _typical_normals(self) -> list[Floats]:
+        """The stations' mean normal in each month: by their own records, and by what the others expect of them."""
+        records = self.records
+        weights = np.clip(records.months, 1, _MONTHS_FULLY_TRUSTED)
+        return [
+            np.average(self.scale.normals(each, records.places.elevation), axis=0, weights=weights)
+            for each in (records.own, records.unseen)
+        ]
+
     def weather(self, period: Period) -> Weather:
         """Pick the weather that serves a period: the daily one for a day, if it was fitted, or else the monthly."""
         return self.daily if self.daily and period.kind == "day" else self.monthly
@@ -126,6 +151,12 @@ class LocalClimate:
     def normal(self, period: Period) -> Floats:
         """Give each place's normal for a period, in the element's unit."""
         return over_period(self.model.element, self.normals, period)
+
+    def stated_normal(self, period: Period) -> Floats:
+        """Give each place's normal as readers are told it. Unlike ``normal``, a total's may be as low as zero."""
+        if not self.model.scale.is_total:
+            return self.normal(period)
+        return over_period(self.model.element, self.model.scale.true_totals(self.modelled), period)
 
     def normal_variance(self, period: Period) -> Floats:
         """Give the variance that the error of each place's normal adds to an anomaly of the period."""

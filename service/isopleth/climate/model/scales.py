@@ -36,16 +36,22 @@ class Scale:
     def modelled(self, normals: Floats, elevation: Floats) -> Floats:
         """Put normals shaped (places, 12) on the model's scale: cube roots of totals, or means at sea level."""
         if self.is_total:
-            return np.cbrt(np.maximum(normals, SMALLEST_NORMAL))
+            return np.cbrt(np.maximum(normals, 0))
         return normals + self.lapse_rate * np.nan_to_num(elevation)[:, None]
 
     def normals(self, modelled: Seasonal, elevation: Floats) -> Floats:
-        """Bring modelled figures back to normals in the element's unit, undoing ``modelled``."""
+        """Bring modelled figures back to normals in the element's unit, undoing ``modelled``.
+
+        Reports are divided by a total's normals, so none is under ``SMALLEST_NORMAL``. ``true_totals`` has no floor.
+        """
         if not self.is_total:
             return modelled.monthly - self.lapse_rate * np.nan_to_num(elevation)[:, None]
+        return np.maximum(self.true_totals(modelled), SMALLEST_NORMAL)
+
+    def true_totals(self, modelled: Seasonal) -> Floats:
+        """Bring a total's modelled figures back to the normals that readers are told, which may be as low as zero."""
         # The mean of a cube is above the cube of the mean.
-        cubes = modelled.monthly**2 + 3 * modelled.variances[:, :1]
-        return np.maximum(modelled.monthly * cubes, SMALLEST_NORMAL)
+        return np.maximum(modelled.monthly, 0) * (modelled.monthly**2 + 3 * modelled.variances[:, :1])
 
     def anomalies(self, values: Floats, normals: Floats) -> Floats:
         """Turn values into anomalies: the square root of the ratio to normal for a total, the difference for a mean."""

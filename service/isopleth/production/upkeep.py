@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from isopleth.derived.area_series import AREA_SERIES
 from isopleth.derived.building import refresh, restate_earlier_entries
 from isopleth.derived.checks import CHECKS
 from isopleth.derived.derivations import Derivation, Item
@@ -14,6 +13,7 @@ from isopleth.derived.snapshot import Snapshot
 from isopleth.derived.store import Derived, by_kind_and_element
 from isopleth.home.home import Home
 from isopleth.notes import Note
+from isopleth.production.area_series import AREA_SERIES
 
 KEPT_READY: tuple[Derivation[Any], ...] = (NORMALS, MODELS, CHECKS, AREA_SERIES, DAILY_MODELS)
 """What is built beside the observations, in the order in which readers miss it."""

@@ -1,0 +1,85 @@
+"""An area's values through the years, and its ranks among them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from isopleth.climate.departures import shares_of_months
+from isopleth.climate.ranks import Comparable, Rank, ranked
+from isopleth.derived.store import Derived
+from isopleth.editions import AreaMean
+from isopleth.elements import PRODUCTS
+from isopleth.errors import NoDataError
+from isopleth.notes import UnavailableError
+from isopleth.periods import Period
+from isopleth.production.area_series import has_area_means, month_of_series
+from isopleth.quantities import Element
+
+
+@dataclass(frozen=True)
+class YearByYear:
+    """The values of comparable periods in the element's unit, with their errors as far as those are known.
+
+    ``dry_below`` is the value under which such a period counts as dry.
+    """
+
+    element: Element
+    values: Mapping[Period, float]
+    errors: Mapping[Period, float]
+    dry_below: float
+    is_of_area: bool = True
+
+    def showing(self, period: Period, mean: AreaMean) -> "YearByYear":
+        """Put an edition's figure for the element's main product in its period's place, to rank the value shown."""
+        values = {each: value for each, value in self.values.items() if each != period}
+        if mean.value is not None and mean.is_measured:
+            values[period] = mean.value * self._days(period)
+        return replace(self, values=dict(sorted(values.items())))
+
+    def ranks(self) -> dict[Period, Rank]:
+        """Rank the periods by their values as they are printed: an area's, in the terms of the main product."""
+        if not self.is_of_area:
+            return ranked(self.values, self.element.decimals, dry_below=self.dry_below)
+        shown = {period: value / self._days(period) for period, value in self.values.items()}
+        errors = {period: error / self._days(period) for period, error in self.errors.items()}
+        dry_below = self.dry_below / max(map(self._days, self.values), default=1)
+        return ranked(shown, PRODUCTS[self.element.name].decimals, errors, dry_below)
+
+    def _days(self, period: Period) -> int:
+        return period.days if PRODUCTS[self.element.name].quantity == "per-day" else 1
+
+
+def dry_below(derived: Derived, element: Element, comparable: Comparable) -> float:
+    """Give the value under which one of these periods counts as dry. No mean ever does."""
+    if not element.is_total:
+        return -math.inf
+    return comparable.length * derived.home.settings.analysis.least_normal(element)
+
+
+def areas_by_year(
+    derived: Derived, element: Element, comparable: Comparable, areas: Sequence[int] = ()
+) -> dict[int, YearByYear]:
+    """Read the series of some areas, or of all, by area id. Each has the periods in which it was measured."""
+    if not has_area_means(derived.snapshot, element):
+        raise NoDataError(f"Area means of {element.name} need heights, and the home has no terrain.")
+    periods = comparable.periods(set(derived.snapshot.reported_months(element)))
+    try:
+        stored = derived.get_all([month_of_series(element, month) for period in periods for month in period.months])
+    except UnavailableError:  # there is no model, as every report was rejected
+        stored, periods = {}, []
+    months = {item.period.number: month for item, month in stored.items()}
+    parts = {
+        period: list(zip(shares_of_months(element, period), (months[each] for each in period.months), strict=True))
+        for period in periods
+    }
+
+    def series(area: int) -> YearByYear:
+        whole = {period: own for period, own in parts.items() if all(area in month.means for _, month in own)}
+        values = {period: sum(share * month.means[area] for share, month in own) for period, own in whole.items()}
+        errors = {
+            period: math.hypot(*(share * month.errors.get(area, 0) for share, month in own))
+            for period, own in whole.items()
+        }
+        return YearByYear(element, values, errors, dry_below(derived, element, comparable))
+
+    return {area: series(area) for area in areas or derived.home.region.area_names}
