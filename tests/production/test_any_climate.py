@@ -158,12 +158,13 @@ def test_an_area_has_one_value_everywhere_and_ranks_follow_it(home, period):
 def test_an_island_far_from_any_station_is_marked_and_has_no_rank(home, method):
     home.run("2021-07", "--method", method)
     cells = exported(home, "2021-07", "rainfall")
-    assert set(cells["beyond_reach"][cells["county"] == "Island"]) == {"yes"}
-    assert set(cells["beyond_reach"][np.isin(cells["county"], MAINLAND)]) == {"no"}
+    assert set(cells["beyond_reach"][cells["county"] == "Island"]) == {"true"}
+    assert set(cells["beyond_reach"][np.isin(cells["county"], MAINLAND)]) == {"false"}
     island = area_rows(home, "2021-07", "rainfall")["Island"]
     assert (island["within_reach"], island["rank"]) == (0, None)
 
 
+@pytest.mark.slow
 def test_a_year_in_which_an_area_had_no_gauges_does_not_count_for_it(home, land):
     for station, (_, latitude) in zip(land.ids, land.lonlat, strict=True):
         if latitude < -25:

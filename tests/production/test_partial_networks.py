@@ -11,7 +11,7 @@ HISTORY, MONTH = months(2001, 2003), "2003-07"
 @pytest.mark.parametrize(
     ("elements", "products"),
     [
-        (["rainfall"], ["rainfall", "rainfall-percent"]),
+        (["rainfall"], ["rainfall", "rainfall-percent", "rainfall-anomaly"]),
         ([MAX], [MAX, f"{MAX}-anomaly"]),
         ([MAX, MIN], [MEAN, f"{MEAN}-sea-level", f"{MEAN}-anomaly", MAX, f"{MAX}-anomaly", MIN, f"{MIN}-anomaly"]),
     ],

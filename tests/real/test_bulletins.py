@@ -38,7 +38,7 @@ def cells(cli, period, product):
     cli("export", period, "--product", product, "--output", path)
     with path.open(encoding="utf-8") as file:
         rows = [row for row in csv.DictReader(file) if row["county"]]
-    return np.array([float(row["value"]) for row in rows]), np.array([row["beyond_reach"] == "yes" for row in rows])
+    return np.array([float(row["value"]) for row in rows]), np.array([row["beyond_reach"] == "true" for row in rows])
 
 
 def number(pattern, text):
