@@ -19,7 +19,6 @@ settings.load_profile("seeded")
 SLOW = (
     "tests/real/",
     "tests/test_distribution.py",
-    "tests/compatibility/test_upgrade.py::test_a_deleted_edition_is_drawn_again",
     "tests/mish/test_analysis.py::test_county_means_have_honest_errors",
     "tests/mish/test_analysis.py::test_validation_scores_real_reports",
     "tests/mish/test_quality.py::test_gross_errors_spoil_neither",

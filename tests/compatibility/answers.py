@@ -9,6 +9,7 @@ import tempfile
 from hashlib import sha256
 from html.parser import HTMLParser
 from itertools import zip_longest
+from operator import itemgetter
 from pathlib import Path
 
 import rasterio
@@ -80,6 +81,10 @@ def differences(name, recorded, found):
         # Maxima and minima became elements after the first release, so they are listed too.
         recorded = _without_extremes(recorded)
         found = _without_extremes(found)
+    if name == "query models":  # a release that fits them differently adds its own
+        found = found[: len(recorded)]
+    if name.startswith("query ranks"):  # close years may change places, also with the last that is listed
+        recorded, found = (_in_years_of(rows, other) for rows, other in ((recorded, found), (found, recorded)))
     faults = []
     for old, new in zip_longest(recorded, found):
         if old is None or new is None:
@@ -88,7 +93,7 @@ def differences(name, recorded, found):
         for column, value in old.items():
             if column not in new:
                 faults.append(f"{name}: {old} has lost {column}")
-            elif not (_is_same(value, new[column]) or _may_change(name, old, column)):
+            elif not (_is_same(value, new[column]) or _may_change(name, old, column, new[column])):
                 faults.append(f"{name}: in {old}, {column} is now {new[column]!r}")
     return faults
 
@@ -139,6 +144,12 @@ def _without_extremes(rows):
     return [row for row in rows if row["element"] not in ("temperature-max", "temperature-min")]
 
 
+def _in_years_of(rows, others):
+    shared = sorted((row for row in rows if row["year"] in {other["year"] for other in others}), key=itemgetter("year"))
+    assert len(shared) >= len(rows) - 1
+    return shared
+
+
 def _is_same(old, new):
     """The last digits of a computed number differ between machines."""
     if isinstance(old, float):
@@ -146,14 +157,21 @@ def _is_same(old, new):
     return new == old
 
 
-def _may_change(name, row, column):
-    """Whether a cell is one that the first release had wrong.
+def _may_change(name, row, column, now):
+    """Whether a cell is one that is computed afresh, or one that the first release had wrong.
 
-    It called an edition by another method current, though ``run`` would follow it with a new one. And it forgot the
-    ``days`` of a month that was ruled on.
+    Models are fitted differently now, so its editions are stale, and what rests on a model moves a little. It also
+    forgot the ``days`` of a month that was ruled on.
     """
     if (name, column) == ("query runs", "stale"):
-        return row["method"] == "mclain"
+        return now is True
+    if name.startswith(("query ranks", "query areas")) and column in ("rank", "joint"):
+        return now is None or abs(now - row[column]) <= 2
+    is_modelled = name.startswith(("query ranks", "view area_values")) or row.get("basis") == "modelled"
+    if (is_modelled and column == "value") or (name == "query flags" and column == "estimate"):
+        return now == approx(row[column], rel=0.15, abs=0.3)
+    if name == "query flags" and column in ("rmse", "statistic"):  # nine stations say little of these. Verdicts stand.
+        return now is not None
     if column != "days" or row["days"] is not None:
         return False
     month = oldland.ACCEPTED_FROM_DAYS

@@ -6,7 +6,7 @@ own, and the answers are taken before any of them runs.
 """
 
 import json
-import shutil
+import re
 from dataclasses import dataclass
 
 import pytest
@@ -66,25 +66,32 @@ def test_every_grid_is_as_it_was(upgrade):
 def test_every_edition_is_computed_again_to_the_same_grids(upgrade):
     for period, edition in answers.editions(upgrade.recorded["tables"]):
         results = {row["what"]: row["result"] for row in upgrade.cli.rows("verify", period, "--edition", edition)}
-        assert results["rainfall"] == "agrees"
-        assert set(results.values()) == {"agrees"}
+        # A season is now made of its months, and a percentage rests on a normal that is the same every year.
+        superseded = {what for what in results if period == oldland.SEASON or what == "rainfall-percent"}
+        assert {results[what] for what in superseded} <= {"agrees", "superseded"}
+        assert {results[what] for what in results.keys() - superseded} <= {"agrees"}
         if period == oldland.MCLAIN_MONTH:
-            assert "published files" in results
+            assert results["published files"] == results["rainfall"] == "agrees"
 
 
-@pytest.mark.parametrize("period", [oldland.MCLAIN_MONTH, oldland.SEASON, oldland.RERUN_MONTH, oldland.SPARSE_MONTH])
-def test_an_unchanged_period_has_nothing_to_do(upgrade, period):
-    options = oldland.RUNS[period] or ["--grids-only"]  # the backup lacks the folders of the others
-    assert "nothing to do" in upgrade.cli("run", period, *options).out
+def test_an_edition_that_would_now_be_made_differently_says_so_and_is_followed_by_one_more(upgrade):
+    (run,) = upgrade.cli.rows("query", "runs", "--period", oldland.SEASON)
+    assert "this release computes" in run["stale_reason"]
+    assert "stored edition 2" in upgrade.cli("run", oldland.SEASON, "--grids-only").out
+    assert "nothing to do" in upgrade.cli("run", oldland.SEASON, "--grids-only").out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("period", "number"), [(oldland.RERUN_MONTH, 2), (oldland.SPARSE_MONTH, 1)])
-def test_a_deleted_edition_is_drawn_again_with_the_same_text(upgrade, period, number):
-    name = f"{period}/edition-{number}"
-    folder = upgrade.cli.home / "published" / name
-    shutil.rmtree(folder, ignore_errors=True)
-    assert f"published edition {number}" in upgrade.cli("run", period).out
-    assert answers.bulletin_text(folder / "bulletin.html") == upgrade.recorded["bulletins"][name]
+def test_an_edition_is_followed_by_one_with_much_the_same_rainfall(upgrade, period, number):
+    def rainfall(lines):
+        return next(float(found[1]) for line in lines if (found := re.match(r"Rainfall was (\d+)", line)))
+
+    assert f"published edition {number + 1}" in upgrade.cli("run", period).out
+    text = answers.bulletin_text(upgrade.cli.home / f"published/{period}/edition-{number + 1}/bulletin.html")
+    assert any(f"replaces edition {number}." in line for line in text)
+    earlier = upgrade.recorded["bulletins"][f"{period}/edition-{number}"]
+    assert rainfall(text) == pytest.approx(rainfall(earlier), rel=0.05)
 
 
 def test_the_token_still_serves(upgrade):

@@ -73,3 +73,11 @@ def test_every_number_in_the_summary_follows_from_the_grids(bulletin, network, p
         assert number(r"(\d+)% of the land", summary) == approx(100 * is_beyond.mean(), abs=0.51)
     if (network, period) == ("chile", "2015-03"):
         assert 110 < number(r"(\d+)% of the \d", summary) < 160
+
+
+def test_the_normal_is_the_mean_of_the_normal_years(bulletin):
+    _, cli = bulletin("ceara", "2020-03")
+    years = cli.rows("query", "ranks", "--element", "rainfall", "--of", "March", "--period", "1991..2020", "--top", 30)
+    whole, *_ = cli.rows("query", "areas", "--period", "2020-03", "--product", "rainfall-percent")
+    assert len(years) == 30
+    assert whole["normal"] == approx(np.mean([year["value"] for year in years]), rel=0.05)

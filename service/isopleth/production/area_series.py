@@ -35,6 +35,9 @@ from isopleth.quantities import Element
 
 # Raise this with any change to the series.
 VERSION = 2
+# A month with fewer reports than this share of the best month's, or than three, cannot stand beside the others.
+_SHARE_OF_MOST = 0.1
+_FEWEST_REPORTS = 3
 
 
 class _SamplingErrors(Computed[tuple[Floats, Floats]]):
@@ -58,13 +61,30 @@ class _SamplingErrors(Computed[tuple[Floats, Floats]]):
         return whole, sampled
 
 
+class _FewestReports(Computed[float]):
+    name = "fewest reports"
+
+    def upstream(self, snapshot: Snapshot, item: Item[float]) -> list[Item[Any]]:
+        return [model_of(item.element)]
+
+    def own_inputs(self, snapshot: Snapshot, item: Item[float]) -> Inputs:
+        return {}
+
+    def compute(self, source: Source, item: Item[float]) -> float:
+        snapshot = source.snapshot
+        history = snapshot.series(item.element, last_year=snapshot.last_years(item.element).model).as_history()
+        most = int(np.isfinite(history.values).sum(axis=0).max(initial=0))
+        return max(_SHARE_OF_MOST * most, min(_FEWEST_REPORTS, most))
+
+
 class _AreaSeries(Costly[AreaMonth]):
     name = "area series"
     activity = "Building the {element} series of area means"
 
     def upstream(self, snapshot: Snapshot, item: Item[AreaMonth]) -> list[Item[Any]]:
         method = snapshot.home.settings.analysis.method
-        return [Item(_SAMPLING_ERRORS, item.variable), analysis_of(item.element, item.period, method)]
+        of_element: list[Item[Any]] = [Item(_SAMPLING_ERRORS, item.variable), Item(_FEWEST, item.variable)]
+        return [*of_element, analysis_of(item.element, item.period, method)]
 
     def own_inputs(self, snapshot: Snapshot, item: Item[AreaMonth]) -> Inputs:
         return {}
@@ -84,6 +104,8 @@ class _AreaSeries(Costly[AreaMonth]):
         home = source.home
         element = item.element
         version = source.get(model_of(element)).version
+        if not _has_reports_enough(source, element, item.period):
+            return AreaMonth(version, 0, {}, {})
         analyses = Analyses(source, item.period, home.settings.analysis.method)
         try:
             situation = analyses.situation(element)
@@ -112,6 +134,7 @@ class _AreaSeries(Costly[AreaMonth]):
 
 
 _SAMPLING_ERRORS = _SamplingErrors()
+_FEWEST = _FewestReports()
 AREA_SERIES = _AreaSeries()
 
 
@@ -135,6 +158,8 @@ def means_of_all_cells(analyses: Analyses, situation: Situation, field: Field) -
     version = derived.get(model_of(element)).version
     found = {}
     for month, own in field.months if isinstance(field, SeasonField) else [Analysed(situation, field)]:
+        if not _has_reports_enough(derived, element, month.period):
+            continue
         if home.settings.analysis.cell_values == "box":
             values = home.cell_boxes.means(read_value(own, month, home.cell_boxes.points).value)
         else:
@@ -148,6 +173,11 @@ def enter_in_series(derived: Derived, months: dict[Item[AreaMonth], AreaMonth]) 
     """Store months that were worked out from every cell, so that the series and the edition agree."""
     for item, month in months.items():
         supply(derived, item, month)
+
+
+def _has_reports_enough(derived: Derived, element: Element, month: Period) -> bool:
+    count = int(np.isfinite(derived.snapshot.reported(element, month).values).sum())
+    return count >= derived.get(Item(_FEWEST, element.name))
 
 
 def _area_month(home: Home, situation: Situation, field: Field, areas: Areas, means: Floats, model: int) -> AreaMonth:

@@ -96,14 +96,16 @@ def _new_records(snapshot: Snapshot, situation: Situation) -> list[NewRecord]:
     is_eligible = (years >= EARLIER_YEARS_FOR_A_RECORD) & np.isfinite(situation.reports)
     for check in situation.checks:
         is_eligible[check.rows[check.verdict == "suspect"]] = False
-    is_dry = (situation.normals < situation.least_normal) & situation.element.is_total  # where a trace less is no news
+    is_dry = (situation.normals < situation.least_normal) & situation.element.is_total
     found = []
     for row in np.flatnonzero(is_eligible).tolist():
         value = float(situation.reports[row])
         highest, lowest = int(np.nanargmax(earlier[row])), int(np.nanargmin(earlier[row]))
+        if is_dry[row] and value < situation.least_normal:  # a trace more or less is no news
+            continue
         if round(value, 1) > round(float(earlier[row, highest]), 1):
             beaten = highest
-        elif round(value, 1) < round(float(earlier[row, lowest]), 1) and not is_dry[row]:
+        elif round(value, 1) < round(float(earlier[row, lowest]), 1):
             beaten = lowest
         else:
             continue

@@ -32,7 +32,7 @@ class YearByYear:
     def showing(self, period: Period, mean: AreaMean) -> "YearByYear":
         """Put an edition's figure for the element's main product in its period's place, to rank the value shown."""
         values = {each: value for each, value in self.values.items() if each != period}
-        if mean.value is not None and mean.is_measured:
+        if period in self.values and mean.value is not None and mean.is_measured:
             values[period] = mean.value * self._days(period)
         return replace(self, values=dict(sorted(values.items())))
 

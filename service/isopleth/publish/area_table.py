@@ -50,14 +50,18 @@ def _note(findings: Sequence[Findings], columns: Sequence[_Column]) -> str:
         sentences.append(f"{_NO_PERCENTAGE} stands where the normal is too small for a percentage.")
     if any(cell.startswith("(") for cell in cells):
         sentences.append("Figures in brackets are only a guide, as much of the area is far from any report.")
-    ranked = [each for each in findings if each.context.printed_ranks]
-    if firsts := list(dict.fromkeys(f"the {each.superlative} of {each.context.usual_count}" for each in ranked)):
-        sentences.append(f"Rank 1 is {wording.listed(firsts, 'or')}, and = marks a tie.")
+    if firsts := [_first(each) for each in findings if each.context.printed_ranks]:
+        sentences.append(f"Rank 1 is {wording.listed(list(dict.fromkeys(firsts)), 'or')}, and = marks a tie.")
     if any("/" in cell for cell in cells):
-        sentences.append("Where an area was measured in another number of years, that follows its rank.")
+        sentences.append("After / comes the number of years in which the area was measured.")
     if "" in cells:
         sentences.append("There is no rank where the years cannot be told apart.")
     return " ".join(sentences)
+
+
+def _first(findings: Findings) -> str:
+    count = findings.context.common_count
+    return f"the {findings.superlative} of {count}" if count else f"the {findings.superlative}"
 
 
 def _columns(areas: Sequence[int], findings: Findings) -> list[_Column]:
@@ -96,5 +100,5 @@ def _place(rank: Rank | None, context: Context) -> str:
     if rank is None:
         return ""
     place = rank.highest if context.counts_from_top else rank.lowest
-    among = str(place) if rank.count == context.usual_count else f"{place}/{rank.count}"
+    among = str(place) if context.common_count else f"{place}/{rank.count}"
     return f"={among}" if rank.is_joint else among

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from statistics import mode
 
 from isopleth.areas import WHOLE_REGION
 from isopleth.climate.ranks import Rank
@@ -40,9 +39,10 @@ class Context:
         return rank if rank and rank.is_clear and rank.count >= FEWEST_YEARS_RANKED else None
 
     @cached_property
-    def usual_count(self) -> int:
-        """The number of years that most of the printed ranks are among."""
-        return mode(rank.count for rank in self.printed_ranks)
+    def common_count(self) -> int | None:
+        """The number of years that the printed ranks are among, if that is the same for all of them."""
+        counts = {rank.count for rank in self.printed_ranks}
+        return counts.pop() if len(counts) == 1 else None
 
     @cached_property
     def printed_ranks(self) -> list[Rank]:
