@@ -8,6 +8,7 @@ from datetime import date, timedelta
 from typing import Literal
 
 from isopleth.errors import InputError, quoted
+from isopleth.seasons import CALENDAR_YEAR, NO_NAMES, Season, SeasonNames
 
 FIRST_YEAR, LAST_YEAR = 1600, 2200
 MOST_YEARS = 400
@@ -19,8 +20,6 @@ MONTH_NAMES = (
     "January", "February", "March", "April", "May", "June",
     "July", "August", "September", "October", "November", "December",
 )  # fmt: skip
-_SEASON_LAST_MONTH = {"DJF": 2, "MAM": 5, "JJA": 8, "SON": 11}
-_SEASON_ENDING_IN = {month: code for code, month in _SEASON_LAST_MONTH.items()}
 _FORMS = "Write 2015-12, 2015-12-05, 2016-DJF, 2015, 1991-2020, or a range such as 2011-01..2015-12."
 
 _PERIOD = re.compile(
@@ -28,8 +27,8 @@ _PERIOD = re.compile(
     (?P<year>\d{4})
     (?:-(?:
         (?P<last_year>\d{4})
-        | (?P<season>DJF|MAM|JJA|SON)
         | (?P<month>\d\d?) (?:-(?P<day>\d\d?))?
+        | (?P<season>(?=.*[^\W\d_]) .+)  # any text that has a letter
     ))?
     """,
     re.VERBOSE,
@@ -80,6 +79,27 @@ class Period:
         """Make the period of one year, or of the long-term mean over several."""
         return cls(date(first, 1, 1), date(last, 12, 31), "year" if first == last else "mean")
 
+    @classmethod
+    def of_months(cls, months: range) -> "Period":
+        """Make the month, season or year that is a run of up to twelve month numbers."""
+        kind: Kind = "season"
+        if len(months) == 1:
+            kind = "month"
+        elif Season(len(months), months[-1] % 12 + 1) == CALENDAR_YEAR:
+            kind = "year"
+        return cls(month_start(months[0]), month_end(months[-1]), kind)
+
+    @classmethod
+    def of_season(cls, season: Season, year: int) -> "Period":
+        """Make the period of a season that ends in this year. January to December gives the year itself."""
+        end = year * 12 + season.last_month
+        return cls.of_months(range(end - season.length, end))
+
+    @property
+    def season(self) -> Season | None:
+        """The time of year that it covers, if it is a season."""
+        return Season(len(self.months), self.last.month) if self.kind == "season" else None
+
     @property
     def months(self) -> range:
         """The numbers of the months that it touches."""
@@ -100,8 +120,8 @@ class Period:
             return str(self), None
         if self.kind == "year":
             return self.last.year, None
-        if self.kind == "season":
-            return self.last.year, _SEASON_ENDING_IN[self.last.month]
+        if self.season:
+            return self.last.year, self.season.letters
         return self.last.year, self.last.month
 
     @property
@@ -145,21 +165,25 @@ class Period:
             return f"{MONTH_NAMES[self.first.month - 1]}{year} to {end}"
         return f"{self.first.day} {end}" if self.kind == "day" else end
 
+    def titled(self, season_name: str) -> str:
+        """Give its title under its season's name, if there is one: ``monsoon (June to September 2007)``."""
+        return f"{season_name} ({self.title})" if season_name else self.title
+
     def preceding(self) -> "Period":
-        """Give the previous period of the same kind and length."""
+        """Give the period of the same kind and length that ends just before it."""
         last = self.first - timedelta(days=1)
         first = last if self.kind == "day" else month_start(month_number(self.first) - len(self.months))
         return Period(first, last, self.kind)
 
     def following(self) -> "Period":
-        """Give the next period of the same kind and length."""
+        """Give the period of the same kind and length that begins just after it. After ``FMAM``, that is ``JJAS``."""
         first = self.last + timedelta(days=1)
         last = first if self.kind == "day" else month_end(month_number(first) + len(self.months) - 1)
         return Period(first, last, self.kind)
 
     def __str__(self) -> str:
-        if self.kind == "season":
-            return f"{self.last.year}-{_SEASON_ENDING_IN[self.last.month]}"
+        if self.season:
+            return f"{self.last.year}-{self.season.letters}"
         if self.kind == "mean":
             return f"{self.first.year}-{self.last.year}"
         if self.kind == "year":
@@ -169,18 +193,27 @@ class Period:
         return self.first.isoformat()
 
 
-def parse_period(text: str) -> Period:
-    """Read one period, such as ``2015-12``, ``2015-12-05``, ``2016-DJF``, ``2015`` or ``1991-2020``."""
-    match = _PERIOD.fullmatch(text.strip().upper())
-    if not match:
+def title_of(period: Period, names: SeasonNames) -> str:
+    """Give a period's title, with the name that a home has for it if it is a season."""
+    return period.titled(names.name_of(period.season))
+
+
+def parse_period(text: str, names: SeasonNames = NO_NAMES) -> Period:
+    """Read one period, such as ``2015-12``, ``2015-12-05``, ``2007-JJAS``, ``2015`` or ``1991-2020``.
+
+    A season may also go by one of the ``names``, as in ``2007-monsoon``. What Isopleth stores always has the letters.
+    """
+    match = _PERIOD.fullmatch(text.strip())
+    if not match or ".." in text:
         raise InputError(f"{quoted(text)} is not a period. {_FORMS}")
     year = int(match["year"])
     last_year = int(match["last_year"] or year)
     if not FIRST_YEAR <= year <= last_year <= LAST_YEAR:
         raise InputError(f"{quoted(text)} is not a period: years run forwards, from {FIRST_YEAR} to {LAST_YEAR}.")
-    if match["season"]:
-        last = year * 12 + _SEASON_LAST_MONTH[match["season"]] - 1
-        return Period(month_start(last - 2), month_end(last), "season")
+    if word := match["season"]:
+        if season := names.find(word):
+            return Period.of_season(season, year)
+        raise InputError(f"{quoted(text)} is not a period.{names.advice(word)} A month is written as 2015-12.")
     try:
         if match["day"]:
             day = date(year, int(match["month"]), int(match["day"]))
@@ -192,13 +225,17 @@ def parse_period(text: str) -> Period:
         raise InputError(f"{quoted(text)} is not in the calendar. {_FORMS}") from None
 
 
-def parse_periods(text: str) -> list[Period]:
-    """Read one period, or every period of a range such as ``2011-01..2015-12``."""
+def parse_periods(text: str, names: SeasonNames = NO_NAMES) -> list[Period]:
+    """Read one period, or every period of a range such as ``2011-01..2015-12``.
+
+    From one season to the same in a later year, a range is that season in each year. But between the letters of
+    standard seasons it has all four, as those follow one another without a gap.
+    """
     start, is_range, end = text.partition("..")
-    first = parse_period(start)
+    first = parse_period(start, names)
     if not is_range:
         return [first]
-    last = parse_period(end)
+    last = parse_period(end, names)
     if last.kind != first.kind or last.kind == "mean" or last < first:
         raise InputError(
             f"{quoted(text)} is not a range. Give two days, months, seasons or years, the earlier one first."
@@ -207,10 +244,28 @@ def parse_periods(text: str) -> list[Period]:
         raise InputError(f"{quoted(text)} spans more than {MOST_YEARS} years. Give a shorter range.")
     if first.kind == "day":
         return days_of([first, last])
+    if first.season and last.season:
+        are_standard = first.season.is_standard and last.season.is_standard
+        if first.season == last.season and (_is_by_name(start) or _is_by_name(end) or not are_standard):
+            return [Period.of_season(first.season, year) for year in range(first.last.year, last.last.year + 1)]
+        if not are_standard:
+            raise InputError(
+                f"{quoted(text)} is not a range. Give the same season at both ends, such as 2011-FMAM..2015-FMAM."
+            )
     periods = [first]
     while periods[-1] < last:
         periods.append(periods[-1].following())
     return periods
+
+
+def needs_names(text: str) -> bool:
+    """Tell whether a period or range has a word that only a home's names for its seasons could explain."""
+    return any(map(_is_by_name, text.split("..")))
+
+
+def _is_by_name(text: str) -> bool:
+    match = _PERIOD.fullmatch(text.strip())
+    return bool(match and match["season"] and not NO_NAMES.find(match["season"]))
 
 
 def require_few_enough(periods: Sequence[Period], most: int = MOST_ANALYSED) -> None:

@@ -7,14 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from isopleth.errors import InputError, quoted
-from isopleth.periods import MONTH_NAMES, Kind, Period, month_end, month_start
+from isopleth.periods import MONTH_NAMES, Period
 from isopleth.quantities import Element
+from isopleth.seasons import NO_NAMES, Season, SeasonNames
 
-_SEASON_ENDS = {"djf": 1, "winter": 1, "mam": 4, "spring": 4, "jja": 7, "summer": 7, "son": 10, "autumn": 10}
 # A rank is clear while no more periods than the larger of these cannot be told from its own.
 _ALIKE_ALLOWED = 2
 _SHARE_ALIKE_ALLOWED = 0.25
-_KINDS_BY_LENGTH: dict[int, Kind] = {1: "month", 3: "season"}
 
 
 @dataclass(frozen=True)
@@ -47,21 +46,30 @@ class Comparable:
     ends: tuple[int, ...]
 
     @classmethod
-    def named(cls, word: str) -> "Comparable":
-        """Find the kind that a user's word names, such as ``month``, ``March`` or ``DJF``.
+    def named(cls, word: str, names: SeasonNames = NO_NAMES) -> "Comparable":
+        """Find the kind that a user's word names, such as ``month``, ``March``, ``JJAS`` or one of the ``names``.
 
-        The names of seasons are those of the northern hemisphere.
+        The word may be a plural. ``season`` stands for the four standard seasons.
         """
         key = word.strip().lower()
         kinds = {"month": cls(1, tuple(range(12))), "season": cls(3, (1, 4, 7, 10)), "year": cls(12, (11,))}
-        kinds |= {name: cls(3, (end,)) for name, end in _SEASON_ENDS.items()}
         for month, name in enumerate(MONTH_NAMES):
             spellings = (name.lower(), name[:3].lower(), str(month + 1), f"{month + 1:02}")
             kinds |= dict.fromkeys(spellings, cls(1, (month,)))
-        found = kinds.get(key) or kinds.get(key.removesuffix("s"))
-        if not found:
-            raise InputError(f"{quoted(word)} is not a kind of period. Write month, season, year, March or DJF.")
-        return found
+        for spelling in (key, key.removesuffix("s")):
+            if season := names.find(spelling):
+                return cls.of_season(season)
+            if spelling in kinds:
+                return kinds[spelling]
+        raise InputError(
+            f"{quoted(word)} is not a kind of period. Write month, season, year, or one time of year such as March."
+            f"{names.advice(word)}"
+        )
+
+    @classmethod
+    def of_season(cls, season: Season) -> "Comparable":
+        """Give the kind made of one season in every year."""
+        return cls(season.length, (season.last_month - 1,))
 
     @classmethod
     def like(cls, period: Period) -> "Comparable":
@@ -75,10 +83,9 @@ class Comparable:
 
     def periods(self, months: Collection[int]) -> list[Period]:
         """List the periods of this kind that have all of their months among these month numbers."""
-        kind = _KINDS_BY_LENGTH.get(self.length, "year")
         runs = [range(last - self.length + 1, last + 1) for last in sorted(months) if last % 12 in self.ends]
         whole = [run for run in runs if all(month in months for month in run)]
-        return [Period(month_start(run[0]), month_end(run[-1]), kind) for run in whole]
+        return [Period.of_months(run) for run in whole]
 
     def values(self, element: Element, monthly: Mapping[int, float]) -> dict[Period, float]:
         """Give a station's total or mean for each such period, from its values by month number."""
