@@ -103,7 +103,7 @@ class Element(Variable):
 
 @dataclass(frozen=True)
 class Breaks:
-    """Where a map's classes divide: for a day or a month, and for longer periods, which stray less from normal."""
+    """Where a map's classes divide: for up to two months, and for longer periods, which stray less from normal."""
 
     short: Sequence[float]
     long: Sequence[float]

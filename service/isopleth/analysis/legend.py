@@ -3,7 +3,7 @@
 import numpy as np
 
 from isopleth.arrays import Floats
-from isopleth.periods import Kind
+from isopleth.periods import Kind, Period
 from isopleth.quantities import Product
 
 # For a skewed element such as rainfall, from the finest to the coarsest.
@@ -16,7 +16,7 @@ _WIDENING_LADDERS = (
     (1, 10, 25, 50, 100, 200, 500, 1000, 2000, 5000, 10_000),
 )  # fmt: skip
 _A_DAYS_LADDER = [1, 2, 5, 10, 15, 20, 30, 40, 50, 60, 80, 100, 150]
-# How far each kind of period strays from its normal, beside a month.
+# How far each kind of period strays from its normal, beside a month. The season is one of three months.
 _STRAY: dict[Kind, float] = {"day": 2.0, "month": 1.0, "season": 0.6, "year": 0.3, "mean": 0.1}
 # The most breaks in a legend that serves all year: with even steps, and with widening ones.
 _MOST_EVEN = 25
@@ -24,19 +24,34 @@ _MOST_WIDENING = 15
 _FEWEST_WIDENING = 4
 
 
-def usual_breaks(product: Product, kind: Kind, normals: Floats) -> list[float]:
-    """Choose breaks for every period of a kind, from the product's normal values over the region in all seasons."""
+def legend_kind(period: Period) -> str:
+    """Name the periods whose maps share classes with this one's: all of its kind, or else its season in every year.
+
+    The four standard seasons share theirs. Any other has its own, as seasons differ too much in length and in rain.
+    """
+    season = period.season
+    return season.letters if season and not season.is_standard else period.kind
+
+
+def usual_breaks(product: Product, period: Period, normals: Floats) -> list[float]:
+    """Choose breaks for all periods that share this one's classes, from the product's normals over the region."""
     element = product.element
     if product.breaks:
-        return list(map(float, product.breaks.short if kind in ("day", "month") else product.breaks.long))
-    if element.is_skewed and kind == "day":
+        return list(map(float, product.breaks.short if len(period.months) < 3 else product.breaks.long))
+    if element.is_skewed and period.kind == "day":
         return list(map(float, _A_DAYS_LADDER))
     low, high = np.nanpercentile(normals, [0.2, 99.9])
-    margin = element.legend_margin * _STRAY[kind]
+    margin = element.legend_margin * _stray(period)
     most = _MOST_WIDENING if element.is_skewed else _MOST_EVEN
     if element.is_total:
         return breaks_between(product, low / (1 + 4 * margin), high * (1 + margin), most)
     return breaks_between(product, low - margin, high + margin, most)
+
+
+def _stray(period: Period) -> float:
+    if period.kind != "season":
+        return _STRAY[period.kind]
+    return float(np.interp(len(period.months), [1, 3, 12], [_STRAY["month"], _STRAY["season"], _STRAY["year"]]))
 
 
 def breaks_between(product: Product, low: float, high: float, most: int = 11) -> list[float]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from isopleth.analysis.field import Situation
-from isopleth.analysis.legend import usual_breaks
+from isopleth.analysis.legend import legend_kind, usual_breaks
 from isopleth.analysis.summary import station_values
 from isopleth.archive import legends
 from isopleth.arrays import Floats, Ints
@@ -35,14 +35,15 @@ def map_details(derived: Derived, situation: Situation, product: Product, report
 
 def _regional_breaks(derived: Derived, situation: Situation, product: Product) -> list[float] | None:
     """None while the archive is too short to tell what is usual. Each map then suits itself."""
-    kind = situation.period.kind
+    kind = legend_kind(situation.period)
     model = model_of(product.element, situation.period)
     atlas = derived.get(model)
     with derived.home.engine.begin() as connection:
         kept = legends.load_breaks(connection, product.name, kind)
         if kept or not atlas.model.has_normals:
             return kept
-        breaks = usual_breaks(product, kind, _usual_values(atlas, derived.home.region.cells, situation, product))
+        usual = _usual_values(atlas, derived.home.region.cells, situation, product)
+        breaks = usual_breaks(product, situation.period, usual)
         if not derived.is_shared(model):
             return breaks
         legends.keep_breaks(connection, product.name, kind, breaks)
@@ -50,11 +51,11 @@ def _regional_breaks(derived: Derived, situation: Situation, product: Product) -
 
 
 def _usual_values(atlas: Atlas, cells: Places, situation: Situation, product: Product) -> Floats:
-    """The product's normal at every cell, in each period of the year that is of the situation's kind."""
+    """The product's normal at every cell, in each period of the year that shares the situation's classes."""
     normals = atlas.at(cells).normals
     if product.quantity == "sea-level":
         normals = normals + situation.lapse_rate * np.nan_to_num(cells.elevation)[:, None]
-    kind = situation.period.kind
+    kind = legend_kind(situation.period)
     comparable = Comparable.named({"day": "month", "mean": "year"}.get(kind, kind))
     usual = []
     for period in comparable.values(product.element, dict.fromkeys(_ANY_TWO_YEARS.months, 0.0)):

@@ -122,7 +122,8 @@ class Model:
         weather = self.weather(period)
         months = calendar_months(period)
         *by_season, of_year = weather.covariances
-        covariance = by_season[season_of(months)[0]] if len(months) <= 3 else of_year
+        middle_month = len(months) // 2  # a short season may straddle two of the standard ones
+        covariance = by_season[season_of(months)[middle_month]] if len(months) <= 3 else of_year
         length_in_months = 1 / 30 if period.kind == "day" and not self.daily else len(period.months)
         return covariance.scaled(float(weather.monthly_factor[months].mean()) / length_in_months**_AVERAGING)
 
