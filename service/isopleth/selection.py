@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import cached_property
+from itertools import pairwise
 
 from isopleth.periods import Period
 
@@ -12,7 +14,7 @@ class Selection:
     """The options of a question. Nothing given means everything, as it stands now.
 
     ``near`` is a latitude and longitude. ``of`` says which periods to compare: ``month``, ``season``, ``year``, a
-    month's number or a season's letters. ``as_of`` is the last change that was made by ``instant``.
+    month's number, or a season's letters or name. ``as_of`` is the last change that was made by ``instant``.
     """
 
     stations: Sequence[str] = ()
@@ -47,3 +49,20 @@ class Selection:
         if self.daily:
             return "day"
         return self.periods[0].kind if self.periods else None
+
+    @cached_property
+    def has_gaps(self) -> bool:
+        """Whether days between the first and the last are left out, as they are from one season in each year."""
+        return any((later.first - earlier.last).days > 1 for earlier, later in pairwise(self.periods))
+
+    def covers(self, first: date, last: date) -> bool:
+        """Tell whether every day from ``first`` to ``last`` is selected."""
+        if self.has_gaps:
+            return any(period.first <= first and last <= period.last for period in self.periods)
+        return self.first <= first and last <= self.last
+
+    def asks_for(self, period: Period) -> bool:
+        """Tell whether a period within the selected days is of the sort asked about, and not a shorter one."""
+        if self.kind == "season":
+            return period in self.periods
+        return self.kind in (None, period.kind)

@@ -19,6 +19,7 @@ from sqlalchemy import (
     func,
     literal,
     null,
+    or_,
     select,
     true,
     union_all,
@@ -60,7 +61,7 @@ def observations(connection: Connection, selection: Selection, variables: Collec
     query = (
         select(_station.c.code.label("station_id"), *columns, *_facts_apart(table))
         .join_from(table, _station, _station.c.id == row.station_id)
-        .where(time.between(first, selection.last), row.value.is_not(None))
+        .where(time.between(first, selection.last), _is_in_no_gap(selection, time, time), row.value.is_not(None))
         .where(~superseded, _made_by(selection, row.change_id))
         .order_by(_station.c.code.collate("C"), time, row.element)
     )
@@ -86,6 +87,7 @@ def flags(connection: Connection, selection: Selection) -> Answer:
         .join_from(tables.flag, _station)
         .join(tables.quality_check)
         .where(check.last_day >= selection.first, check.first_day <= selection.last, ~superseded)
+        .where(_is_in_no_gap(selection, check.first_day, check.last_day))
         .order_by(_station.c.code.collate("C"), check.first_day, check.element)
     )
     if selection.kind == "day":
@@ -161,6 +163,7 @@ def revisions(connection: Connection, selection: Selection) -> Answer:
         .join_from(table, _station, _station.c.id == row.station_id)
         .join(tables.change, change.id == row.change_id)
         .where(time.between(selection.first, selection.last), _made_by(selection, row.change_id))
+        .where(_is_in_no_gap(selection, time, time))
         .order_by(_station.c.code.collate("C"), time, row.element, row.revision)
     )
     if not selection.periods:  # a whole record's first revisions would bury the few that matter
@@ -206,7 +209,7 @@ def estimates(connection: Connection, selection: Selection) -> Answer:
         .join_from(tables.estimate, _station)
         .join(_run)
         .where(_run.c.first_day >= selection.first.replace(day=1), _run.c.last_day <= selection.last, ~superseded)
-        .where(_happened_by(selection, _run.c.finished_at))
+        .where(_is_in_no_gap(selection, _run.c.first_day, _run.c.last_day), _happened_by(selection, _run.c.finished_at))
         .order_by(_station.c.code.collate("C"), _run.c.first_day, row.element)
     )
     return _answer(connection, _narrowed(query, selection, row.element))
@@ -288,7 +291,15 @@ def _editions_meanwhile(cadence: Cadence, replaced_by: ColumnElement[int]) -> Sc
 
 def _is_within(selection: Selection, table: Table) -> list[ColumnElement[bool]]:
     """Make the conditions under which a row's period lies wholly within the selected days."""
-    return [table.c.first_day >= selection.first, table.c.last_day <= selection.last]
+    first, last = table.c.first_day, table.c.last_day
+    return [first >= selection.first, last <= selection.last, _is_in_no_gap(selection, first, last)]
+
+
+def _is_in_no_gap(selection: Selection, first: ColumnElement[date], last: ColumnElement[date]) -> ColumnElement[bool]:
+    """Make the condition that some days keep out of the gaps between the selected periods, if there are any."""
+    if not selection.has_gaps:
+        return true()
+    return or_(*((first >= period.first) & (last <= period.last) for period in selection.periods))
 
 
 def _made_by(selection: Selection, change: ColumnElement[int]) -> ColumnElement[bool]:

@@ -85,5 +85,7 @@ def _with_modelled(enquiry: Enquiry, element: Element, rows: list[int]) -> Clima
 
 
 def _calendar_months(selection: Selection) -> list[int]:
+    if selection.has_gaps:  # it is one season in each year
+        return sorted(month % 12 for month in selection.periods[0].months)
     months = range(month_number(selection.first), month_number(selection.last) + 1)
     return sorted({month % 12 for month in months[:12]})

@@ -41,7 +41,7 @@ def stale(enquiry: Enquiry) -> Answer:
     selection = enquiry.selection
     alike: dict[tuple[str, str, str], list[Item[Any]]] = defaultdict(list)
     for item, reasons in stale_items(enquiry.derived).items():
-        is_within = item.when is None or (selection.first <= item.when.first and item.when.last <= selection.last)
+        is_within = item.when is None or selection.covers(item.when.first, item.when.last)
         if is_within and selection.element in (None, item.variable):
             alike[item.derivation.name, item.variable, listed_reasons(reasons)].append(item)
     rows: list[tuple[object, ...]] = []
@@ -50,6 +50,6 @@ def stale(enquiry: Enquiry) -> Answer:
         first, last = (str(periods[0]), str(periods[-1])) if periods else (None, None)
         rows.append((what, element, first, last, len(items), reason))
     for period, reasons in stale_editions(enquiry.derived).items():
-        if selection.first <= period.first and period.last <= selection.last:
+        if selection.covers(period.first, period.last):
             rows.append(("edition", None, str(period), str(period), 1, listed_reasons(reasons)))
     return Answer(["what", "element", "first", "last", "count", "reason"], rows)

@@ -26,17 +26,21 @@ from isopleth.scores import Trials
 
 @dataclass(frozen=True, eq=False)
 class Withheld:
-    """The values of some stations that are to be hidden: over ``span``, or else all that is known of them."""
+    """The values of some stations that are to be hidden: over ``span``, or else all that is known of them.
+
+    The months of the span that have the numbers in ``spared`` stay in view.
+    """
 
     stations: Bools
     span: Period | None
+    spared: Sequence[int] = ()
 
     def hidden_in(self, history: History, kind: Kind) -> Floats:
         """Give a history's values, with NaN for those that are withheld."""
         times = np.ones(len(history.times), bool)
         if self.span:
             days = range(self.span.first.toordinal(), self.span.last.toordinal() + 1)
-            times = np.isin(history.times, days if kind == "day" else self.span.months)
+            times = np.isin(history.times, days if kind == "day" else np.setdiff1d(self.span.months, self.spared))
         return np.where(np.outer(self.stations, times), np.nan, history.values)
 
 
@@ -81,10 +85,11 @@ def cross_validate(
     if len(groups) < 2:
         raise InputError(f"Only one site reported {element.name}, so none can be withheld. Choose another period.")
     span = Period(periods[0].first, periods[-1].last, periods[0].kind)
+    between = sorted(set(span.months).difference(*(period.months for period in periods)))
     found = {(method, kept): np.full((2, *truth.shape), np.nan) for method in methods for kept in histories}
     rounds = [(rows, kept) for rows in groups for kept in histories]
     for rows, kept in derived.home.progress.track(rounds, "Refitting without each fold"):
-        withheld = Withheld(np.isin(np.arange(len(truth)), rows), span if kept else None)
+        withheld = Withheld(np.isin(np.arange(len(truth)), rows), span if kept else None, between)
         fold = Unstored(Fold(derived.snapshot, withheld))
         for column, period in enumerate(periods):
             scored = rows[np.isfinite(truth[rows, column])]
