@@ -17,8 +17,6 @@ from isopleth.cli.common import (
     Now,
     PeriodArgument,
     invocation,
-    one_period,
-    periods_in,
     setting_in,
 )
 from isopleth.cli.printing import print_table
@@ -50,7 +48,7 @@ def run(
     from isopleth.production.staleness import possible_products
     from isopleth_jobs import backfill
 
-    periods = periods_in(period)
+    periods = invocation(context).periods_in(period)
     require_few_enough(periods)
     options = RunOptions(method, tuple(dict.fromkeys(product or ())))
     order = Order(options, grids_only, author=current_user())
@@ -92,7 +90,7 @@ def rerun(
     from isopleth.production.orders import Order, RunOptions, rerun_order
     from isopleth_jobs.backfill import attempt
 
-    periods = periods_in(period)
+    periods = invocation(context).periods_in(period)
     overrides = dict(map(setting_in, setting or ()))
     if method:
         overrides["method"] = method
@@ -129,7 +127,7 @@ def verify(
     from isopleth.production.verification import verify_edition
 
     with invocation(context).open() as home:
-        answer = verify_edition(home, find_edition(home, one_period(period), edition))
+        answer = verify_edition(home, find_edition(home, invocation(context).one_period(period), edition))
     print_table(answer.columns, answer.rows, form)
     if any("differs" in row for row in answer.rows):
         raise typer.Exit(1)

@@ -19,7 +19,6 @@ from isopleth.errors import InputError, one_of
 from isopleth.events import LoggedProgress
 from isopleth.home.home import open_home
 from isopleth.ingest.places import sites_at
-from isopleth.periods import parse_periods
 from isopleth.production.exports import edition_with
 from isopleth.production.points import estimate_at
 from isopleth.publish.netcdf import as_dataset
@@ -72,7 +71,7 @@ class Archive:
             stations=_several(station),
             county=county,
             element=element and one_of(element, VARIABLES, "element"),
-            periods=parse_periods(str(period)) if period else [],
+            periods=self._home.periods(str(period)) if period else [],
             product=product and one_of(product, PRODUCTS, "product"),
             daily=daily,
             verdicts=_several(verdict),
@@ -105,13 +104,13 @@ class Archive:
         sites = sites_at(self._home, {"place": position}, ReadOptions())
         chosen = ELEMENTS[one_of(element, ELEMENTS, "element")]
         method = one_of(method or self._home.settings.analysis.method, METHODS, "method")
-        answer = estimate_at(Derived(Snapshot(self._home)), parse_periods(str(period)), chosen, method, sites)
+        answer = estimate_at(Derived(Snapshot(self._home)), self._home.periods(str(period)), chosen, method, sites)
         return _frame(answer).drop(columns="station_id")
 
     def grid(self, period: str, product: str, *, edition: int | None = None) -> xr.Dataset:
         """Read the stored grids of a period or a range, laid out as ``isopleth export`` writes them to NetCDF."""
         product = one_of(product, PRODUCTS, "product")
-        editions = [edition_with(self._home, each, product, edition) for each in parse_periods(str(period))]
+        editions = [edition_with(self._home, each, product, edition) for each in self._home.periods(str(period))]
         return xr.decode_cf(as_dataset(self._home.region, editions))
 
     def close(self) -> None:

@@ -12,6 +12,7 @@ from isopleth.fingerprints import fingerprint
 from isopleth.notes import Note
 from isopleth.periods import Period
 from isopleth.quantities import Product
+from isopleth.seasons import SEASON_NAME
 
 LEAST_SHARE_MEASURED = 2 / 3
 
@@ -96,6 +97,16 @@ class Edition:
     made_at: datetime
     reason: str | None = None
     stage: str | None = None
+
+    @property
+    def season_name(self) -> str:
+        """The name that the settings gave its season when it was made. The text is empty if there was none."""
+        return self.settings.get(SEASON_NAME, "")
+
+    @property
+    def title(self) -> str:
+        """Its period as a reader would say it, with its season's name."""
+        return self.period.titled(self.season_name)
 
     @property
     def fingerprint(self) -> str:

@@ -15,7 +15,8 @@ import typer
 from isopleth.cli.terminal import TerminalProgress
 from isopleth.elements import ELEMENTS, PRODUCTS, VARIABLES
 from isopleth.errors import InputError, quoted, suggestion
-from isopleth.periods import FIRST_YEAR, LAST_YEAR, Period, parse_periods
+from isopleth.periods import FIRST_YEAR, LAST_YEAR, Period, needs_names, parse_periods
+from isopleth.seasons import NO_NAMES, SeasonNames
 from isopleth.vocabulary import METHODS
 
 if TYPE_CHECKING:
@@ -61,6 +62,26 @@ class Invocation:
         day_first = dates == "dmy" if dates else None
         return ReadOptions(encoding, mark, day_first, self.progress.warn, **more)
 
+    def periods_in(self, text: str) -> list[Period]:
+        """Parse a period or a range, in which a season may have the home's name. A fault is a mistake of usage."""
+        names = self._season_names() if needs_names(text) else NO_NAMES
+        try:
+            return parse_periods(text, names)
+        except InputError as error:
+            raise typer.BadParameter(str(error)) from None
+
+    def one_period(self, text: str) -> Period:
+        """Parse a period, and refuse a range."""
+        first, *others = self.periods_in(text)
+        if others:
+            raise typer.BadParameter("give one period, not a range.")
+        return first
+
+    def _season_names(self) -> SeasonNames:
+        from isopleth.home.home import settings_of
+
+        return settings_of(self.home).season_names
+
 
 def invocation(context: typer.Context) -> Invocation:
     """Fetch the options that came before the command."""
@@ -79,22 +100,6 @@ def choice(flag: str, words: Iterable[str], help_text: str) -> Any:
         return word.lower()
 
     return typer.Option(flag, parser=parse, metavar=flag[2:].upper(), help=f"{help_text}: {', '.join(known)}.")
-
-
-def periods_in(text: str) -> list[Period]:
-    """Parse a period or a range. A fault in it is a mistake of usage."""
-    try:
-        return parse_periods(text)
-    except InputError as error:
-        raise typer.BadParameter(str(error)) from None
-
-
-def one_period(text: str) -> Period:
-    """Parse a period, and refuse a range."""
-    first, *others = periods_in(text)
-    if others:
-        raise typer.BadParameter("give one period, not a range.")
-    return first
 
 
 def instant(text: str) -> datetime:
@@ -160,7 +165,11 @@ ELEMENT = choice("--element", ELEMENTS, "The element")
 PRODUCT = choice("--product", PRODUCTS, "The product")
 METHOD = choice("--method", METHODS, "The method, if not the home's own")
 PeriodArgument = Annotated[
-    str, typer.Argument(help="2015-12, 2015-12-05, 2016-DJF, 2015, 1991-2020, or a range such as 2011-01..2015-12.")
+    str,
+    typer.Argument(
+        help="2015-12, 2015-12-05, 2015, 1991-2020, a season such as 2016-DJF, 2007-JJAS or 2007-monsoon, "
+        "or a range such as 2011-01..2015-12."
+    ),
 ]
 Now = Annotated[
     datetime | None,

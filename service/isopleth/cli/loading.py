@@ -16,8 +16,6 @@ from isopleth.cli.common import (
     bounds_in,
     choice,
     invocation,
-    one_period,
-    periods_in,
     points_in,
     position,
 )
@@ -139,7 +137,7 @@ def import_(
         if element and period:
             from isopleth.ingest.backgrounds import import_backgrounds
 
-            tallies = import_backgrounds(home, files, ELEMENTS[element], periods_in(period), variable, options)
+            tallies = import_backgrounds(home, files, ELEMENTS[element], called.periods_in(period), variable, options)
         else:
             tallies = import_files(home, subject, files, options)
     if len(tallies) > _MOST_FILES_LISTED:
@@ -180,7 +178,7 @@ def correct(
     """Revise one observation, or rule on it. Its earlier revisions are kept."""
     from isopleth.ingest.corrections import correct_observation
 
-    first, *others = periods_in(period)
+    first, *others = invocation(context).periods_in(period)
     if others or first.kind not in ("month", "day"):
         raise typer.BadParameter("give one month or one day.", param_hint="PERIOD")
     if [value is not None, reject, accept].count(True) != 1:
@@ -230,7 +228,7 @@ def station(
         raise typer.BadParameter("`station close` does not take --name.")
     called = invocation(context)
     with called.open() as home:
-        when = one_period(on) if on else None
+        when = called.one_period(on) if on else None
         where = position(at) if at else None
         change_station(home, action, station_id, reason, when, where, name, called.reading())
         with ask(home, "sites", Selection([station_id.strip()])) as sites:

@@ -15,7 +15,6 @@ from isopleth.cli.common import (
     PeriodArgument,
     choice,
     invocation,
-    periods_in,
 )
 from isopleth.cli.printing import print_table
 from isopleth.cli.terminal import tell
@@ -52,7 +51,7 @@ def validate(
     """
     from isopleth.studies.validation import cross_validate
 
-    periods = periods_in(period)
+    periods = invocation(context).periods_in(period)
     methods = list(dict.fromkeys(method or ["mish", "mclain"]))
     histories = {"lost": [False], "kept": [True], "both": [False, True]}[history]
     if chart:
@@ -143,7 +142,7 @@ def network(
     from isopleth.ingest.places import read_places
     from isopleth.studies.planning import Plan
 
-    months = periods_in(period) if period else []
+    months = invocation(context).periods_in(period) if period else []
     if len(months) > 1 or (months and months[0].kind != "month"):
         raise typer.BadParameter("give one month, such as 2015-12.", param_hint="--period")
     if map_file:

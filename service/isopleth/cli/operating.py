@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from isopleth.cli.common import Format, Now, invocation, one_period
+from isopleth.cli.common import Format, Now, invocation
 from isopleth.cli.printing import print_table
 from isopleth.cli.terminal import tell
 from isopleth.errors import NoDataError, quoted
@@ -32,7 +32,8 @@ def compare(
     if old and new and old >= new:
         raise typer.BadParameter("--from names the earlier edition, and --to the later.")
     with invocation(context).open() as home:
-        found = comparison.difference(home, comparison.find_edition(home, one_period(period), new), old)
+        when = invocation(context).one_period(period)
+        found = comparison.difference(home, comparison.find_edition(home, when, new), old)
         if found is None:
             raise NoDataError(f"There is no edition before the first of {period}. Make a second with `isopleth rerun`.")
         answer = comparison.as_table(home, found)

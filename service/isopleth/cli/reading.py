@@ -21,7 +21,6 @@ from isopleth.cli.common import (
     choice,
     instant,
     invocation,
-    periods_in,
     position,
 )
 from isopleth.cli.printing import print_table
@@ -59,7 +58,7 @@ def query(
     near: Annotated[str | None, typer.Option(metavar="LAT,LON", help="The stations nearest to this place.")] = None,
     within: Annotated[float | None, typer.Option(metavar="KM", min=0.001, help="With --near, all this close.")] = None,
     of: Annotated[
-        str | None, typer.Option(metavar="PERIODS", help="month, season, year, or such as March or DJF.")
+        str | None, typer.Option(metavar="PERIODS", help="month, season, year, or such as March, JJAS or monsoon.")
     ] = None,
     lowest: Annotated[bool, typer.Option("--lowest", help="Rank from the driest, coldest or dullest.")] = False,
     top: Annotated[int | None, typer.Option(min=1, metavar="N", help="How many ranks or near stations.")] = None,
@@ -72,7 +71,7 @@ def query(
     from isopleth.queries.asking import ask, plot_answer
     from isopleth.selection import Selection
 
-    periods = periods_in(period) if period else []
+    periods = invocation(context).periods_in(period) if period else []
     place = None
     if near:
         latitude, longitude, *_ = position(near)
@@ -138,7 +137,7 @@ def estimate(
     if box is not None and not 0.01 <= box <= 100:
         raise typer.BadParameter("give the side of the square in km, from 0.01 to 100.", param_hint="--box")
     called = invocation(context)
-    periods = periods_in(period)
+    periods = called.periods_in(period)
     with called.open_derived() as derived:
         home = derived.home
         method = method or home.settings.analysis.method
@@ -158,7 +157,7 @@ def export(
     """Write stored grids to a file."""
     from isopleth.production.exports import export_grids
 
-    periods = periods_in(period)
+    periods = invocation(context).periods_in(period)
     with invocation(context).open() as home:
         numbers = export_grids(home, periods, product, output, edition)
     if len(numbers) > 1:

@@ -13,6 +13,7 @@ from isopleth.archive.handles import Engine
 from isopleth.archive.schema import require_archive
 from isopleth.errors import InputError
 from isopleth.home.settings import FILE_NAME, Settings, read_settings, with_overrides
+from isopleth.periods import Period, parse_period, parse_periods
 from isopleth.progress import SILENT, Progress
 
 # These are slow to import, and many commands do without them.
@@ -51,6 +52,14 @@ class Home:
     def inbox(self) -> Path:
         """The folder that a worker imports files from."""
         return self.path / "inbox"
+
+    def period(self, text: str) -> Period:
+        """Read one period as a user of this home writes it, who may call a season by its name."""
+        return parse_period(text, self.settings.season_names)
+
+    def periods(self, text: str) -> list[Period]:
+        """Read a period or a range as a user of this home writes it."""
+        return parse_periods(text, self.settings.season_names)
 
     def with_settings(self, overrides: Mapping[str, Any], where: str) -> "Home":
         """See the home under other settings, for one piece of work. ``where`` names their source in a refusal."""
@@ -112,15 +121,20 @@ class Home:
         return other
 
 
-@contextmanager
-def open_home(path: Path, database_url: str | None = None, progress: Progress = SILENT) -> Iterator[Home]:
-    """Open a home for the length of a block, starting its embedded server and migrating its archive if need be."""
+def settings_of(path: Path) -> Settings:
+    """Read a home's settings without opening its archive, and refuse a folder that is no home."""
     if not (path / FILE_NAME).exists():
         raise InputError(
             f"{path} is not an Isopleth home: it has no {FILE_NAME}. "
             "Name yours with --home, or make one with `isopleth init` or `isopleth demo`."
         )
-    settings = read_settings(path / FILE_NAME)
+    return read_settings(path / FILE_NAME)
+
+
+@contextmanager
+def open_home(path: Path, database_url: str | None = None, progress: Progress = SILENT) -> Iterator[Home]:
+    """Open a home for the length of a block, starting its embedded server and migrating its archive if need be."""
+    settings = settings_of(path)
     if not database_url and not (path / DATABASE_FOLDER).exists():
         raise InputError(f"{path} has no embedded database. Name its server with --database or ISOPLETH_DATABASE_URL.")
     with open_database(database_url or path / DATABASE_FOLDER, progress) as engine:

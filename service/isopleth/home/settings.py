@@ -10,13 +10,25 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from isopleth.elements import ELEMENTS, PRODUCTS, RAINFALL, TEMPERATURE
 from isopleth.errors import InputError, quoted, suggestion
-from isopleth.periods import parse_period
+from isopleth.home.seasons import named_seasons, scheduled_seasons
+from isopleth.periods import Period, parse_period
 from isopleth.quantities import Element
 from isopleth.readers.text import open_text
+from isopleth.seasons import SEASON_NAME, Season, SeasonNames
 from isopleth.vocabulary import DEFAULT_METHOD, METHODS
 
 FILE_NAME = "isopleth.toml"
@@ -75,6 +87,11 @@ def _web_address(text: str) -> str:
     if text and not re.fullmatch(r"https?://[!-~]+", text):
         raise ValueError("give an address that starts with http:// or https://.")
     return text
+
+
+def _seasons(letters_by_name: dict[str, str]) -> dict[str, str]:
+    named_seasons(letters_by_name)
+    return letters_by_name
 
 
 def _rising(breaks: list[float]) -> list[float]:
@@ -173,7 +190,7 @@ class Maps(_Section):
 
 
 class Schedule(_Section):
-    """When a month is due, and how many of its reports must be in by then."""
+    """When a month is due, how many of its reports must be in by then, and which seasons are due with it."""
 
     provisional_day: int = Field(3, ge=1, le=28, description="The day on which the month before is first published.")
     final_day: int = Field(20, ge=1, le=28, description="The day on which it is published again, if it has changed.")
@@ -181,6 +198,9 @@ class Schedule(_Section):
     time_zone: Annotated[str, AfterValidator(_time_zone)] = Field("UTC", description='Such as "Europe/Dublin".')
     coverage: float = Field(
         0.7, ge=0, le=1, description="The share of the usual reports that must be in before a month is published."
+    )
+    seasons: list[str] = Field(
+        [], description='Seasons to publish with their last month, by letters or name, such as ["JJAS", "year"].'
     )
 
     @model_validator(mode="after")
@@ -219,19 +239,41 @@ class Settings(_Section):
     analysis: Analysis = Field(default_factory=lambda: Analysis.model_validate({}))
     publishing: Publishing = Field(default_factory=lambda: Publishing.model_validate({}))
     maps: Maps = Field(default_factory=lambda: Maps.model_validate({}))
+    seasons: Annotated[dict[str, str], AfterValidator(_seasons)] = {}
     schedule: Schedule = Field(default_factory=lambda: Schedule.model_validate({}))
     worker: Worker = Field(default_factory=lambda: Worker.model_validate({}))
     archive: Archive = Field(default_factory=lambda: Archive.model_validate({}))
+
+    @field_validator("schedule")
+    @classmethod
+    def _has_known_seasons(cls, schedule: Schedule, info: ValidationInfo) -> Schedule:
+        scheduled_seasons(schedule.seasons, named_seasons(info.data.get("seasons", {})))
+        return schedule
+
+    @property
+    def season_names(self) -> SeasonNames:
+        """The home's own names for its seasons."""
+        return named_seasons(self.seasons)
+
+    @property
+    def seasons_due(self) -> list[Season]:
+        """The seasons that the schedule publishes. The calendar year may be among them."""
+        return scheduled_seasons(self.schedule.seasons, self.season_names)
 
     @property
     def look(self) -> dict[str, Any]:
         """The settings that change an edition's files but not its numbers."""
         return self.publishing.model_dump(include={"credits", "publisher", "logo"}) | self.maps.model_dump()
 
-    @property
-    def recorded(self) -> dict[str, Any]:
-        """The settings that an edition records. Its method is recorded beside them."""
-        return self.analysis.model_dump(exclude={"method"}) | self.look
+    def look_of(self, period: Period) -> dict[str, Any]:
+        """Give the look of one period's edition. A season's has its own name, even if empty, and no other season's."""
+        if period.season:
+            return self.look | {SEASON_NAME: self.season_names.name_of(period.season)}
+        return self.look
+
+    def recorded(self, period: Period) -> dict[str, Any]:
+        """Give the settings that a period's edition records. Its method is recorded beside them."""
+        return self.analysis.model_dump(exclude={"method"}) | self.look_of(period)
 
 
 def checked_settings(values: dict[str, Any], where: str) -> Settings:
@@ -289,6 +331,8 @@ def settings_text(settings: Settings) -> str:
 def _lines(settings: Settings) -> Iterator[str]:
     yield "# The settings of this Isopleth home. One that is removed takes its default."
     for section_name, section in settings:
+        if not isinstance(section, _Section):
+            continue
         yield f"\n[{section_name}]"
         for name, field in type(section).model_fields.items():
             value = getattr(section, name)
@@ -299,6 +343,17 @@ def _lines(settings: Settings) -> Iterator[str]:
             yield ""
             yield from textwrap.wrap(comment, 100, initial_indent="# ", subsequent_indent="# ", break_on_hyphens=False)
             yield f"{name} = {_toml(value)}"
+    yield from _season_lines(settings.seasons)
+
+
+def _season_lines(seasons: Mapping[str, str]) -> Iterator[str]:
+    """An empty section is left out, because TOML would refuse a second one that the user adds."""
+    if not seasons:
+        yield '\n# To name your own seasons, add a section called seasons, with lines such as monsoon = "JJAS".'
+        return
+    yield "\n[seasons]"
+    for name, letters in seasons.items():
+        yield f"{_toml(name)} = {_toml(letters)}"
 
 
 def _toml(value: object) -> str:

@@ -78,7 +78,7 @@ def produce(derived: Derived, period: Period, order: Order) -> Outcome:
                 with _drawn(as_it_stood(derived, edition), edition, RunRecord(home, period)):
                     drawn = True
             with exclusively(home.engine, "site"):
-                site.write_indexes(home.published, home.region.name, period)
+                site.write_indexes(home.published, home.region.name, period, home.settings.season_names)
         with home.engine.begin() as connection:
             runs.resolve_failures(connection, period)
     products = [grid.product.name for grid in edition.grids]
@@ -105,7 +105,7 @@ def _next_edition(derived: Derived, period: Period, order: Order, latest: Editio
         home,
         period,
         method=order.options.method_under(home.settings),
-        settings=home.settings.recorded,
+        settings=home.settings.recorded(period),
         options=order.recorded,
         last_change=derived.snapshot.as_of,
         reason=order.reason,
@@ -150,7 +150,7 @@ def _made_and_stored(derived: Derived, period: Period, order: Order, number: int
         grids=grids.made,
         absent=grids.absent,
         inputs={product.name: fingerprints[product.element] for product in possible},
-        settings=home.settings.recorded,
+        settings=home.settings.recorded(period),
         software_version=__version__,
         last_change=snapshot.as_of,
         made_at=datetime.now(UTC),

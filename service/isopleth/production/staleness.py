@@ -36,7 +36,7 @@ class _Editions(Derivation[None]):
 
     def own_inputs(self, snapshot: Snapshot, item: Item[None]) -> Inputs:
         found: Inputs = {}
-        for name, value in snapshot.home.settings.look.items():
+        for name, value in snapshot.home.settings.look_of(item.period).items():
             found |= inputs.setting(name, value)
         for product in possible_products(snapshot, item.period, self.options):
             found |= inputs.product(product.name)

@@ -19,12 +19,13 @@ from isopleth.production.analyses import Analyses
 from isopleth.production.grids import make_grids
 from isopleth.publish.site import edition_folder
 from isopleth.quantities import Element
+from isopleth.seasons import SEASON_NAME
 
 
 def as_it_stood(derived: Derived, edition: Edition) -> Derived:
     """See the archive as an edition saw it, with its settings and models. ``derived`` serves if it sees the same."""
     home = derived.home
-    if (derived.snapshot.as_of, home.settings.recorded) == (edition.last_change, edition.settings):
+    if (derived.snapshot.as_of, home.settings.recorded(edition.period)) == (edition.last_change, edition.settings):
         return derived
     return _pinned(home, edition)
 
@@ -63,7 +64,9 @@ def _first_guesses(edition: Edition) -> dict[tuple[Element, Period], int | None]
 
 
 def _pinned(home: Home, edition: Edition) -> Derived:
-    then = home.with_settings(edition.settings, f"edition {edition.number}")
+    # A season's name is read from the edition itself, and is no setting that could be overridden.
+    overrides = {name: value for name, value in edition.settings.items() if name != SEASON_NAME}
+    then = home.with_settings(overrides, f"edition {edition.number}")
     derived = Derived(Snapshot(then, edition.last_change))
     for element, version in {grid.product.element: grid.details.get("model") for grid in edition.grids}.items():
         if version:

@@ -15,10 +15,8 @@ from isopleth.publish.findings import Findings, findings_of
 from isopleth.publish.summary import summary_of
 from isopleth.quantities import Element
 from isopleth.region.region import Region
+from isopleth.seasons import SeasonNames, temperate_seasons
 
-_TROPICS = 23.4
-_NORTHERN_SEASONS = {2: "winter", 5: "spring", 8: "summer", 11: "autumn"}
-_SOUTHERN_SEASONS = {2: "summer", 5: "autumn", 8: "winter", 11: "spring"}
 _MOST_RECORDS, _MOST_CHANGES = 12, 8
 _ABOUT_RANKS = (
     "They compare every year in which the network reached two thirds of an area, all analysed in the same way. "
@@ -36,7 +34,7 @@ def compose(
 ) -> dict[str, Any]:
     """Write out the values that the bulletin's templates are given. docs/publishing.md lists them."""
     findings = findings_of(region, edition, contexts)
-    such = _such_a_period(region, edition.period)
+    such = edition.season_name or _such_a_period(region, edition.period)
     stage = f"{edition.stage.capitalize()} edition" if edition.stage else "Edition"
     notes = _data_notes(edition, findings)
     if difference:
@@ -57,13 +55,11 @@ def compose(
 
 
 def _such_a_period(region: Region, period: Period) -> str:
-    """A season takes the name that it has in the region's hemisphere, and none in the tropics."""
+    """A standard season takes the name that it has in the region's hemisphere, and none in the tropics."""
     if period.kind != "season":
         return wording.time_of_year(period)
-    latitude = float(region.cells.latitude.mean())
-    if abs(latitude) < _TROPICS:
-        return f"{wording.time_of_year(period)} season"
-    return (_NORTHERN_SEASONS if latitude > 0 else _SOUTHERN_SEASONS)[period.last.month]
+    usual_name = SeasonNames(temperate_seasons(region.mean_latitude)).name_of(period.season)
+    return usual_name or f"{wording.time_of_year(period)} season"
 
 
 def _has_extremes(grid: ProductGrid) -> bool:

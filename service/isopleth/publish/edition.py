@@ -56,7 +56,8 @@ class EditionWriter:
 
     def draw_maps(self, progress: Progress) -> None:
         """Draw each product's map, each element's expected error, and what changed since the edition before."""
-        if missing := unprintable(self.region.name + "".join(self.edition.settings["credits"])):
+        own_words = [self.region.name, self.edition.season_name, *self.edition.settings["credits"]]
+        if missing := unprintable("".join(own_words)):
             progress.warn(f"The maps' font has no {missing!r}, so boxes stand in for those letters.")
         for grid in progress.track(self.edition.grids, "Drawing maps"):
             self._draw_product(grid)
@@ -91,7 +92,7 @@ class EditionWriter:
         paths = [self.folder / f"{name}.{suffix}" for suffix in FORMATS]
         self._frames[name] = save_map(self._basemap, grid.value, classes, caption, paths, overlays)
 
-        subtitle = wording.reference(grid).rstrip(".") or self.edition.period.title
+        subtitle = wording.reference(grid).rstrip(".") or self.edition.title
         short_caption = Caption(product.title, subtitle, product.unit, keys)
         save_map(self._basemap, grid.value, classes, short_caption, [self._scratch / f"{name}.png"], overlays, HALF)
 
@@ -130,7 +131,7 @@ class EditionWriter:
         charts = []
         for element, context in contexts.items():
             if period in context.series and len(context.series) >= FEWEST_YEARS_RANKED:
-                steps = wording.kind_of(list(context.series))
+                steps = wording.kind_of(list(context.series), self.edition.season_name)
                 title = f"{element.wording.heading}, {steps}: {period.last.year} in orange"
                 path = self._scratch / f"{element.name}-years.png"
                 save_figure(partial(series_chart, title, element, context.series, period, _CHART_INCHES), [path])

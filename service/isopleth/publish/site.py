@@ -6,12 +6,14 @@ import tempfile
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 from isopleth.errors import InputError
-from isopleth.periods import Period, parse_period
+from isopleth.periods import Period, parse_period, title_of
 from isopleth.publish.files import flush, write_text
 from isopleth.publish.templating import render
+from isopleth.seasons import SeasonNames
 
 
 def edition_folder(site: Path, period: Period, number: int) -> Path:
@@ -59,10 +61,11 @@ def editions_in(site: Path) -> dict[Period, list[int]]:
     return {period: sorted(editions[period]) for period in periods}
 
 
-def write_indexes(site: Path, region_name: str, changed: Period) -> None:
+def write_indexes(site: Path, region_name: str, changed: Period, names: SeasonNames) -> None:
     """Point the site's front page, and one period's, at the editions that are there."""
     editions = editions_in(site)
-    period_page = render("period.html", site.parent, period=changed, numbers=editions[changed])
+    fill = partial(render, title_of=partial(title_of, names=names))
+    period_page = fill("period.html", site.parent, period=changed, numbers=editions[changed])
     write_text(site / str(changed) / "index.html", period_page)
-    front_page = render("index.html", site.parent, region_name=region_name, editions=list(editions.items()))
+    front_page = fill("index.html", site.parent, region_name=region_name, editions=list(editions.items()))
     write_text(site / "index.html", front_page)

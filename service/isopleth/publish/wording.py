@@ -87,15 +87,15 @@ def time_of_year(period: Period) -> str:
     return MONTH_NAMES[period.first.month - 1] if period.kind == "month" else "year"
 
 
-def kind_of(periods: Sequence[Period]) -> str:
+def kind_of(periods: Sequence[Period], season_name: str = "") -> str:
     """Say what a series steps through, for a title: ``each March`` if it has one value a year, or else ``by month``."""
     is_yearly = len({period.last.month for period in periods}) == 1
-    return f"each {time_of_year(periods[0])}" if is_yearly else f"by {periods[0].kind}"
+    return f"each {season_name or time_of_year(periods[0])}" if is_yearly else f"by {periods[0].kind}"
 
 
 def place_and_time(region_name: str, edition: Edition) -> str:
     """Name an edition's region and period, for a title."""
-    return f"{region_name}, {edition.period.title}" if region_name else edition.period.title
+    return f"{region_name}, {edition.title}" if region_name else edition.title
 
 
 def reference(grid: ProductGrid) -> str:

@@ -16,7 +16,8 @@ from isopleth.production.area_series import has_area_means
 from isopleth.production.ranking import YearByYear, areas_by_year, dry_below
 from isopleth.quantities import Element
 from isopleth.queries.enquiry import Enquiry
-from isopleth.queries.series import comparable_in, station_records, within
+from isopleth.queries.series import station_records, within
+from isopleth.queries.times_of_year import comparable_in
 from isopleth.selection import Selection
 
 _RANKS_SHOWN = 10
@@ -66,7 +67,7 @@ def areas(enquiry: Enquiry) -> Answer:
     rows = []
     for mean in list(queries.area_means(enquiry.connection, enquiry.selection).records()):
         period = parse_period(mean["period"])
-        if enquiry.selection.kind not in (None, period.kind):
+        if not enquiry.selection.asks_for(period):
             continue
         rank = standings.rank(PRODUCTS[mean["product"]].element, period, mean["area_id"])
         place = rank.highest if rank and rank.is_clear else None
@@ -123,7 +124,7 @@ def ranked_series(enquiry: Enquiry) -> RankedSeries:
     if not selection.element or len(selection.stations) > 1:
         raise InputError("Ranks are of one --element, at one --station, one --county or over the whole region.")
     (element,) = enquiry.elements
-    comparable = comparable_in(selection)
+    comparable = comparable_in(enquiry)
     if selection.stations:
         (station,) = selection.stations
         sound = next((record.sound for record in station_records(enquiry)), {})

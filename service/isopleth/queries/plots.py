@@ -28,7 +28,9 @@ def series(enquiry: Enquiry) -> Callable[[], Figure]:
     if not values:
         raise NoDataError(_NOTHING)
     subject = _station_title(enquiry, name) if selection.stations else name
-    title = f"{subject}: {element.name}, {wording.kind_of(list(values))}"
+    periods = list(values)
+    season_name = enquiry.derived.home.settings.season_names.name_of(periods[0].season)
+    title = f"{subject}: {element.name}, {wording.kind_of(periods, season_name)}"
     return partial(charts.series_chart, title, element, values, marked)
 
 

@@ -20,6 +20,7 @@ from isopleth.periods import Period
 from isopleth.production.ranking import dry_below
 from isopleth.quantities import Element
 from isopleth.queries.enquiry import Enquiry
+from isopleth.queries.times_of_year import comparable_in, comparable_named
 from isopleth.records import FLAGS, RULINGS
 from isopleth.selection import Selection
 
@@ -43,7 +44,7 @@ class StationRecord:
 
 def series(enquiry: Enquiry) -> Answer:
     """List a station's values against its normals. One that is not sound is shown, but neither ranked nor compared."""
-    comparable = Comparable.named(enquiry.selection.of or "month")
+    comparable = comparable_named(enquiry.derived.home, enquiry.selection.of or "month")
     rows = []
     for record in station_records(enquiry):
         element = record.element
@@ -67,7 +68,7 @@ def series(enquiry: Enquiry) -> Answer:
 def records(enquiry: Enquiry) -> Answer:
     """List a station's highest and lowest at each time of year, and the years that they came in."""
     selection = enquiry.selection
-    comparables = [comparable_in(selection)] if selection.of else [Comparable.named("month"), Comparable.named("year")]
+    comparables = [comparable_in(enquiry)] if selection.of else [Comparable.named("month"), Comparable.named("year")]
     rows = []
     for record in station_records(enquiry):
         for comparable in comparables:
@@ -98,18 +99,9 @@ def station_records(enquiry: Enquiry) -> Iterator[StationRecord]:
                 yield StationRecord(station, element, stored, sound, _marks(own))
 
 
-def comparable_in(selection: Selection) -> Comparable:
-    """Say which periods a selection sets against one another."""
-    if selection.of or selection.kind in (None, "day", "mean"):
-        return Comparable.named(selection.of or "month")
-    if len(selection.periods) > 1:
-        return Comparable.named(str(selection.kind))
-    return Comparable.like(selection.periods[0])
-
-
 def within(values: Mapping[Period, float], selection: Selection) -> dict[Period, float]:
     """Keep the values of the periods that end within a selection."""
-    return {period: value for period, value in values.items() if selection.first <= period.last <= selection.last}
+    return {period: value for period, value in values.items() if selection.covers(period.last, period.last)}
 
 
 def _sieved(snapshot: Snapshot, element: Element, station: str) -> Series:

@@ -86,6 +86,11 @@ class Region:
         plane = np.column_stack([self.grid.x[column], self.grid.y[row]]) * self.grid.km_per_unit
         return Places(lonlat, plane, self._terrain_at(plane))
 
+    @property
+    def mean_latitude(self) -> float:
+        """The latitude of the middle of the land, which decides what its seasons are called."""
+        return float(self.cells.latitude.mean())
+
     @cached_property
     def county_cells(self) -> list[Ints]:
         """For each county, which of ``cells`` have their centre in it; the nearest one, if none has."""

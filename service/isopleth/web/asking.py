@@ -23,6 +23,7 @@ from isopleth.queries.asking import ask_without_building, checked_selection
 from isopleth.queries.registry import QUESTIONS
 from isopleth.queries.stations import selected_stations
 from isopleth.readers.table import ReadOptions
+from isopleth.seasons import SeasonNames
 from isopleth.selection import Selection
 from isopleth.web.service import WebService
 
@@ -41,7 +42,7 @@ class Question(BaseModel):
     county: str = ""
     element: str = ""
     product: str = ""
-    period: str = Field("", max_length=30)
+    period: str = Field("", max_length=200)
     as_of: str = ""
     daily: bool = False
     verdict: list[str] = []
@@ -54,13 +55,13 @@ class Question(BaseModel):
     page: int = Field(1, ge=1, le=100_000)
     page_size: int = Field(100, ge=1, le=MAX_PAGE_SIZE)
 
-    def selection(self) -> Selection:
-        """Read the options, and refuse any that is mistyped."""
+    def selection(self, names: SeasonNames) -> Selection:
+        """Read the options, and refuse any that is mistyped. ``names`` are the home's for its seasons."""
         return Selection(
             stations=self.station,
             county=self.county or None,
             element=one_of(self.element, VARIABLES, "element") if self.element else None,
-            periods=parse_periods(self.period) if self.period else [],
+            periods=parse_periods(self.period, names) if self.period else [],
             product=one_of(self.product, PRODUCTS, "product") if self.product else None,
             daily=self.daily,
             verdicts=self.verdict,
@@ -92,7 +93,7 @@ class Page:
 def answer_to(service: WebService, what: str, question: Question) -> AbstractContextManager[Answer]:
     """Ask a question, unless it is plainly too much work to do for a reader without a token."""
     derived = service.derived()
-    selection = question.selection()
+    selection = question.selection(service.home.settings.season_names)
     most = QUESTIONS[one_of(what, QUESTIONS, "question")].most_stations
     if most and service.read_only:
         count = len(selected_stations(derived.snapshot, checked_selection(service.home, selection)))
@@ -123,7 +124,7 @@ def records(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> list[Row]:
 
 def estimate(service: WebService, period: str, element: str, latitude: float, longitude: float) -> Answer:
     """Give an element's value and error at a place, for each period of a range."""
-    periods = parse_periods(period)
+    periods = service.home.periods(period)
     require_few_enough(periods, _MOST_PERIODS)
     chosen = ELEMENTS[one_of(element, ELEMENTS, "element")]
     places = sites_at(service.home, {"place": (latitude, longitude)}, ReadOptions())

@@ -15,7 +15,6 @@ from isopleth.home.home import Home
 from isopleth.ingest.corrections import correct_observation
 from isopleth.ingest.files import import_files, subject_of
 from isopleth.ingest.sources import ImportOptions
-from isopleth.periods import parse_period
 from isopleth.production.comparison import find_latest
 from isopleth.readers.table import ReadOptions
 from isopleth.vocabulary import METHODS
@@ -45,7 +44,7 @@ class Rerun(BaseModel):
 
 def correct(home: Home, operator: str, change: Correction) -> str:
     """Store a correction, and say what came of it."""
-    period = parse_period(change.period)
+    period = home.period(change.period)
     ruling = _RULINGS[one_of(change.action, _RULINGS, "action")]
     if period.kind not in ("day", "month") or (not ruling and change.value is None):
         raise InputError("A correction is of one month or one day, and needs the right value.")
@@ -56,7 +55,7 @@ def correct(home: Home, operator: str, change: Correction) -> str:
 
 def ask_for_rerun(home: Home, operator: str, request: Rerun) -> int | None:
     """Queue a rerun for the worker, and give the job's number."""
-    period = parse_period(request.period)
+    period = home.period(request.period)
     method = one_of(request.method, METHODS, "method") if request.method else None
     find_latest(home, period)  # refuses a period that has never been run
     with home.engine.begin() as connection:

@@ -8,7 +8,6 @@ from fastapi.responses import FileResponse, Response
 from isopleth.answers import Answer
 from isopleth.elements import PRODUCTS
 from isopleth.errors import one_of
-from isopleth.periods import parse_period
 from isopleth.production.comparison import as_table
 from isopleth.production.exports import WRITERS, export_grids
 from isopleth.publish.cells import write_csv
@@ -32,7 +31,7 @@ def download_changes(
     request: Request, service: TheService, period: str, old: EditionNumber = None, new: EditionNumber = None
 ) -> Response:
     """List what changed between two editions, as `isopleth compare` does."""
-    difference = asking.compare(service, parse_period(period), old, new)
+    difference = asking.compare(service, service.home.period(period), old, new)
     return _table(request, "changes", as_table(service.home, difference))
 
 
@@ -48,7 +47,7 @@ def download_grid(
     request: Request, service: TheService, period: str, product: str, suffix: str, edition: EditionNumber = None
 ) -> Response:
     """Give a stored grid, as nc, tif, csv or geojson."""
-    when = parse_period(period)
+    when = service.home.period(period)
     name = one_of(product, PRODUCTS, "product")
     ending = one_of(f".{suffix}", WRITERS, "format")
     path = _place_for(request, f"{name}-{when}{ending}")

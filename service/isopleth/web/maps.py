@@ -17,7 +17,7 @@ from isopleth.derived.models import model_of
 from isopleth.derived.store import Derived
 from isopleth.elements import PRODUCTS
 from isopleth.errors import NoDataError, one_of
-from isopleth.periods import MONTH_NAMES, Period, parse_period
+from isopleth.periods import MONTH_NAMES, Period
 from isopleth.places import Places
 from isopleth.production.analyses import Analyses, analysis_of
 from isopleth.production.exports import edition_with
@@ -74,7 +74,7 @@ def clickable_map(
     longitude: Annotated[float | None, Query(ge=-180, le=180)] = None,
 ) -> Response:
     """Show a map, and a place on it. ``x`` and ``y`` are a click on the picture, as shares from its top left."""
-    when = parse_period(period)
+    when = service.home.period(period)
     manifest = read_manifest(service, when, edition or editions_in(service.home.published).get(when, [1])[-1])
     name = one_of(product or next(iter(manifest["products"])), manifest["products"], "map of")
     picture = _Picture.of(manifest, name)

@@ -8,7 +8,6 @@ from fastapi.responses import RedirectResponse, Response
 
 from isopleth.errors import InputError, NoDataError
 from isopleth.operations.health import health_of
-from isopleth.periods import parse_period
 from isopleth.production import comparison
 from isopleth.publish.site import edition_folder, editions_in
 from isopleth.web import asking, changing, guard
@@ -89,7 +88,7 @@ def job(request: Request, service: TheService, number: int) -> Response:
 @router.get("/review")
 def review(request: Request, service: TheService, period: str = "") -> Response:
     """List a period's suspect and rejected values, the worst first. By default it is the latest published month."""
-    period = str(parse_period(period)) if period else _latest_month(service)
+    period = str(service.home.period(period)) if period else _latest_month(service)
     flags = everything(service, "flags", period=period, verdict=["suspect", "rejected"]) if period else []
     flags.sort(key=lambda flag: abs(flag["statistic"] or 0), reverse=True)
     names = {row["station_id"]: row["name"] for row in everything(service, "stations")} if flags else {}
@@ -101,7 +100,7 @@ def value(
     request: Request, service: TheService, station: str, period: str, element: str, done: bool = False
 ) -> Response:
     """Show one value beside its neighbours, with the form that corrects it."""
-    if parse_period(period).kind not in ("day", "month"):
+    if service.home.period(period).kind not in ("day", "month"):
         raise InputError("A value is of one month or one day.")
     flags = {row["station_id"]: row for row in everything(service, "flags", period=period, element=element)}
     own_flag = flags.pop(station, None)
@@ -162,7 +161,7 @@ def compare(
     request: Request, service: TheService, period: str, old: EditionNumber = None, new: EditionNumber = None
 ) -> Response:
     """Show two editions side by side, with what changed between them."""
-    when = parse_period(period)
+    when = service.home.period(period)
     found = asking.compare(service, when, old, new)
     answer = comparison.as_table(service.home, found)
     rows = asking.records(answer.columns, answer.rows)

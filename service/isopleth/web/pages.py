@@ -1,6 +1,6 @@
 """Rendering pages."""
 
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
@@ -10,6 +10,7 @@ from fastapi.responses import HTMLResponse
 from jinja2 import Environment
 
 from isopleth.elements import ELEMENTS, PRODUCTS
+from isopleth.periods import title_of
 from isopleth.publish import wording
 from isopleth.publish.templating import OWN_FOLDER, environment
 from isopleth.vocabulary import METHODS
@@ -30,6 +31,7 @@ def page(request: Request, template: str, status: int = 200, **values: Any) -> H
         "request": request,
         "region": service.home.region,
         "publisher": service.home.settings.publishing.publisher,
+        "title_of": partial(title_of, names=service.home.settings.season_names),
         "operator": getattr(request.state, "operator", None),
         "proof": getattr(request.state, "proof", ""),
         "not_ready": None,

@@ -7,10 +7,13 @@ from fastapi.responses import Response
 
 from isopleth.derived.store import NotBuiltError
 from isopleth.elements import ELEMENTS, RAINFALL
-from isopleth.errors import one_of
+from isopleth.errors import InputError, one_of, quoted
+from isopleth.home.home import Home
 from isopleth.periods import MONTH_NAMES
 from isopleth.publish.site import editions_in
 from isopleth.queries.registry import QUESTIONS
+from isopleth.queries.times_of_year import comparable_named
+from isopleth.seasons import CALENDAR_YEAR, STANDARD_SEASONS
 from isopleth.web.asking import MAX_PAGE_SIZE, Asked, Row, everything, page_of
 from isopleth.web.charts import Chart, chart_of_years
 from isopleth.web.maps import read_manifest
@@ -18,7 +21,6 @@ from isopleth.web.pages import page
 from isopleth.web.service import TheService
 
 router = APIRouter(include_in_schema=False)
-SPANS = ("year", *MONTH_NAMES, "DJF", "MAM", "JJA", "SON")
 
 
 @router.get("/")
@@ -43,9 +45,10 @@ def station(request: Request, service: TheService, station: str, element: str = 
     first_held = next((row["element"] for row in inventory), RAINFALL.name)
     element = one_of(element or first_held, ELEMENTS, "element")
     record = {"station": [station], "element": element}
+    spans = _times_of_year(service.home, of)
     series, normals, not_ready = [], [], None
     try:
-        series = everything(service, "series", **record, of=one_of(of, SPANS, "time of year"))
+        series = everything(service, "series", **record, of=of)
         normals = everything(service, "normals", **record) if series else []
     except NotBuiltError as lack:
         not_ready = str(lack)
@@ -55,7 +58,7 @@ def station(request: Request, service: TheService, station: str, element: str = 
         station=station,
         element=element,
         of=of,
-        spans=SPANS,
+        spans=spans,
         sites=everything(service, "sites", station=[station]),
         inventory=inventory,
         series=series,
@@ -71,8 +74,8 @@ def station(request: Request, service: TheService, station: str, element: str = 
 def areas(request: Request, service: TheService, county: str = "", element: str = "", of: str = "") -> Response:
     """Show an area's value in every year, with its rank."""
     rows, chart, not_ready = [], None, None
+    spans = _times_of_year(service.home, of)
     if element and of:
-        one_of(of, SPANS, "time of year")
         one_of(element, ELEMENTS, "element")
         try:
             rows = everything(service, "ranks", county=county, element=element, of=of, top=MAX_PAGE_SIZE)
@@ -85,7 +88,7 @@ def areas(request: Request, service: TheService, county: str = "", element: str 
         county=county,
         element=element,
         of=of,
-        spans=SPANS,
+        spans=spans,
         rows=rows,
         chart=chart,
         not_ready=not_ready,
@@ -105,6 +108,19 @@ def table(request: Request, service: TheService, what: str, question: Asked) -> 
     given = {"station": question.station, "element": question.element}
     found = page_of(service, what, question) if asked.needs is None or given[asked.needs] else None
     return page(request, "table.html", what=what, gist=asked.gist, question=question, found=found, needs=asked.needs)
+
+
+def _times_of_year(home: Home, chosen: str) -> list[str]:
+    """The choices of a page that shows one value a year. Any other that its address asks for is added, or refused."""
+    names = home.settings.season_names
+    seasons = dict.fromkeys([*home.settings.seasons_due, *STANDARD_SEASONS])
+    letters = [season.letters for season in seasons if season != CALENDAR_YEAR and not names.name_of(season)]
+    choices = ["year", *MONTH_NAMES, *names.by_name, *letters]
+    if not chosen or chosen in choices:
+        return choices
+    if len(comparable_named(home, chosen).ends) > 1:
+        raise InputError(f"{quoted(chosen)} is not one time of year. Choose from {', '.join(choices)}.")
+    return [*choices, chosen]
 
 
 def _by_year(rows: Iterable[Row], element: str) -> Chart | None:
