@@ -86,10 +86,14 @@ def revive(connection: Connection, as_of: int | None) -> None:
 
 
 def waiting(connection: Connection, *, patiently: bool) -> list[int]:
-    """List the ids of the jobs to try, reruns first. ``patiently`` leaves out those that are backing off."""
+    """List the ids of the jobs to try: reruns first, and a season after its months.
+
+    ``patiently`` leaves out those that are backing off.
+    """
     is_due = or_(_job.status == "running", _job.not_before <= func.now()) if patiently else true()
     query = select(_job.id).where(_job.status.in_(("queued", "running")), is_due)
-    return list(connection.scalars(query.order_by(_job.stage.is_not(None), _job.first_day, _job.id)))
+    in_order = query.order_by(_job.stage.is_not(None), _job.last_day, _job.first_day.desc(), _job.id)
+    return list(connection.scalars(in_order))
 
 
 def claim(connection: Connection, job: int, worker: str) -> Job | None:

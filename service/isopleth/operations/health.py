@@ -70,12 +70,11 @@ def health_of(derived: Derived, pretended: datetime | None = None) -> Health:
         seen_at = queue.last_beat(connection)
         unsent = queue.unsent_notices(connection)
     periods = _periods(derived, now)
-    time, month, stage = schedule.next_due(home.settings, now)
     rejected = [path for path in arrivals(home.inbox / "rejected") if not path.name.endswith(".report.txt")]
     return Health(
         healthy=not any(period.state in ("overdue", "failed") for period in periods),
         periods=periods,
-        next_due=f"the {stage} edition of {month}, at {time:%Y-%m-%dT%H:%MZ}",
+        next_due=str(schedule.next_due(home.settings, now)),
         worker_seen_at=seen_at,
         inbox_waiting=len(arrivals(home.inbox)),
         inbox_rejected=len(rejected),
@@ -99,7 +98,7 @@ def _periods(derived: Derived, now: datetime) -> list[PeriodHealth]:
     due = schedule.stages_reached(home.settings, now)
     stale = stale_editions(derived)
     found: list[PeriodHealth] = []
-    for period in sorted({*standings, *due}, reverse=True):
+    for period in sorted({*standings, *due}, key=lambda each: (each.last, each.first), reverse=True):
         standing = standings.get(period, Standing())
         state = _state(home, period, standing, now, is_due=period in due)
         detail = standing.error
@@ -122,8 +121,5 @@ def _state(home: Home, period: Period, standing: Standing, now: datetime, *, is_
     return standing.work or "stored"
 
 
-def _why_overdue(snapshot: Snapshot, month: Period) -> str:
-    share, needed = schedule.coverage(snapshot, month), snapshot.home.settings.schedule.coverage
-    if share < needed or not share:
-        return f"{share:.0%} of the usual reports are in, and {needed:.0%} are needed."
-    return "No worker has taken it."
+def _why_overdue(snapshot: Snapshot, period: Period) -> str:
+    return schedule.shortfall(snapshot, period) or "No worker has taken it."
