@@ -107,7 +107,7 @@ def test_a_name_is_known_in_any_case_and_encoding():
     assert NAMES.name_of(parse_period("2007-JJAS").season) == "monsoon"
 
 
-@given(st.text(max_size=12) | st.text("0123456789-.JASjas ", max_size=6))
+@given(st.text("aSùİßé\u0301ব雨…</#.-1 \t\u200c", max_size=8) | st.text("0123456789-.JASjas ", max_size=6))
 def test_any_name_is_refused_or_means_its_season_and_nothing_else(name):
     try:
         names = checked_settings({"seasons": {name: "NDJFMA"}}, "").season_names

@@ -52,6 +52,7 @@ def home(_home, copy_of):
     return copy_of(_home)
 
 
+@pytest.mark.slow
 def test_a_named_season_is_the_sum_of_its_months_under_its_letters(home):
     assert not home.run("2021-mjja")
     for month in MONTHS:
