@@ -7,6 +7,8 @@ from typing import Any
 from isopleth.errors import NoDataError
 from isopleth.periods import parse_period
 
+_SEEMS = "The {element} for {period} seems "
+_EVIDENCE = ": the median of {stations:,} stations is {reported:,g} {unit}, where {usual:,g} {unit} is usual."
 # Codes are stored in users' archives, so one may be reworded but never removed.
 _ENGLISH = {
     "text": "{text}",
@@ -29,6 +31,19 @@ _ENGLISH = {
     "no-triangles": "The stations form no usable triangle, so optimum interpolation stands in.",
     "held-above": "At {cells:,} of the cells it was raised, so as not to lie below {element}.",
     "held-below": "At {cells:,} of the cells it was lowered, so as not to lie above {element}.",
+    # What is suspected of a whole month's reports.
+    "doubt-tenths": _SEEMS + "ten times too large, as if it were in tenths" + _EVIDENCE,
+    "doubt-tens": _SEEMS + "ten times too small" + _EVIDENCE,
+    "doubt-centimetres": _SEEMS + "far too small, as if it were in centimetres, or perhaps inches" + _EVIDENCE,
+    "doubt-inches": _SEEMS + "far too small, as if it were in inches, or perhaps centimetres" + _EVIDENCE,
+    "doubt-fahrenheit": _SEEMS + "to be in °F" + _EVIDENCE,
+    "doubt-kelvin": _SEEMS + "to be in kelvin" + _EVIDENCE,
+    "doubt-minutes": _SEEMS + "to be in minutes" + _EVIDENCE,
+    "doubt-per-day": _SEEMS + "to be in hours a day, not hours in the month" + _EVIDENCE,
+    "doubt-month-before": _SEEMS + "to belong to the month before" + _EVIDENCE,
+    "doubt-month-after": _SEEMS + "to belong to the month after" + _EVIDENCE,
+    "doubt-beyond": _SEEMS + "far beyond the climate" + _EVIDENCE,
+    "doubt-repeated": _SEEMS + "to repeat that of {other}: {same:,} of {stations:,} stations have the same value.",
     # Why something is out of date, or was built.
     "never-built": "not built yet",
     "on-request": "on request",
@@ -36,6 +51,7 @@ _ENGLISH = {
     "changed-version": "this release computes {name} differently",
     "changed-setting": "it was made with {name} = {before}, and the setting is {after}",
     "changed-reports": "the {element} reports for {period} changed",
+    "changed-cleared": "the {element} reports for {period} were let through",
     "changed-source": "the {name} values of {element} changed",
     "changed-history": "the {element} history, on which normals and the model rest, changed",
     "changed-network": "a station behind the {element} normals was added or changed",
@@ -51,7 +67,7 @@ _ENGLISH = {
 
 @dataclass(frozen=True)
 class Note:
-    """A remark for readers. Its values must suit JSON, and a ``period`` among them is written as users write it."""
+    """A remark for readers. Its values must suit JSON, with ``period`` and ``other`` as users write periods."""
 
     code: str
     values: Mapping[str, Any] = field(default_factory=dict)
@@ -67,8 +83,9 @@ class Note:
 
     def __str__(self) -> str:
         values = dict(self.values)
-        if values.get("period"):
-            values["period"] = parse_period(values["period"]).title
+        for name in ("period", "other"):
+            if values.get(name):
+                values[name] = parse_period(values[name]).title
         return _ENGLISH[self.code].format_map(values)
 
 

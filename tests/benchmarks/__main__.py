@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.benchmarks import archive, mclain, mish, operations, publishing, quality, serving, synoptic
+from tests.benchmarks import archive, deliveries, mclain, mish, operations, publishing, quality, serving, synoptic
 from tests.benchmarks.bench import Bench
 
 BENCHMARKS = {
@@ -21,6 +21,7 @@ BENCHMARKS = {
     "mish-scaling": mish.scaling,
     "rainfall-normals": mish.rainfall_normals,
     "quality": quality.planted_errors,
+    "whole-months": deliveries.whole_months,
     "backfill": operations.backfill,
     "bob": synoptic.bob,
     "claims": synoptic.claims,
