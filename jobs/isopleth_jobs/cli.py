@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
 GridsOnly = Annotated[bool, typer.Option("--grids-only", help="Store the grids, but draw nothing.")]
 _MOST_CHANGES_SHOWN = 200
+_ON_DOUBT = "Correct the reports or, if they are right, use `isopleth let-through`. Then run it again."
 
 
 def run(
@@ -214,6 +215,8 @@ def _reported(home: "Home", periods: Sequence[Period], results: Iterator["Outcom
                     notices.announce_failure(home, result.period, result.cause, datetime.now(UTC))
                     notices.deliver(home)
             continue
+        for doubt in result.doubts:
+            home.progress.warn(f"{result.period} rests on data that are in doubt. {doubt} {_ON_DOUBT}")
         print(_report(result), flush=True)
         if result.drawn:
             notices.announce_publication(home, result)

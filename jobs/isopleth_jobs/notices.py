@@ -1,4 +1,4 @@
-"""Telling a webhook or a command of publications and failures. A notice is stored first, so that none is lost."""
+"""Telling a webhook or a command of publications, holds and failures. Notices are stored first, so none is lost."""
 
 import json
 import logging
@@ -11,10 +11,12 @@ from typing import Any
 from urllib.parse import unquote, urlsplit
 
 from isopleth.archive import queue
+from isopleth.derived.snapshot import Snapshot
 from isopleth.events import log
+from isopleth.fingerprints import fingerprint
 from isopleth.home.home import Home
 from isopleth.periods import Period
-from isopleth.production.run import Outcome
+from isopleth.production.run import HeldError, Outcome
 
 _TIMEOUT_SECONDS = 20
 _SECRET_VARIABLES = ("ISOPLETH_DATABASE_URL", "PGPASSWORD")
@@ -32,6 +34,18 @@ def announce_failure(home: Home, period: Period, error: str, occasion: object) -
     The same failure on the same occasion is told once, however often it recurs.
     """
     _add(home, f"failed {period} {occasion} {error[:200]}", "failed", period, {"error": error})
+
+
+def announce_hold(snapshot: Snapshot, period: Period, hold: HeldError, edition: int) -> None:
+    """Store a notice that a period is held, for ``deliver`` to send. ``edition`` is its latest, or 0.
+
+    More reports with the same fault bring no second notice, unless the month was let through or published meanwhile.
+    """
+    faults = [(doubt.values["element"], doubt.values["period"], doubt.code) for doubt in hold.doubts]
+    rulings = [each.change for each in snapshot.clearances if each.month in period.months]
+    key = f"held {period} {edition} {fingerprint({'faults': faults, 'rulings': rulings})}"
+    facts = {"reason": str(hold), "doubts": [doubt.as_json() for doubt in hold.doubts]}
+    _add(snapshot.home, key, "held", period, facts)
 
 
 def deliver(home: Home) -> None:

@@ -27,7 +27,7 @@ from isopleth.operations import schedule
 from isopleth.operations.health import arrivals, is_published
 from isopleth.periods import Period
 from isopleth.production.orders import Order, RunOptions, operators_choices, rerun_order
-from isopleth.production.run import produce
+from isopleth.production.run import HeldError, produce
 from isopleth.production.staleness import restate_earlier_editions
 from isopleth.production.upkeep import refresh_everything
 from isopleth_jobs import notices
@@ -103,7 +103,7 @@ class Worker:
             signal.signal(each, interrupt)
 
     def work_once(self) -> bool:
-        """Do all that is due. Returns whether every job that was tried succeeded."""
+        """Do all that is due. Returns whether no job that was tried failed. To be held is not to fail."""
         with open_home(self._path, self._database_url, LoggedProgress()) as home:
             clock = datetime.now().astimezone()
             if empty_inbox(home):
@@ -215,6 +215,8 @@ class Worker:
             log("job_started", job=number, period=job.period, stage=job.stage, attempt=job.attempts)
             try:
                 self._do(home, job)
+            except HeldError as hold:
+                self._hold(home, job, hold, as_of)
             except Exception as error:
                 self._give_up_or_retry(home, job, error, as_of)
                 return False
@@ -253,6 +255,15 @@ class Worker:
         else:
             event = "unchanged"
         log(event, job=job.id, period=job.period, edition=outcome.number, bulletin=outcome.bulletin)
+
+    def _hold(self, home: Home, job: Job, hold: HeldError, as_of: int) -> None:
+        """Set a job aside until the archive changes, and tell the operator why."""
+        log("job_held", logging.WARNING, job=job.id, period=job.period, reason=str(hold))
+        with home.engine.connect() as connection:
+            latest = runs.latest_editions(connection, job.period).get(job.period)
+        notices.announce_hold(Snapshot(home, as_of), job.period, hold, latest.number if latest else 0)
+        with home.engine.begin() as connection:
+            queue.settle(connection, job.id, "held", error=str(hold), last_change=as_of)
 
     def _give_up_or_retry(self, home: Home, job: Job, error: Exception, as_of: int) -> None:
         limits = home.settings.worker

@@ -1,5 +1,9 @@
 import pytest
 
+from tests.smallholm import copy_of, unreported
+
+__all__ = ["copy_of", "unreported"]
+
 
 @pytest.fixture
 def service(cli):

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, delete, func, or_, select, true, update
+from sqlalchemy import Connection, and_, delete, func, or_, select, true, update
 from sqlalchemy.dialects.postgresql import insert
 
 from isopleth.archive import tables
@@ -74,15 +74,23 @@ def scheduled_stages(connection: Connection) -> set[tuple[str, str]]:
 
 
 def revive(connection: Connection, as_of: int | None) -> None:
-    """Queue the schedule's failed jobs again if the archive has changed since they failed; with None, in any case."""
+    """Queue held jobs and the schedule's failed ones again, if the archive has changed since; with None, in any case.
+
+    A provisional job is left behind once its month has a final one.
+    """
     later = tables.job.alias().c
     is_overtaken = (
         select(later.id).where(later.period == _job.period, later.stage == "final", later.id > _job.id).exists()
     )
-    failed = update(tables.job).where(_job.status == "failed", _job.stage.is_not(None), ~is_overtaken)
+    is_left_behind = and_(_job.stage.is_not(None), is_overtaken)
+    is_held = _job.status == "held"
+    left_behind = update(tables.job).where(is_held, is_left_behind, _job.resolved_at.is_(None))
+    connection.execute(left_behind.values(resolved_at=func.now()))
+    has_failed = and_(_job.status == "failed", _job.stage.is_not(None))
+    stopped = update(tables.job).where(or_(is_held, has_failed), ~is_left_behind)
     if as_of is not None:
-        failed = failed.where(_job.last_change < as_of)
-    connection.execute(failed.values(status="queued", attempts=0, not_before=func.now(), resolved_at=None))
+        stopped = stopped.where(_job.last_change < as_of)
+    connection.execute(stopped.values(status="queued", attempts=0, not_before=func.now(), resolved_at=None))
 
 
 def waiting(connection: Connection, *, patiently: bool) -> list[int]:
@@ -131,7 +139,7 @@ def standings(connection: Connection) -> dict[str, Standing]:
             found[run.period] = replace(found[run.period], work=run.status, error=run.error)
     for job in connection.execute(select(tables.job).where(_job.resolved_at.is_(None)).order_by(_job.not_before)):
         is_since_the_edition = job.period not in done_at or job.not_before > done_at[job.period]
-        if is_since_the_edition or job.status in ("queued", "running"):
+        if is_since_the_edition or job.status in ("queued", "running", "held"):
             work = None if job.status == "done" else job.status
             found[job.period] = replace(found[job.period], work=work, error=job.error)
     return dict(found)

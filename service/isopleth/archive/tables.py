@@ -184,6 +184,16 @@ batch = Table(
     _required("withdraws", Boolean, server_default=false()),
 )
 
+# An operator's ruling that a month in doubt is right. It holds until one of the month's values changes.
+clearance = Table(
+    "clearance",
+    metadata,
+    _key("element", Text),
+    _key("month", Date),
+    _link("change", primary_key=True),
+    _required("suspicion", JSONB),
+)
+
 # The ledger of derived data: what has been built, from which inputs, and its id in its own table.
 derivation = Table(
     "derivation",
@@ -357,7 +367,7 @@ job = Table(
     Column("edition", Integer),
     Column("error", Text),
     Column("resolved_at", DateTime(timezone=True)),  # since when its failure needs no attention
-    CheckConstraint("status IN ('queued', 'running', 'done', 'failed')", name="status_is_known"),
+    CheckConstraint("status IN ('queued', 'running', 'done', 'failed', 'held')", name="status_is_known"),
     UniqueConstraint("period", "stage"),
 )
 

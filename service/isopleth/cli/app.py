@@ -24,6 +24,7 @@ def build_app(*more_commands: Callable[..., None]) -> typer.Typer:
         loading.init,
         loading.import_,
         loading.correct,
+        operating.let_through,
         loading.station,
         *more_commands,
         reading.estimate,

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from isopleth.cli.common import Format, Now, invocation
+from isopleth.cli.common import ELEMENT, Format, Now, invocation
 from isopleth.cli.printing import print_table
 from isopleth.cli.terminal import tell
+from isopleth.elements import ELEMENTS
 from isopleth.errors import NoDataError, quoted
 
 if TYPE_CHECKING:
@@ -42,7 +43,7 @@ def compare(
 
 
 def status(context: typer.Context, now: Now = None, form: Format = "table") -> None:
-    """Say how the service stands. The exit status is 1 if a month is overdue or has failed."""
+    """Say how the service stands. The exit status is 1 if a month is overdue, is held or has failed."""
     from isopleth.operations.health import health
 
     with invocation(context).open() as home:
@@ -58,7 +59,7 @@ def status(context: typer.Context, now: Now = None, form: Format = "table") -> N
 
 
 def _print_status(found: "Health") -> None:
-    verdict = "All is well." if found.healthy else "Attention needed: a month is overdue or has failed."
+    verdict = "All is well." if found.healthy else "Attention needed: a month is overdue, is held or has failed."
     seen = f"{found.worker_seen_at:%Y-%m-%dT%H:%MZ}" if found.worker_seen_at else "not in the last day"
     print(
         f"{verdict}\n"
@@ -75,6 +76,26 @@ def _print_status(found: "Health") -> None:
     print_table(_STATUS_COLUMNS, (astuple(period) for period in found.periods if period not in hidden), "table")
     if hidden:
         print(f"... and {len(hidden):,} more that are stale: see `isopleth query stale`.")
+    if any(period.state == "held" for period in found.periods):
+        print("\nCorrect the reports of a month that is held or, if they are right, use `isopleth let-through`.")
+
+
+def let_through(
+    context: typer.Context,
+    period: Annotated[str, typer.Argument(help="A month such as 2015-12.")],
+    element: Annotated[str, ELEMENT],
+    reason: Annotated[str, typer.Option(help="Why the reports are right. It is kept with the ruling.")],
+) -> None:
+    """Rule that a month in doubt is right, so that it is published and ranked. This holds until its values change."""
+    from isopleth.ingest import clearances
+
+    month = invocation(context).one_period(period)
+    if month.kind != "month":
+        raise typer.BadParameter("give one month.", param_hint="PERIOD")
+    if not reason.strip():
+        raise typer.BadParameter("say why.", param_hint="--reason")
+    with invocation(context).open() as home:
+        print(clearances.let_through(home, month, ELEMENTS[element], reason))
 
 
 def refresh(context: typer.Context) -> None:

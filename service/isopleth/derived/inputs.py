@@ -68,6 +68,15 @@ def history(snapshot: Snapshot, element: Element, use: str, kind: Kind, times: r
     }
 
 
+def clearances(snapshot: Snapshot, element: Element, months: range) -> Inputs:
+    """Declare the rulings that let any of these months through."""
+    return {
+        f"cleared:{element.name}:{Period.numbered('month', month)}": change
+        for month, change in snapshot.last_clearances(element).items()
+        if month in months
+    }
+
+
 def imported_normals(snapshot: Snapshot, element: Element) -> Inputs:
     """Declare an element's imported normals and county indices, dummies' among them."""
     return {f"imported:{element.name}:": snapshot.last_imported_change(element)}
@@ -101,7 +110,7 @@ def changes_between(recorded: Mapping[str, Any], wanted: Inputs) -> list[Note]:
         return [note("earlier-release")]
     changed = [key for key, value in wanted.items() if key not in recorded or recorded[key] != value]
     # An input that was not recorded comes with another change, such as of the method, which is the one to tell.
-    causes = [key for key in changed if key in recorded or key.startswith("product:")] or changed
+    causes = [key for key in changed if key in recorded or key.startswith(("product:", "cleared:"))] or changed
     notes = [_note_on(key, recorded.get(key), wanted[key]) for key in causes]
     return [each for position, each in enumerate(notes) if each not in notes[:position]]
 

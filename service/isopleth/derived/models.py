@@ -14,6 +14,7 @@ from isopleth.climate.network import History
 from isopleth.climate.screening import screened
 from isopleth.derived import inputs
 from isopleth.derived.derivations import Build, Costly, Item, Source
+from isopleth.derived.doubts import trusted_history
 from isopleth.derived.inputs import Inputs
 from isopleth.derived.normals import normals_of
 from isopleth.derived.snapshot import Snapshot
@@ -55,6 +56,7 @@ class _Models(_Versions):
         found = inputs.version("models", parameters.VERSION) | inputs.history(
             snapshot, element, "model", "month", months
         )
+        found |= inputs.clearances(snapshot, element, months)
         if element.lapse_rate_per_km is not None:
             found |= inputs.setting("lapse rate", snapshot.home.settings.analysis.lapse_rate_per_km(element), element)
         if not snapshot.reported_months(element):
@@ -70,7 +72,7 @@ class _Models(_Versions):
         snapshot, element = source.snapshot, item.element
         home = snapshot.home
         stations = snapshot.stations()
-        series = snapshot.series(element, last_year=snapshot.last_years(element).model)
+        series = trusted_history(snapshot, element, snapshot.last_years(element).model)
         model = fit_model(
             element,
             stations,

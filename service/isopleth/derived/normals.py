@@ -13,6 +13,7 @@ from isopleth.climate.normals import Climatology
 from isopleth.climate.screening import screened
 from isopleth.derived import inputs
 from isopleth.derived.derivations import Build, Costly, Item, Source
+from isopleth.derived.doubts import trusted_history
 from isopleth.derived.inputs import Inputs
 from isopleth.derived.snapshot import Snapshot
 from isopleth.elements import ELEMENTS
@@ -29,6 +30,7 @@ class _Normals(Costly[Climatology]):
             inputs.version("normals", normals.VERSION)
             | inputs.setting("normal_period", snapshot.home.settings.analysis.normal_period)
             | inputs.history(snapshot, item.element, "normals", "month", _months(snapshot, item.element))
+            | inputs.clearances(snapshot, item.element, _months(snapshot, item.element))
             | inputs.imported_normals(snapshot, item.element)
         )
 
@@ -38,7 +40,7 @@ class _Normals(Costly[Climatology]):
     def compute(self, source: Source, item: Item[Climatology]) -> Climatology:
         snapshot, element = source.snapshot, item.element
         stations = snapshot.stations()
-        series = snapshot.series(element, last_year=snapshot.last_years(element).normals)
+        series = trusted_history(snapshot, element, snapshot.last_years(element).normals)
         return normals.compute_climatology(
             element,
             screened(element, series, stations.places.plane),

@@ -9,6 +9,7 @@ import numpy as np
 
 from isopleth.archive import batches, changes, observations, registers
 from isopleth.archive.cadences import CADENCES, MONTHLY
+from isopleth.archive.clearances import Clearance, load_clearances
 from isopleth.archive.handles import Connection
 from isopleth.archive.registers import INDICES, NORMALS, SITES
 from isopleth.arrays import Floats, Ints
@@ -17,6 +18,7 @@ from isopleth.climate.departures import over_period
 from isopleth.climate.network import History, Series, Stations, site_histories, site_on
 from isopleth.derived.outlines import Outline, SiteDigests
 from isopleth.home.home import Home
+from isopleth.notes import Note
 from isopleth.periods import FIRST_YEAR, LAST_YEAR, Kind, Period, parse_period
 from isopleth.places import Places
 from isopleth.quantities import Element, Variable
@@ -50,6 +52,7 @@ class Snapshot:
     """The archive as it stood after one change. It only reads, and reads each thing once.
 
     Keep one for all the periods of a command. With ``within``, it sees what that open transaction has written.
+    ``known_doubts`` is where ``doubts.py`` keeps its findings, which take a reading of the whole history.
     """
 
     def __init__(self, home: Home, as_of: int | None = None, *, within: Connection | None = None) -> None:
@@ -59,6 +62,7 @@ class Snapshot:
             with self.connect() as connection:
                 as_of = changes.last_change(connection)
         self.as_of = as_of
+        self.known_doubts: dict[Element, dict[int, Note]] = {}
         self._outlines: dict[tuple[str, Kind], Outline] = {}
         self._reported_months: dict[Element, list[int]] = {}
         self._last_years: dict[Element, LastYears] = {}
@@ -201,6 +205,16 @@ class Snapshot:
         """The change that brought each background in force, by its element's name and its period."""
         with self.connect() as connection:
             return changes.background_changes(connection, self.as_of)
+
+    @cached_property
+    def clearances(self) -> list[Clearance]:
+        """Every ruling that let a month through, the earliest first."""
+        with self.connect() as connection:
+            return load_clearances(connection, self.as_of)
+
+    def last_clearances(self, element: Element) -> dict[int, int]:
+        """Find the last change that let each of an element's months through, by the month's number."""
+        return {each.month: each.change for each in self.clearances if each.element == element.name}
 
     # Imported normals and indices
 

@@ -27,7 +27,7 @@ _UNFINISHED = (".part", ".partial", ".tmp", ".crdownload", ".filepart", "~")
 class PeriodHealth:
     """How one period stands.
 
-    ``state`` is ``published``, ``stored``, ``stale``, ``queued``, ``running``, ``overdue`` or ``failed``.
+    ``state`` is ``published``, ``stored``, ``stale``, ``queued``, ``running``, ``overdue``, ``failed`` or ``held``.
     """
 
     period: str
@@ -72,7 +72,7 @@ def health_of(derived: Derived, pretended: datetime | None = None) -> Health:
     periods = _periods(derived, now)
     rejected = [path for path in arrivals(home.inbox / "rejected") if not path.name.endswith(".report.txt")]
     return Health(
-        healthy=not any(period.state in ("overdue", "failed") for period in periods),
+        healthy=not any(period.state in ("overdue", "failed", "held") for period in periods),
         periods=periods,
         next_due=str(schedule.next_due(home.settings, now)),
         worker_seen_at=seen_at,
@@ -112,8 +112,8 @@ def _periods(derived: Derived, now: datetime) -> list[PeriodHealth]:
 
 
 def _state(home: Home, period: Period, standing: Standing, now: datetime, *, is_due: bool) -> str:
-    if standing.work == "failed":
-        return "failed"
+    if standing.work in ("failed", "held"):
+        return standing.work
     if is_published(home, period, standing):
         return standing.work or "published"
     if is_due and (not standing.work or now > schedule.due_at(home.settings, period, "provisional") + _GRACE):

@@ -12,6 +12,7 @@ from isopleth.climate.ranks import Comparable
 from isopleth.climate.reach import folds_by_site
 from isopleth.derived.building import building_as_needed
 from isopleth.derived.checks import checked_reports_of
+from isopleth.derived.doubts import doubts_of, doubts_within, without_months
 from isopleth.derived.snapshot import Snapshot
 from isopleth.derived.store import Derived
 from isopleth.editions import Edition
@@ -51,7 +52,9 @@ def _context(derived: Derived, by_method: Derived, edition: Edition, element: El
             context = building_as_needed(by_method, partial(_standing, by_method, edition, element))
         year_before = snapshot.history(element, "month", range(period.number - 12, period.number)).values
         usual_reports = int(np.median(np.isfinite(year_before).sum(axis=0)))
-        context = replace(context, records=_new_records(snapshot, situation), usual_reports=usual_reports)
+        doubts = doubts_within(derived, [element], period)
+        records = [] if doubts else _new_records(derived, situation)
+        context = replace(context, records=records, usual_reports=usual_reports, doubts=doubts)
     return replace(context, withheld_rmse=_withheld_rmse(derived, situation, edition.method))
 
 
@@ -84,10 +87,11 @@ def _withheld_rmse(derived: Derived, situation: Situation, method: str) -> float
     return float(np.sqrt(np.mean(np.concatenate(errors) ** 2)))
 
 
-def _new_records(snapshot: Snapshot, situation: Situation) -> list[NewRecord]:
+def _new_records(derived: Derived, situation: Situation) -> list[NewRecord]:
     """Against earlier years only. A gross error among those can hide a record, but cannot invent one."""
     period = situation.period
-    series = snapshot.series(situation.element, last_year=period.last.year)
+    series = derived.snapshot.series(situation.element, last_year=period.last.year)
+    series = without_months(series, derived.get(doubts_of(situation.element)))
     history = replace(series, values=np.where(series.rulings == REJECTED, np.nan, series.values)).as_history()
     months_back = 12 * np.arange(1, (period.number - history.times[0]) // 12 + 1)
     columns = np.array(period.months) - history.times[0] - months_back[:, None]

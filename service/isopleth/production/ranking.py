@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from isopleth.climate.departures import shares_of_months
 from isopleth.climate.ranks import Comparable, Rank, ranked
+from isopleth.derived.doubts import doubts_of
 from isopleth.derived.store import Derived
 from isopleth.editions import AreaMean
 from isopleth.elements import PRODUCTS
@@ -62,7 +63,7 @@ def areas_by_year(
     """Read the series of some areas, or of all, by area id. Each has the periods in which it was measured."""
     if not has_area_means(derived.snapshot, element):
         raise NoDataError(f"Area means of {element.name} need heights, and the home has no terrain.")
-    periods = comparable.periods(set(derived.snapshot.reported_months(element)))
+    periods = comparable.periods(set(derived.snapshot.reported_months(element)) - set(derived.get(doubts_of(element))))
     try:
         stored = derived.get_all([month_of_series(element, month) for period in periods for month in period.months])
     except UnavailableError:  # there is no model, as every report was rejected

@@ -17,10 +17,11 @@ from isopleth.archive.runs import EditionHead
 from isopleth.climate.estimates import Estimate
 from isopleth.derived import building
 from isopleth.derived.checks import no_reports
+from isopleth.derived.doubts import doubts_within
 from isopleth.derived.snapshot import Snapshot
 from isopleth.derived.store import Derived
 from isopleth.editions import Edition
-from isopleth.errors import InputError, NoDataError
+from isopleth.errors import InputError, IsoplethError, NoDataError
 from isopleth.notes import Note, UnavailableError
 from isopleth.periods import Period
 from isopleth.production import comparison
@@ -35,11 +36,19 @@ from isopleth.publish import site
 from isopleth.version import __version__
 
 
+class HeldError(IsoplethError):
+    """A job was not run, because of these ``doubts`` about its period's reports."""
+
+    def __init__(self, doubts: Sequence[Note]) -> None:
+        super().__init__(" ".join(map(str, doubts)))
+        self.doubts = doubts
+
+
 @dataclass(frozen=True)
 class Outcome:
     """What came of a run: its edition, and whether that had to be ``analysed`` or ``drawn``.
 
-    ``bulletin`` is None if only grids were wanted.
+    ``bulletin`` is None if only grids were wanted. ``doubts`` are those in spite of which it went ahead.
     """
 
     period: Period
@@ -49,10 +58,14 @@ class Outcome:
     analysed: bool
     drawn: bool
     bulletin: Path | None
+    doubts: Sequence[Note] = ()
 
 
 def produce(derived: Derived, period: Period, order: Order) -> Outcome:
-    """Bring a period up to date, doing only what is not done already."""
+    """Bring a period up to date, doing only what is not done already.
+
+    If its reports are in doubt, a worker's job raises ``HeldError``, and a run that a person started goes ahead.
+    """
     home = derived.home
     with exclusively(home.engine, f"period {period}"):
         with home.engine.begin() as connection:
@@ -61,8 +74,13 @@ def produce(derived: Derived, period: Period, order: Order) -> Outcome:
             standing = runs.edition_of_job(connection, order.job) if order.job else None
         if latest and latest.last_change > derived.snapshot.as_of:  # it was made while this run waited, from newer data
             derived = Derived(Snapshot(home))
+        doubts: Sequence[Note] = ()
         if standing is None:
             require_reports(derived.snapshot, [period], order.options)
+            elements = elements_of(possible_products(derived.snapshot, period, order.options))
+            doubts = doubts_within(derived, elements, period)
+            if doubts and order.job:
+                raise HeldError(doubts)
             if latest and not order.reason and not why_stale(derived, [latest], order.options)[period]:
                 standing = latest.number
         edition = (
@@ -82,7 +100,7 @@ def produce(derived: Derived, period: Period, order: Order) -> Outcome:
         with home.engine.begin() as connection:
             runs.resolve_failures(connection, period)
     products = [grid.product.name for grid in edition.grids]
-    return Outcome(period, edition.number, products, edition.absent, standing is None, drawn, bulletin)
+    return Outcome(period, edition.number, products, edition.absent, standing is None, drawn, bulletin, doubts)
 
 
 def require_reports(snapshot: Snapshot, periods: Sequence[Period], options: RunOptions) -> None:

@@ -40,6 +40,8 @@ class _Editions(Derivation[None]):
             found |= inputs.setting(name, value)
         for product in possible_products(snapshot, item.period, self.options):
             found |= inputs.product(product.name)
+            if item.period.kind not in ("day", "mean"):
+                found |= inputs.clearances(snapshot, product.element, item.period.months)
         return found
 
     def as_made_earlier(self, item: Item[None], facts: Mapping[str, Any]) -> Item[None]:

@@ -18,6 +18,7 @@ from isopleth.region.region import Region
 from isopleth.seasons import SeasonNames, temperate_seasons
 
 _MOST_RECORDS, _MOST_CHANGES = 12, 8
+_ABOUT_DOUBTS = "The figures that rest on these reports may be wrong, and no rank or record is claimed for them."
 _ABOUT_RANKS = (
     "They compare every year in which the network reached two thirds of an area, all analysed in the same way. "
     "Changes at the stations themselves are not corrected for."
@@ -108,6 +109,8 @@ def _measure(value: float, decimals: int, element: Element) -> str:
 
 def _data_notes(edition: Edition, findings: Sequence[Findings]) -> list[_Paragraph]:
     notes = [_Paragraph(each.element.wording.heading, _about(edition, each)) for each in findings]
+    if doubts := [str(doubt) for each in findings for doubt in each.context.doubts]:
+        notes.insert(0, _Paragraph("In doubt", " ".join([*doubts, _ABOUT_DOUBTS])))
     if edition.absent:
         notes.append(_Paragraph("Not in this edition", _absences(edition)))
     if any(each.context.printed_ranks for each in findings):

@@ -6,6 +6,7 @@ from functools import cached_property
 
 from isopleth.areas import WHOLE_REGION
 from isopleth.climate.ranks import Rank
+from isopleth.notes import Note
 from isopleth.periods import Period
 
 FEWEST_YEARS_RANKED = 10
@@ -32,6 +33,7 @@ class Context:
     records: Sequence[NewRecord] = ()
     usual_reports: int = 0
     withheld_rmse: float | None = None
+    doubts: Sequence[Note] = ()
 
     def rank(self, area: int = WHOLE_REGION) -> Rank | None:
         """Give an area's rank, if it is clear, and among enough years to print."""

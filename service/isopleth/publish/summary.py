@@ -30,6 +30,8 @@ def summary_of(findings: Findings, such: str) -> str:
         ]
     if remark := _on_small_normal(findings, such):
         sentences.append(remark)
+    if findings.context.doubts:
+        sentences.append("These figures are in doubt: see the notes on the data.")
     return " ".join(sentences)
 
 

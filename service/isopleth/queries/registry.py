@@ -13,7 +13,19 @@ from isopleth.answers import Answer
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from isopleth.queries import areas, breaks, flags, inventory, normals, plots, series, staleness, stations, stored
+    from isopleth.queries import (
+        areas,
+        breaks,
+        doubts,
+        flags,
+        inventory,
+        normals,
+        plots,
+        series,
+        staleness,
+        stations,
+        stored,
+    )
     from isopleth.queries.enquiry import Enquiry
 else:
 
@@ -28,6 +40,7 @@ else:
 
     areas = _Unloaded("areas")
     breaks = _Unloaded("breaks")
+    doubts = _Unloaded("doubts")
     flags = _Unloaded("flags")
     inventory = _Unloaded("inventory")
     normals = _Unloaded("normals")
@@ -108,6 +121,12 @@ _QUESTIONS = (
         "the verdicts of quality control",
         lambda: flags.flags,
         when_empty="No flags match. With --period, reports that have not been checked yet are checked first.",
+    ),
+    Question(
+        "doubts",
+        "whole months whose reports are suspected, and those that were let through",
+        lambda: doubts.doubts,
+        when_empty="No month is in doubt.",
     ),
     Question(
         "estimates",

@@ -9,7 +9,7 @@ from isopleth.publish.site import editions_in
 from isopleth.queries.registry import QUESTIONS
 from isopleth.web import asking, changing
 from isopleth.web.asking import MAX_PAGE_SIZE, Asked, Page
-from isopleth.web.changing import Correction, Rerun
+from isopleth.web.changing import Clearance, Correction, Rerun
 from isopleth.web.service import TheService
 
 router = APIRouter()
@@ -50,6 +50,12 @@ def editions(
 def correct(request: Request, service: TheService, correction: Correction) -> dict[str, str]:
     """Correct one observation, or accept or reject it."""
     return {"result": changing.correct(service.home, request.state.operator, correction)}
+
+
+@router.post("/api/clearances", dependencies=_NEEDS_TOKEN)
+def let_through(request: Request, service: TheService, clearance: Clearance) -> dict[str, str]:
+    """Let a month in doubt through, as `isopleth let-through` does."""
+    return {"result": changing.clear(service.home, request.state.operator, clearance)}
 
 
 @router.post("/api/reruns", dependencies=_NEEDS_TOKEN, status_code=202)

@@ -12,6 +12,7 @@ from isopleth.archive.queue import enqueue
 from isopleth.elements import ELEMENTS
 from isopleth.errors import InputError, one_of
 from isopleth.home.home import Home
+from isopleth.ingest.clearances import let_through
 from isopleth.ingest.corrections import correct_observation
 from isopleth.ingest.files import import_files, subject_of
 from isopleth.ingest.sources import ImportOptions
@@ -34,6 +35,15 @@ class Correction(BaseModel):
     value: float | None = None
 
 
+class Clearance(BaseModel):
+    """A ruling that one element's reports for a month in doubt are right."""
+
+    period: str
+    element: str
+    reason: str = Field(max_length=500)
+    seen: int | None = Field(None, description="The last change that you saw. It is refused if the month has a later.")
+
+
 class Rerun(BaseModel):
     """A request for another edition of a period."""
 
@@ -51,6 +61,12 @@ def correct(home: Home, operator: str, change: Correction) -> str:
     element = ELEMENTS[one_of(change.element, ELEMENTS, "element")]
     value = None if ruling else change.value
     return correct_observation(home, change.station, period, element, value, ruling, _reason(change.reason), operator)
+
+
+def clear(home: Home, operator: str, ruling: Clearance) -> str:
+    """Let a month through, and say what came of it."""
+    element = ELEMENTS[one_of(ruling.element, ELEMENTS, "element")]
+    return let_through(home, parse_period(ruling.period), element, _reason(ruling.reason), operator, seen=ruling.seen)
 
 
 def ask_for_rerun(home: Home, operator: str, request: Rerun) -> int | None:

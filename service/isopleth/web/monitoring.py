@@ -12,12 +12,12 @@ from isopleth.operations.health import health_of
 from isopleth.web.service import TheService
 
 router = APIRouter()
-_STATES = ("overdue", "failed", "stale", "queued", "running")
+_STATES = ("overdue", "failed", "stale", "queued", "running", "held")
 
 
 @router.get("/health")
 def get_health(service: TheService) -> Response:
-    """Say how the service stands, as `isopleth status` does. The status is 503 if a month is overdue or has failed."""
+    """Say how the service stands, as `isopleth status` does. It is 503 if a month is overdue, is held or has failed."""
     health = health_of(service.derived())
     return JSONResponse(jsonable_encoder(asdict(health)), 200 if health.healthy else 503)
 
@@ -31,7 +31,7 @@ def metrics(request: Request, service: TheService) -> Response:
     inbox = {"waiting": health.inbox_waiting, "rejected": health.inbox_rejected}
     responses = {str(status): count for status, count in sorted(request.state.responses.items())}
     lines = [
-        *_single("healthy", "1 unless a month is overdue or has failed", int(health.healthy)),
+        *_single("healthy", "1 unless a month is overdue, is held or has failed", int(health.healthy)),
         *_labelled("periods", "Periods that need attention", "state", {state: states[state] for state in _STATES}),
         *_labelled("inbox_files", "Files in the inbox", "folder", inbox),
         *_single("worker_seen_timestamp_seconds", "When a worker was last seen", seen_at),

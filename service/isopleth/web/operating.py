@@ -51,11 +51,13 @@ def logout(_: FormOperator) -> Response:
 
 @router.get("/operations")
 def operations(request: Request, service: TheService, period: str = "") -> Response:
-    """Show the schedule, the queue and the latest runs, with the forms for a rerun and an upload."""
+    """Show the schedule, the queue and the latest runs, with the forms for a held month, a rerun and an upload."""
+    derived = service.derived()
     return page(
         request,
         "operations.html",
-        health=health_of(service.derived()),
+        health=health_of(derived),
+        last_change=derived.snapshot.as_of,
         jobs=_latest_first(everything(service, "jobs")),
         runs=_latest_first(run for run in everything(service, "runs") if run["run_id"]),
         period=period,
@@ -138,6 +140,20 @@ def correct(
     )
     changing.correct(service.home, operator, correction)
     return RedirectResponse(link("/value", station=station, period=period, element=element, done=1), 303)
+
+
+@router.post("/clearances")
+def let_through(
+    service: TheService,
+    operator: FormOperator,
+    period: Text,
+    element: Text,
+    reason: Text,
+    seen: Annotated[int | None, Form()] = None,
+) -> Response:
+    """Take the form that lets a month in doubt through."""
+    changing.clear(service.home, operator, changing.Clearance(period=period, element=element, reason=reason, seen=seen))
+    return RedirectResponse("/operations", 303)
 
 
 @router.post("/reruns")
