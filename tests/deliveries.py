@@ -33,13 +33,18 @@ WRONG_UNITS = {
 """By an element's own unit: how values look in each wrong one, with the decimals that a service would give them."""
 
 
+def read_stations(folder):
+    return pd.read_csv(folder / "stations.csv", dtype={"station_id": str}).drop_duplicates("station_id")
+
+
 def histories(folder):
-    """Each element's monthly values in a network's folder, with a row for each station that has any."""
+    """Each element's monthly values in a network's folder, with a row for each line of its stations file."""
     files = [folder / name for name in ("observations.csv.gz", "max_min.csv.gz") if (folder / name).exists()]
     table = pd.concat(pd.read_csv(file, dtype={"station_id": str}) for file in files)
+    ids = pd.Index(read_stations(folder)["station_id"])
     found = {}
     for name, rows in table.groupby("element"):
-        stations, ids = pd.factorize(rows["station_id"])
+        stations = ids.get_indexer(rows["station_id"])
         months = (12 * rows["year"] + rows["month"] - 1).to_numpy()
         times = np.arange(months.min(), months.max() + 1)
         values = np.full((len(ids), len(times)), np.nan)

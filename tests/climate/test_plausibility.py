@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from isopleth.climate.network import History
+from isopleth.climate.other_years import OtherYears
 from isopleth.climate.plausibility import suspicion_of, suspicions
 from isopleth.elements import RAINFALL, SUNSHINE, TEMPERATURE
 from isopleth.notes import Note
@@ -12,7 +13,7 @@ from tests.deliveries import WRONG_UNITS
 APRIL = 12 * 2020 + 3
 
 
-def climate(element, stations=30, years=30, wetness=1.0, seed=0):
+def climate(element, stations=30, years=30, wetness=1.0, seed=3):
     """The years before 2020. Spring warms by 6 °C a month."""
     random = np.random.default_rng(seed)
     times = np.arange(12 * (2020 - years), 12 * 2020)
@@ -72,9 +73,9 @@ def test_digits_tell_a_dry_month_in_tenths_from_a_wet_month():
     assert suspicion_of(RAINFALL, APRIL, wet.round(), history).code == "doubt-tenths"
 
 
-def test_a_shower_in_a_desert_and_one_wild_report_pass():
+def test_a_storm_in_a_desert_and_one_wild_report_pass():
     desert = climate(RAINFALL, wetness=0.003)
-    assert suspicion_of(RAINFALL, APRIL, np.linspace(0, 12, 30).round(1), desert) is None
+    assert suspicion_of(RAINFALL, APRIL, np.linspace(20, 90, 30).round(1), desert) is None
     history = climate(RAINFALL, 5)
     assert suspicion_of(RAINFALL, APRIL, usual_april(history) * [1, 1, 1, 1, 50], history) is None
 
@@ -124,3 +125,19 @@ def test_a_run_of_faulty_months_does_not_vouch_for_itself():
 def test_a_history_that_is_the_same_every_year_is_left_alone():
     history = climate(RAINFALL)
     assert suspicions(RAINFALL, History(np.tile(history.values[:, :12], 30), history.times)) == {}
+
+
+def test_a_slipped_point_near_freezing_shows_in_the_contrasts():
+    history = climate(TEMPERATURE)
+    january = history.values[:, ::12].mean(axis=1)
+    found = suspicion_of(TEMPERATURE, 12 * 2020, 10 * (january - np.median(january)), history)
+    assert (found.code, abs(found.values["score"]) < 2) == ("doubt-tenths", True)
+
+
+@pytest.mark.parametrize("month", [12 * 1990, 12 * 2005, 12 * 2020])
+def test_a_stations_median_leaves_out_the_month_itself(month):
+    history = climate(RAINFALL, wetness=0.02)  # with many ties
+    history.values[np.random.default_rng(0).random(history.values.shape) < 0.3] = np.nan
+    others = history.values[:, (history.times % 12 == 0) & (history.times != month)]
+    expected = np.where(np.isfinite(others).sum(axis=1) >= 20, np.nanmedian(others, axis=1), np.nan)
+    np.testing.assert_allclose(OtherYears(history, 0).medians(np.arange(30), month, 20), expected)

@@ -6,14 +6,16 @@ has strayed in other years. It needs no model. Totals are compared as cube roots
 in wet and dry climates alike. docs/held-months.md gives the rules, and says what they cannot see.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from isopleth.arrays import Bools, Floats
+from isopleth.arrays import Bools, Floats, Ints
 from isopleth.climate.faults import WrongUnit, has_gained_a_digit, has_lost_a_digit, wrong_units
 from isopleth.climate.network import History
+from isopleth.climate.other_years import OtherYears, by_calendar_month, row_medians
 from isopleth.notes import Note, note
 from isopleth.periods import Period
 from isopleth.quantities import Element
@@ -38,9 +40,11 @@ _IMPOSSIBLE = 8.0
 # The least standard deviation of a total's cube root. Without it, any shower in the dry season would be unheard of.
 _LEAST_SPREAD_OF_TOTALS = 0.4
 _SHARE_BEYOND_RECORDS = 0.75
-# A true drought is patchy. A month is even if its quartiles of percent of normal are within this factor.
-_EVEN = 2.0
-_FEWEST_FOR_EVENNESS = 10
+# A true drought is patchy. A month is even if it is under this many times as patchy as the network's usual month.
+_EVEN = 1.25
+_LARGEST_EVEN_SHARE = 1 / 8
+_OTHER_CONTRAST = 5.0
+_FEWEST_FOR_A_PATTERN = 10
 
 
 def suspicion_of(
@@ -59,12 +63,7 @@ def suspicion_of(
     normals : (stations, 12) array, optional
         Imported normals, which stand in where a station has under eight other years.
     """
-    rows = np.flatnonzero(np.isfinite(reports))
-    if len(rows) < _FEWEST_STATIONS:
-        return None
-    imported = np.full((len(rows), 12), np.nan) if normals is None else normals[rows]
-    delivery = _Delivery(element, month, reports[rows], rows, history, imported)
-    return _repeat(delivery) or _out_of_climate(delivery)
+    return _suspicion(element, month, reports, history, by_calendar_month(history), normals)
 
 
 def suspicions(element: Element, history: History, normals: Floats | None = None) -> dict[int, Note]:
@@ -72,14 +71,31 @@ def suspicions(element: Element, history: History, normals: Floats | None = None
 
     Where repeats are a habit, as in a history that was filled with normals, they are no sign of a faulty delivery.
     """
+    calendar = by_calendar_month(history)
     found = {}
     for month, reports in zip(history.times.tolist(), history.values.T, strict=True):
-        if suspicion := suspicion_of(element, month, reports, history, normals):
+        if suspicion := _suspicion(element, month, reports, history, calendar, normals):
             found[month] = suspicion
     repeats = {month for month, suspicion in found.items() if suspicion.code == "doubt-repeated"}
     reported = np.isfinite(history.values).any(axis=0).sum()
     is_habit = len(repeats) >= max(_FEWEST_FOR_A_HABIT, _SHARE_FOR_A_HABIT * reported)
     return {month: suspicion for month, suspicion in found.items() if not (is_habit and month in repeats)}
+
+
+def _suspicion(
+    element: Element,
+    month: int,
+    reports: Floats,
+    history: History,
+    calendar: Sequence[OtherYears],
+    normals: Floats | None,
+) -> Note | None:
+    rows = np.flatnonzero(np.isfinite(reports))
+    if len(rows) < _FEWEST_STATIONS:
+        return None
+    imported = np.full((len(rows), 12), np.nan) if normals is None else normals[rows]
+    delivery = _Delivery(element, month, reports[rows], rows, history, calendar, imported)
+    return _repeat(delivery) or _out_of_climate(delivery)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,27 +105,27 @@ class _Delivery:
     element: Element
     month: int
     reports: Floats
-    rows: np.ndarray
+    rows: Ints
     history: History
+    calendar: Sequence[OtherYears]
     normals: Floats
-
-    def at(self, months: np.ndarray) -> Floats:
-        """Read the same stations' values in those of these months that the history reaches."""
-        columns = np.flatnonzero(np.isin(self.history.times, months, kind="table"))
-        return self.history.values[np.ix_(self.rows, columns)]
 
     def other_years(self, shift: int) -> Floats:
         """Read the other years' values for the calendar month that lies ``shift`` months after this one."""
-        times = self.history.times
         month = self.month + shift
-        return self.at(times[((times - month) % 12 == 0) & (times != month)])
+        return self.calendar[month % 12].values(self.rows, month)
 
     def scaled(self, values: Floats) -> Floats:
         return np.cbrt(values) if self.element.is_total else values
 
     @cached_property
     def year_before(self) -> Floats:
-        return self.at(np.arange(self.month - 12, self.month))
+        """The same stations' values in those of the twelve months before that the history reaches."""
+        return self.history.values[self.rows, self.columns_before]
+
+    @property
+    def columns_before(self) -> slice:
+        return slice(*np.searchsorted(self.history.times, [self.month - 12, self.month]))
 
     def note(self, code: str, **evidence: object) -> Note:
         return note(code, element=self.element.name, period=_named(self.month), **evidence)
@@ -120,10 +136,11 @@ class _Climate:
 
     def __init__(self, delivery: _Delivery, shift: int = 0) -> None:
         self._delivery = delivery
-        self._years = delivery.other_years(shift)
-        self._has_years = np.isfinite(self._years).sum(axis=1) >= _FEWEST_YEARS
-        imported = delivery.normals[:, (delivery.month + shift) % 12]
-        self.usual = np.where(self._has_years, _medians(self._years), imported)
+        self._shift = shift
+        month = delivery.month + shift
+        medians = delivery.calendar[month % 12].medians(delivery.rows, month, _FEWEST_YEARS)
+        self._has_years = np.isfinite(medians)
+        self.usual = np.where(self._has_years, medians, delivery.normals[:, month % 12])
         self.is_known: Bools = np.isfinite(self.usual)
 
     @property
@@ -143,8 +160,9 @@ class _Climate:
     def levels(self) -> Floats:
         """The median station's departure in each of the other years in which enough of them reported."""
         scaled = self._delivery.scaled
-        departures = (scaled(self._years) - scaled(self.usual)[:, None])[self._has_years].T
-        return _medians(departures[np.isfinite(departures).sum(axis=1) >= _FEWEST_STATIONS])
+        years = self._delivery.other_years(self._shift)
+        departures = (scaled(years) - scaled(self.usual)[:, None])[self._has_years].T
+        return row_medians(departures[np.isfinite(departures).sum(axis=1) >= _FEWEST_STATIONS])
 
 
 class _Yardstick:
@@ -193,13 +211,18 @@ def _repeat(delivery: _Delivery) -> Note | None:
     same = is_same.sum(axis=0)
     compared = is_telling.sum(axis=0)
     is_most = (same >= _SHARE_REPEATED * compared) & (2 * same >= np.count_nonzero(reports))
-    times = delivery.history.times
-    months = times[(times >= delivery.month - 12) & (times < delivery.month)]
+    months = delivery.history.times[delivery.columns_before]
     for column in np.flatnonzero(is_most)[::-1]:
-        if len(np.unique(delivery.reports[is_same[:, column]])) >= _FEWEST_REPEATED:
+        if _is_no_coincidence(delivery.element, np.unique(delivery.reports[is_same[:, column]])):
             other = _named(int(months[column]))
             return delivery.note("doubt-repeated", other=other, same=int(same[column]), stations=int(compared[column]))
     return None
+
+
+def _is_no_coincidence(element: Element, repeated: Floats) -> bool:
+    """Whether enough different values recur. Small totals have few values to choose from, so they count for less."""
+    is_small = element.is_total & (repeated < element.least_normal)
+    return bool(np.where(is_small, 1 / 3, 1).sum() >= _FEWEST_REPEATED)
 
 
 def _out_of_climate(delivery: _Delivery) -> Note | None:
@@ -207,8 +230,7 @@ def _out_of_climate(delivery: _Delivery) -> Note | None:
     if not own.is_enough:
         return None
     element = delivery.element
-    least_departure = _ORDINARY * _least_spread(element) if element.is_total else 2 * element.least_gross_error
-    if abs(np.median(own.departures(delivery.reports))) < least_departure:  # as most months are, which saves much work
+    if _is_plainly_ordinary(delivery, own):  # as most months are, which saves much work
         return None
     yardstick = _Yardstick(delivery, own)
     code = _fault_of_total(delivery, yardstick) if element.is_total else _fault_of_mean(delivery, yardstick)
@@ -224,19 +246,37 @@ def _out_of_climate(delivery: _Delivery) -> Note | None:
     )
 
 
+def _is_plainly_ordinary(delivery: _Delivery, own: _Climate) -> bool:
+    element = delivery.element
+    if element.is_total:
+        return bool(abs(np.median(own.departures(delivery.reports))) < _ORDINARY * _least_spread(element))
+    return own.misfit(delivery.reports) < 2 * element.least_gross_error
+
+
 def _fault_of_mean(delivery: _Delivery, yardstick: _Yardstick) -> str | None:
     reports = delivery.reports
     size = abs(yardstick.score(reports))
+    unit = _best_unit(delivery, yardstick)
+    is_unlike_weather = size >= _UNHEARD_OF or _has_other_contrasts(delivery, yardstick.own)
+    if unit and is_unlike_weather and yardstick.own.misfit(unit.undone(reports)) < yardstick.own.misfit(reports) / 2:
+        return unit.code
     if size < _EXTREME:
         return None
-    if size >= _UNHEARD_OF and (unit := _best_unit(delivery, yardstick)):
-        is_far_better = yardstick.own.misfit(unit.undone(reports)) < yardstick.own.misfit(reports) / 2
-        if is_far_better and yardstick.is_beyond_records():
-            return unit.code
     for code, climate in (("doubt-month-before", yardstick.earlier), ("doubt-month-after", yardstick.later)):
         if yardstick.has_history and climate.is_enough and abs(yardstick.score(reports, climate)) <= _ORDINARY:
             return code
     return "doubt-beyond" if size >= _IMPOSSIBLE and yardstick.is_beyond_records() else None
+
+
+def _has_other_contrasts(delivery: _Delivery, own: _Climate) -> bool:
+    """Whether the stations differ from one another many times more, or less, than they usually do.
+
+    This shows a slipped decimal point near 0 °C, where it hardly moves the median.
+    """
+    if own.is_known.sum() < _FEWEST_FOR_A_PATTERN:
+        return False
+    ranges = [np.ptp(np.quantile(values[own.is_known], [0.25, 0.75])) for values in (delivery.reports, own.usual)]
+    return bool(max(ranges) > _OTHER_CONTRAST * min(ranges))
 
 
 def _fault_of_total(delivery: _Delivery, yardstick: _Yardstick) -> str | None:
@@ -245,7 +285,9 @@ def _fault_of_total(delivery: _Delivery, yardstick: _Yardstick) -> str | None:
     score = yardstick.score(reports)
     if score >= _ORDINARY:
         has_odd_digits = has_lost_a_digit(reports, delivery.year_before)
-        is_unlike_weather = score >= _EXTREME and yardstick.is_beyond_records()
+        # Where it is normally dry, one storm can break every record many times over.
+        is_normally_dry = np.nanmedian(yardstick.own.usual) < delivery.element.least_normal
+        is_unlike_weather = score >= _EXTREME and not is_normally_dry and yardstick.is_beyond_records()
     elif score <= -_ORDINARY:
         has_odd_digits = has_gained_a_digit(reports, delivery.year_before)
         is_unlike_weather = score <= -_CREDIBLE and _is_unlike_a_drought(delivery, yardstick)
@@ -261,15 +303,25 @@ def _fault_of_total(delivery: _Delivery, yardstick: _Yardstick) -> str | None:
 
 def _is_unlike_a_drought(delivery: _Delivery, yardstick: _Yardstick) -> bool:
     """Whether a month is too low everywhere alike, or lower than the weather can make it."""
-    if not yardstick.is_beyond_records():
-        return False
-    if yardstick.score(delivery.reports) <= -_UNHEARD_OF:
+    if yardstick.score(delivery.reports) <= -_UNHEARD_OF and yardstick.is_beyond_records():
         return True
     is_wet = yardstick.own.usual >= delivery.element.least_normal
-    if is_wet.sum() < _FEWEST_FOR_EVENNESS:
+    if is_wet.sum() < _FEWEST_FOR_A_PATTERN:
         return False
-    lower, upper = np.quantile(delivery.reports[is_wet] / yardstick.own.usual[is_wet], [0.25, 0.75])
-    return bool(upper < _EVEN * lower and upper < 1 / 8)
+    usual = yardstick.own.usual[is_wet]
+    shares = delivery.reports[is_wet] / usual
+    if np.quantile(shares, 0.75) >= _LARGEST_EVEN_SHARE:
+        return False
+    other_years = (delivery.other_years(0)[is_wet] / usual[:, None]).T
+    ordinary = _patchiness(other_years[np.isfinite(other_years).sum(axis=1) >= _FEWEST_FOR_A_PATTERN])
+    return len(ordinary) >= _FEWEST_YEARS and bool(_patchiness(shares[None]) < _EVEN * np.median(ordinary))
+
+
+def _patchiness(shares: Floats) -> Floats:
+    """Measure how much each row's values differ, as a share of their median. It is infinite if that is 0."""
+    middle = row_medians(shares)
+    scatter = row_medians(np.abs(shares - middle[:, None]))
+    return np.divide(scatter, middle, out=np.full(len(shares), np.inf), where=middle > 0)
 
 
 def _best_unit(delivery: _Delivery, yardstick: _Yardstick) -> WrongUnit | None:
@@ -281,16 +333,6 @@ def _best_unit(delivery: _Delivery, yardstick: _Yardstick) -> WrongUnit | None:
 
 def _least_spread(element: Element) -> float:
     return _LEAST_SPREAD_OF_TOTALS if element.is_total else element.least_gross_error / 3
-
-
-def _medians(rows: Floats) -> Floats:
-    """Each row's median, or NaN if it has no number. This is many times quicker than ``nanmedian``."""
-    if not rows.size:
-        return np.full(len(rows), np.nan)
-    ordered = np.sort(rows, axis=1)  # NaN sorts last
-    count = np.isfinite(rows).sum(axis=1)
-    each = np.arange(len(rows))
-    return (ordered[each, (count - 1) // 2] + ordered[each, count // 2]) / 2
 
 
 def _named(month: int) -> str:
