@@ -18,11 +18,11 @@ COUNTIES = {
 
 
 class Dryland:
-    """Its rain is random, and comes in winter. ``wetness`` multiplies it. At 1, the northern summer is rainless."""
+    """Its rain is random, and comes in winter. The northern summer is rainless, unless ``extra_mm`` is added."""
 
-    def __init__(self, seed, wetness=1):
+    def __init__(self, seed, extra_mm=0):
         self.random = np.random.default_rng(seed)
-        self.wetness = wetness
+        self.extra_mm = extra_mm
         lattice = np.stack(np.meshgrid([-70.8, -70.2], np.linspace(-26.9, -24.1, 8)), -1).reshape(-1, 2)
         self.lonlat = (lattice + self.random.uniform(-0.08, 0.08, lattice.shape)).round(3)
         self.ids = [f"D{number:02}" for number in range(len(lattice))]
@@ -32,7 +32,7 @@ class Dryland:
                 self._draw(year, month)
 
     def normal(self, latitude, month):
-        return self.wetness * 60 * np.exp(-1.8 * (latitude + 27)) * np.exp(-1.5 * np.cos((month - 1) * np.pi / 6))
+        return self.extra_mm + 60 * np.exp(-1.8 * (latitude + 27)) * np.exp(-1.5 * np.cos((month - 1) * np.pi / 6))
 
     def made(self, folder, url):
         """A home with every report."""

@@ -12,7 +12,9 @@ def upgrade() -> None:
         ALTER TABLE grid ADD COLUMN beyond_reach BYTEA;
         ALTER TABLE area_mean ALTER COLUMN value DROP NOT NULL,
             ADD COLUMN normal DOUBLE PRECISION, ADD COLUMN within_reach DOUBLE PRECISION;
+        ALTER TABLE area_mean ALTER COLUMN value TYPE DOUBLE PRECISION USING nullif(value, 'NaN');
         ALTER TABLE estimate ALTER COLUMN departure DROP NOT NULL;
+        ALTER TABLE estimate ALTER COLUMN departure TYPE DOUBLE PRECISION USING nullif(departure, 'NaN');
         ALTER TABLE area_series ADD COLUMN rmse DOUBLE PRECISION[]
     """)
 

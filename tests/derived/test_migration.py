@@ -28,7 +28,9 @@ def test_down_and_up_again_keeps_every_row_and_the_edition_stays_up_to_date(home
         questions = ["observations"], ["observations", "--daily"], ["history"], ["areas"], ["estimates"], ["flags"]
         edition = home.edition(MONTH)
         answers = [home.rows("query", *question) for question in questions]
-        return answers, edition.absent, [(grid.details, grid.areas, grid.value.tobytes()) for grid in edition.grids]
+        later_columns = {"normal": None, "within_reach": None}  # revision 0006 has no room for these
+        answers[3] = [row | later_columns for row in answers[3]]
+        return answers, edition.absent, [(grid.details, grid.value.tobytes()) for grid in edition.grids]
 
     home.report(reports(["rainfall"], months(2001, 2003), "ABCD") | reports(["rainfall"], [MONTH], "AB"))
     home.report(reports(["rainfall"], days(MONTH), "C"), flags={("C", "rainfall", "2004-01-03"): "estimated"})

@@ -15,12 +15,12 @@ FLOOD = "2021-03"
 RAINLESS = "2021-01"
 
 
-@pytest.fixture(scope="module", params=[(1, 1), pytest.param((2, 40), marks=pytest.mark.slow)], ids=["dry", "wet"])
+@pytest.fixture(scope="module", params=[(1, 0), pytest.param((2, 80), marks=pytest.mark.slow)], ids=["dry", "wet"])
 def land(request):
     """It has a cloudburst in the desert, a rainless January, and a gauge that misses one winter month."""
     land = Dryland(*request.param)
     for station, (_, latitude) in zip(land.ids, land.lonlat, strict=True):
-        if land.wetness == 1:
+        if not land.extra_mm:
             land.values[station, "rainfall", RAINLESS] = 0
             land.values[station, "rainfall", FLOOD] = round(15 + 10 * (latitude + 27), 1)
     del land.values["D03", "rainfall", "2021-07"]
@@ -43,7 +43,7 @@ def home(_home, copy_of):
 
 @pytest.fixture
 def dry_only(land):
-    if land.wetness != 1:
+    if land.extra_mm:
         pytest.skip("is about dry places")
 
 
@@ -175,7 +175,6 @@ def test_a_year_in_which_an_area_had_no_gauges_does_not_count_for_it(home, land)
     }
     assert (counts["Desert"]["ranked_among"], counts["Hills"]["ranked_among"]) == (23, 22)
     assert "only a guide" not in summary(home, "2021-06")
-    home.configure(dry_below_mm=10)
     home.set('"rainfall" = 150.0', '"rainfall" = 60.0')
     said = summary(home, "2021-08")
     assert "only a guide" in said

@@ -3,6 +3,7 @@
 from isopleth.areas import WHOLE_REGION
 from isopleth.climate.ranks import Rank
 from isopleth.editions import ProductGrid
+from isopleth.periods import MONTH_NAMES
 from isopleth.publish import wording
 from isopleth.publish.findings import Findings
 
@@ -61,7 +62,7 @@ def _on_small_normal(findings: Findings, such: str) -> str:
         return ""
     element = findings.element
     normal = f"{wording.number(whole.normal, element.decimals)}\N{NO-BREAK SPACE}{element.unit}"
-    when = such if such[0].isupper() else f"The {such}"
+    when = such if such in MONTH_NAMES else f"The {such}"
     return f"{when} is normally {element.wording.scarce}, with {normal}."
 
 

@@ -66,7 +66,7 @@ def correct(home: Home, operator: str, change: Correction) -> str:
 def clear(home: Home, operator: str, ruling: Clearance) -> str:
     """Let a month through, and say what came of it."""
     element = ELEMENTS[one_of(ruling.element, ELEMENTS, "element")]
-    return let_through(home, parse_period(ruling.period), element, _reason(ruling.reason), operator, seen=ruling.seen)
+    return let_through(home, home.period(ruling.period), element, _reason(ruling.reason), operator, seen=ruling.seen)
 
 
 def ask_for_rerun(home: Home, operator: str, request: Rerun) -> int | None:
