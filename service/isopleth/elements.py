@@ -17,6 +17,7 @@ RAINFALL = Element(
     legend_margin=1,
     reach_km=150,
     least_normal=10,
+    largest_shower=60,
     is_skewed=True,
     has_county_indices=True,
 )

@@ -88,6 +88,8 @@ class Element(Variable):
     """How far its departures from normal stay alike. Land with too few reports within this is beyond the network."""
     least_normal: float = 0.0
     """The monthly normal under which a percentage of a total says nothing. For rainfall, a setting overrules it."""
+    largest_shower: float = 0.0
+    """What one station may get while all around it get next to nothing. Quality control keeps such a report."""
     is_skewed: bool = False
     """Whether large values are rare, so that the classes of its maps should widen as it grows."""
     is_limited_by_daylight: bool = False

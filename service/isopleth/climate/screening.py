@@ -2,9 +2,12 @@
 
 It must work before either exists, so it rests on medians alone. It is cautious: what it lets through is too small to
 move a normal much, and each month still gets the sharper test of ``quality`` before it is analysed.
+
+Each report is judged alone, and again with the others of its run, if its station has repeated it.
 """
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +15,7 @@ from isopleth.arrays import Bools, Floats, Ints
 from isopleth.climate.departures import SMALLEST_NORMAL
 from isopleth.climate.neighbours import nearest
 from isopleth.climate.network import Series
+from isopleth.climate.runs import LONGEST_RUN, is_repeatable
 from isopleth.quantities import Element
 from isopleth.records import ACCEPTED, REJECTED
 
@@ -21,6 +25,17 @@ _GROSS_DEVIATIONS = 7.0
 _LEAST_FACTOR = 2.0  # by which a total must be off to be a gross error
 _FEWEST_YEARS = 5  # for a median of one calendar month
 _MAD_TO_DEVIATION = 1.4826
+_LEAST_DEVIATION = 1e-9  # where every station agrees exactly
+_RUN_DEVIATIONS = 3.0  # two months of one run that are this far off condemn it
+_LONGEST_GAP = 1  # in months, that does not end a run
+_DRY_SHARE = 1 / 3  # of the least gross error. Neighbours that imply less than this are as good as rainless.
+
+
+class _Expectation(NamedTuple):
+    """What the neighbours imply for some reports, and by how many standard deviations each differs from that."""
+
+    values: Floats
+    deviations: Floats
 
 
 def screened(element: Element, series: Series, plane: Floats) -> Series:
@@ -28,14 +43,54 @@ def screened(element: Element, series: Series, plane: Floats) -> Series:
     values = np.where(series.rulings == REJECTED, np.nan, series.values)
     year, month, station = np.nonzero(np.isfinite(values).transpose(1, 2, 0))
     if len(station):
-        gross = _is_gross(element, values[station, year, month], station, year * 12 + month, plane)
+        gross = _is_gross(element, values[station, year, month], station, year * 12 + month, plane, _usual(values))
         gross &= np.broadcast_to(series.rulings, values.shape)[station, year, month] != ACCEPTED
         values[station[gross], year[gross], month[gross]] = np.nan
     return Series(series.first_year, values, series.flags, series.rulings)
 
 
-def _is_gross(element: Element, reports: Floats, station: Ints, time: Ints, plane: Floats) -> Bools:
-    """Mark the gross errors among reports that are in order of time.
+def is_far_off(element: Element, values: Floats, expected: Floats) -> Bools:
+    """Tell which differences are of a size that a slip would cause, however sure the statistics are of them."""
+    far = np.abs(values - expected) > element.least_gross_error
+    if element.is_total:
+        return far & (np.maximum(values, expected) > _LEAST_FACTOR * np.minimum(values, expected))
+    return far
+
+
+def may_be_shower(element: Element, values: Floats, expected: Floats, wettest: Floats | float) -> Bools:
+    """Tell which reports a shower could have given, where the neighbours had next to no rain.
+
+    A shower may bring the element's ``largest_shower``, or more at a station whose ``wettest`` month usually has more.
+    """
+    if not element.largest_shower:
+        return np.zeros(len(values), bool)
+    is_dry_around = expected < _DRY_SHARE * element.least_gross_error
+    return is_dry_around & (values <= np.fmax(element.largest_shower, wettest))
+
+
+def _is_gross(element: Element, reports: Floats, station: Ints, time: Ints, plane: Floats, usual: Floats) -> Bools:
+    """Mark the gross errors among reports that are in order of time. ``usual`` is shaped (stations, 12)."""
+    expected = _expectation(element, reports, station, time, plane)
+    is_far = is_far_off(element, reports, expected.values)
+    is_shower = may_be_shower(element, reports, expected.values, np.fmax.reduce(usual, axis=1)[station])
+    is_gross_alone = is_far & (expected.deviations > _GROSS_DEVIATIONS) & ~is_shower
+    run = _run_numbers(reports, station, time)
+    return is_gross_alone | _is_in_false_run(element, reports, run, expected, usual[station, time % 12])
+
+
+def _is_in_false_run(element: Element, reports: Floats, run: Ints, expected: _Expectation, usual: Floats) -> Bools:
+    """Mark the runs that the neighbours contradict, but for those of their zeros that may be true."""
+    is_zero = is_repeatable(element, reports)
+    is_usually_dry = is_zero & (usual <= element.least_gross_error)
+    is_telling = is_far_off(element, reports, expected.values) & ~is_usually_dry
+    strikes = np.bincount(run, is_telling & (expected.deviations > _RUN_DEVIATIONS))[run]
+    is_contradicted = (strikes >= 2) & (is_telling | ~is_zero)
+    is_stuck = (np.bincount(run)[run] >= LONGEST_RUN) & (_ranges(run, expected.values) > element.least_gross_error)
+    return is_contradicted | (is_stuck & ~is_zero)
+
+
+def _expectation(element: Element, reports: Floats, station: Ints, time: Ints, plane: Floats) -> _Expectation:
+    """Set reports that are in order of time against their neighbours. One that has too few is 0 deviations off.
 
     Each is split, by medians taken in turn, into what is typical of its station and the weather around it.
     """
@@ -62,17 +117,34 @@ def _is_gross(element: Element, reports: Floats, station: Ints, time: Ints, plan
     nearby_scatter = _row_medians(np.abs(nearby - weather[:, None]), count)
     if element.is_total:
         nearby_scatter = nearby_scatter * typical
-    limit = _GROSS_DEVIATIONS * _MAD_TO_DEVIATION * np.hypot(usual_misfit, nearby_scatter)
-    gross = (count >= _FEWEST_NEIGHBOURS) & (misfit > limit)
-    return gross & is_far_off(element, reports, expected**2 if element.is_total else expected)
+    deviation = np.maximum(_MAD_TO_DEVIATION * np.hypot(usual_misfit, nearby_scatter), _LEAST_DEVIATION)
+    deviations = np.where(count >= _FEWEST_NEIGHBOURS, misfit / deviation, 0)
+    return _Expectation(expected**2 if element.is_total else expected, deviations)
 
 
-def is_far_off(element: Element, values: Floats, expected: Floats) -> Bools:
-    """Tell which differences are of a size that a slip would cause, however sure the statistics are of them."""
-    far = np.abs(values - expected) > element.least_gross_error
-    if element.is_total:
-        return far & (np.maximum(values, expected) > _LEAST_FACTOR * np.minimum(values, expected))
-    return far
+def _usual(values: Floats) -> Floats:
+    """Each station's median for each calendar month, from values shaped (stations, years, 12)."""
+    rows = values.transpose(0, 2, 1).reshape(-1, values.shape[1])
+    return _row_medians(rows, np.isfinite(rows).sum(axis=1)).reshape(-1, 12)
+
+
+def _run_numbers(reports: Floats, station: Ints, time: Ints) -> Ints:
+    """Number reports that are in order of time, so that those of one run share a number."""
+    order = station.argsort(kind="stable")
+    goes_on = (np.diff(station[order]) == 0) & (np.diff(reports[order]) == 0)
+    goes_on &= np.diff(time[order]) <= _LONGEST_GAP + 1
+    numbers = np.zeros(len(reports), int)
+    numbers[order[1:]] = np.cumsum(~goes_on)
+    return numbers
+
+
+def _ranges(group: Ints, values: Floats) -> Floats:
+    """For each value, the highest of its group less the lowest."""
+    highest = np.full(group.max() + 1, -np.inf)
+    lowest = np.full(group.max() + 1, np.inf)
+    np.maximum.at(highest, group, values)
+    np.minimum.at(lowest, group, values)
+    return (highest - lowest)[group]
 
 
 def _neighbours(time: Ints, plane: Floats) -> tuple[Ints, Ints]:
