@@ -52,6 +52,7 @@ _ENGLISH = {
     "changed-setting": "it was made with {name} = {before}, and the setting is {after}",
     "changed-reports": "the {element} reports for {period} changed",
     "changed-cleared": "the {element} reports for {period} were let through",
+    "changed-runs": "a change to earlier {element} reports made or broke a run of one value up to {period}",
     "changed-source": "the {name} values of {element} changed",
     "changed-history": "the {element} history, on which normals and the model rest, changed",
     "changed-network": "a station behind the {element} normals was added or changed",

@@ -2,6 +2,8 @@
 
 Each report is set against the interpolation from all the others. The worst of a neighbourhood is taken out and the
 rest are tested again, so that a bad report does not condemn the good ones around it.
+
+We depart from Szentimrey for a month's totals, which are judged by the odds of a slip, and in heeding showers and runs.
 """
 
 from dataclasses import dataclass, replace
@@ -14,12 +16,19 @@ from scipy.spatial import KDTree
 from isopleth.arrays import Bools, Floats, Ints
 from isopleth.climate.model.comparison import Comparison
 from isopleth.climate.model.parameters import LocalClimate
-from isopleth.climate.screening import is_far_off
+from isopleth.climate.runs import LONGEST_RUN, is_stuck, wet_months_before
+from isopleth.climate.screening import is_far_off, may_be_shower
+from isopleth.climate.slips import odds_of_slip
 from isopleth.periods import Period
 from isopleth.records import ACCEPTED, REJECTED
 
 SUSPECT_BEYOND = 3.5
 REJECTED_BEYOND = {"month": 5.5, "day": 8.0}  # a day's showers have longer tails than a month's
+# A month's total is judged by the odds that it is a slip, and the statistic alone can only make it suspect.
+_REJECTED_ODDS = 1.0
+_SUSPECT_ODDS = 0.1
+_SUSPECT_TOTAL_BEYOND = 4.5
+_LONG_RUN_BEYOND = 1.0  # a run that is far too long for chance needs little more against it
 _NEIGHBOURS = 15
 _FEWEST_OTHERS = 3
 _FARTHEST_WITNESS_KM = 300
@@ -27,6 +36,11 @@ _MOST_ROUNDS = 20
 # The neighbours' squared misfits are judged by a quantile, which is compared with the same one of chi-squared.
 _ROUGHNESS_QUANTILE = 0.6
 _CHI_SQUARED_AT_QUANTILE = 0.708
+# The patchiness of a total mixes the neighbours' squared misfits, each capped, with the whole network's.
+_NEARBY_SHARE = 0.75
+_MISFIT_CAP = 4
+_MOST_PATCHY_IF_FEW = 2.0  # where all are neighbours, one slip spoils every misfit and would so excuse itself
+_SCALE_OF_STUDENT = 0.9  # as a share of the standard deviation that the patchiness gives
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,39 +57,45 @@ class Check:
     ruled: Bools
 
 
-def check_reports(climate: LocalClimate, period: Period, reports: Floats, rulings: Ints) -> Check:
+def check_reports(
+    climate: LocalClimate, period: Period, reports: Floats, rulings: Ints, run_lengths: Ints | None = None
+) -> Check:
     """Test one month's or day's reports against one another. An operator's ruling stands.
 
-    ``reports`` and ``rulings`` have an entry for every place of ``climate``.
+    The arrays have an entry for every place of ``climate``. ``run_lengths`` says for how many months each has reported
+    the same value. Without it, every report is judged on its own.
     """
     rows = np.flatnonzero(np.isfinite(reports))
     climate = climate[rows]
     values = reports[rows]
     rulings = rulings[rows]
-    estimate, rmse, statistic = np.full((3, len(rows)), np.nan)
+    judge = _Judge(climate, period, values, np.ones(len(rows), int) if run_lengths is None else run_lengths[rows])
+    figures = np.full((len(_Result._fields), len(rows)), np.nan)
+    found = _Result(*figures)  # a view of the figures, which follows them
     out = rulings == REJECTED
-
-    def is_gross() -> Bools:
-        is_unlikely = np.abs(statistic) > REJECTED_BEYOND[period.kind]
-        return is_unlikely & is_far_off(climate.model.element, values, estimate)
 
     for round_number in range(_MOST_ROUNDS + 1):
         kept = np.flatnonzero(~out)
         if len(kept) <= _FEWEST_OTHERS:
-            estimate[kept] = rmse[kept] = statistic[kept] = np.nan
+            figures[:, kept] = np.nan
             break
         test = _Test(climate[kept], period, values[kept])
-        estimate[kept], rmse[kept], statistic[kept] = test.of_kept()
-        worst = kept[test.worst(statistic[kept], is_gross()[kept])]
+        figures[:, kept] = test.of_kept()
+        worst = kept[test.worst(found.statistic[kept], judge.is_gross(found)[kept])]
         if not len(worst) or round_number == _MOST_ROUNDS:
             if out.any():
-                estimate[out], rmse[out], statistic[out] = test.of_others(climate[np.flatnonzero(out)], values[out])
+                figures[:, out] = test.of_others(climate[np.flatnonzero(out)], values[out])
             break
         out[worst] = True  # an accepted one too, for the test only: however true, it must not condemn its neighbours
     # With the others gone, one that was taken out early may turn out to fit.
-    is_rejected = (rulings == REJECTED) | (out & is_gross() & (rulings != ACCEPTED))
-    verdict = _verdicts(statistic, is_rejected, is_accepted=rulings == ACCEPTED)
-    return Check(period, rows, values, estimate, rmse, statistic, verdict, np.isin(rulings, (ACCEPTED, REJECTED)))
+    is_rejected = (rulings == REJECTED) | (out & judge.is_gross(found) & (rulings != ACCEPTED))
+    verdict = np.select(
+        [is_rejected, rulings == ACCEPTED, judge.is_doubtful(found), np.isnan(found.statistic)],
+        ["rejected", "passed", "suspect", "untested"],
+        "passed",
+    )
+    is_ruled = np.isin(rulings, (ACCEPTED, REJECTED))
+    return Check(period, rows, values, found.estimate, found.rmse, found.statistic, verdict, is_ruled)
 
 
 def with_contradictions(check: Check, is_contradicted: Bools) -> Check:
@@ -88,21 +108,54 @@ def with_contradictions(check: Check, is_contradicted: Bools) -> Check:
     return replace(check, verdict=np.where(is_doubted, "suspect", check.verdict))
 
 
-def _verdicts(statistic: Floats, is_rejected: Bools, is_accepted: Bools) -> NDArray[np.str_]:
-    """Give each report the first verdict that applies to it."""
-    return np.select(
-        [is_rejected, is_accepted, np.isnan(statistic), np.abs(statistic) > SUSPECT_BEYOND],
-        ["rejected", "passed", "untested", "suspect"],
-        "passed",
-    )
-
-
 class _Result(NamedTuple):
-    """What the neighbours expect of some reports, the error of that, and the test statistic."""
+    """What the neighbours expect of some reports, the error of that, and the test statistic.
+
+    For a total, ``spread`` is the scale of the square root of a sound report about that of the estimate.
+    """
 
     estimate: Floats
     rmse: Floats
     statistic: Floats
+    spread: Floats
+
+
+class _Judge:
+    """Says which of one period's reports are wrong or doubtful, given what their neighbours expect of them."""
+
+    def __init__(self, climate: LocalClimate, period: Period, values: Floats, run_lengths: Ints) -> None:
+        element = self._element = climate.model.element
+        self._period = period
+        self._values = values
+        self._weighs_slips = element.is_total and period.kind == "month"
+        self._wettest = climate.normals.max(axis=1) if period.kind == "month" else 0.0
+        self._wet_months_before = wet_months_before(element, period, run_lengths, climate.normals)
+        self._is_stuck = is_stuck(element, period, values, run_lengths, climate.normals)
+        self._stuck_beyond = np.where(run_lengths < LONGEST_RUN, SUSPECT_BEYOND, _LONG_RUN_BEYOND)
+
+    def is_gross(self, found: _Result) -> Bools:
+        """Mark the reports that are to be rejected."""
+        element, values = self._element, self._values
+        size = np.abs(found.statistic)
+        if self._weighs_slips:
+            is_unlikely = self._odds(found) > _REJECTED_ODDS
+        else:
+            is_unlikely = size > REJECTED_BEYOND[self._period.kind]
+        is_shower = may_be_shower(element, values, found.estimate, self._wettest)
+        is_slip = is_unlikely & is_far_off(element, values, found.estimate) & ~is_shower
+        is_astray = (np.abs(values - found.estimate) > element.least_gross_error) & (size > self._stuck_beyond)
+        return is_slip | (self._is_stuck & is_astray)
+
+    def is_doubtful(self, found: _Result) -> Bools:
+        """Mark the reports that are suspect, unless they are rejected."""
+        size = np.abs(found.statistic)
+        if not self._weighs_slips:
+            return (size > SUSPECT_BEYOND) | self._is_stuck
+        may_be_slip = (self._odds(found) > _SUSPECT_ODDS) & is_far_off(self._element, self._values, found.estimate)
+        return may_be_slip | (size > _SUSPECT_TOTAL_BEYOND) | self._is_stuck
+
+    def _odds(self, found: _Result) -> Floats:
+        return odds_of_slip(self._values, found.estimate, found.spread, self._wet_months_before)
 
 
 class _Test:
@@ -121,17 +174,17 @@ class _Test:
     def of_kept(self) -> _Result:
         """Test each report that is still in against the rest of them."""
         found = self._comparison
-        variance = found.kriging.withheld_variance * self._roughness(self._around)
-        return self._result(found.anomalies, found.expected, found.normals, variance, self._nearest_km)
+        variance = found.kriging.withheld_variance
+        return self._result(found.anomalies, found.expected, found.normals, variance, self._around, self._nearest_km)
 
     def of_others(self, climate: LocalClimate, values: Floats) -> _Result:
         """Test reports that were taken out against those that are still in."""
         normals = climate.normal(self._period)
         expected, variance = self._comparison.kriging.predict(self._comparison.anomalies[:, None], climate.sites)
         distances, around = self._tree.query(climate.sites[:, :2], self._around.shape[1])
-        variance = (variance + self._comparison.noise_at(climate)) * self._roughness(around)
+        variance = variance + self._comparison.noise_at(climate)
         anomalies = self._model.scale.anomalies(values, normals)
-        return self._result(anomalies, expected[:, 0], normals, variance, distances[:, 0])
+        return self._result(anomalies, expected[:, 0], normals, variance, around, distances[:, 0])
 
     def worst(self, statistic: Floats, is_gross: Bools) -> Bools:
         """Mark the gross errors that have no worse one among their neighbours."""
@@ -145,13 +198,26 @@ class _Test:
         overall = self._comparison.roughness
         return np.maximum(overall, (overall + nearby) / 2)
 
+    def _patchiness(self, around: Ints) -> Floats:
+        """Give a factor on each variance that follows the neighbours more closely, and falls where they agree."""
+        overall = self._comparison.roughness
+        nearby = np.minimum(self._comparison.misfit[around] ** 2, _MISFIT_CAP * overall).mean(axis=1)
+        mixed: Floats = _NEARBY_SHARE * nearby + (1 - _NEARBY_SHARE) * overall
+        if around.shape[1] < _NEIGHBOURS:
+            return np.minimum(mixed, _MOST_PATCHY_IF_FEW)
+        return mixed
+
     def _result(
-        self, anomalies: Floats, expected: Floats, normals: Floats, variance: Floats, nearest_km: Floats
+        self, anomalies: Floats, expected: Floats, normals: Floats, modelled: Floats, around: Ints, nearest_km: Floats
     ) -> _Result:
+        """Put a test's figures together. ``modelled`` is the variance of each misfit in ordinary weather."""
         scale = self._model.scale
+        variance = modelled * self._roughness(around)
+        spread = np.full(len(anomalies), np.nan)
         is_alone = nearest_km > max(_FARTHEST_WITNESS_KM, 4 * float(np.median(self._nearest_km)))
         if scale.is_total:
             expected = np.maximum(expected, 0)
+            spread = _SCALE_OF_STUDENT * np.sqrt(normals * modelled * self._patchiness(around))
         expected = np.where(is_alone, np.nan, expected)
         rmse = scale.rmse(expected, normals, np.where(is_alone, np.nan, variance), 0)
-        return _Result(scale.values(expected, normals), rmse, (anomalies - expected) / np.sqrt(variance))
+        return _Result(scale.values(expected, normals), rmse, (anomalies - expected) / np.sqrt(variance), spread)

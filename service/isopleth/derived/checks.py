@@ -7,11 +7,13 @@ import numpy as np
 from isopleth.analysis.field import Situation
 from isopleth.archive import checks, ledger
 from isopleth.archive.handles import Connection
-from isopleth.arrays import Bools, Floats
+from isopleth.arrays import Bools, Floats, Ints
 from isopleth.climate.baseline import Baseline
 from isopleth.climate.departures import combine_months, over_period
+from isopleth.climate.network import History
 from isopleth.climate.normals import YEAR
 from isopleth.climate.quality import Check, check_reports, with_contradictions
+from isopleth.climate.runs import LONGEST_RUN, run_lengths
 from isopleth.climate.screening import screened
 from isopleth.derived import inputs
 from isopleth.derived.derivations import Build, Computed, Item, Source, Stored
@@ -20,13 +22,14 @@ from isopleth.derived.models import model_of
 from isopleth.derived.normals import normals_of
 from isopleth.derived.snapshot import Snapshot
 from isopleth.elements import ELEMENTS
+from isopleth.fingerprints import fingerprint
 from isopleth.notes import UnavailableError, note
 from isopleth.periods import Period, parse_period
 from isopleth.quantities import Element
 from isopleth.records import REJECTED
 
 # Raise this with any change to the results of quality control.
-VERSION = 1
+VERSION = 2
 # A shorter record is mostly the very value under test, which would then vouch for itself.
 _MONTHS_TO_VOUCH = 12
 _LATEST_KEPT_READY = 12
@@ -43,10 +46,12 @@ class _Checks(Stored[Check]):
         found = inputs.version("checks", VERSION) | inputs.positions(snapshot, element, period)
         for reported in (element, *element_bounds(element)):
             found |= inputs.reports(snapshot, reported, period)
+        if period.kind == "month":
+            found |= _altered_runs(snapshot, element, period)
         return found
 
     def kept_ready(self, snapshot: Snapshot) -> list[Item[Check]]:
-        """The latest months, and any stored check whose reports have changed, or those that bound them.
+        """The latest months, and any stored check whose reports have changed, or those that bound or precede them.
 
         Every check is kept for good, so to redo them all after each new model would swell the archive.
         """
@@ -59,6 +64,8 @@ class _Checks(Stored[Check]):
             for entry in entries:
                 period = parse_period(entry.period)
                 changes = [snapshot.last_change_to(each, period) for each in (element, *element_bounds(element))]
+                if period.kind == "month":
+                    changes.append(snapshot.outline(element, "month").last_change(_months_of_runs(period)))
                 if 0 < entry.last_change < max(changes):
                     periods.add(period)
             items += [check_of(element, period) for period in sorted(periods, reverse=True)]
@@ -66,9 +73,10 @@ class _Checks(Stored[Check]):
 
     def compute(self, source: Source, item: Item[Check]) -> Check:
         snapshot, element, period = source.snapshot, item.element, item.period
+        lengths = _run_lengths(snapshot, element, period) if period.kind == "month" else None
         reports = snapshot.reported(element, period)
         climate = source.get(model_of(element, period)).at_stations(snapshot.stations(period), _MONTHS_TO_VOUCH)
-        check = check_reports(climate, period, reports.values, reports.rulings)
+        check = check_reports(climate, period, reports.values, reports.rulings, lengths)
         return with_contradictions(check, _is_contradicted(snapshot, element, period))
 
     def save(self, connection: Connection, source: Source, item: Item[Check], value: Check, build: Build) -> int:
@@ -169,6 +177,37 @@ def no_reports(element: Element, period: Period) -> UnavailableError:
 def element_bounds(element: Element) -> list[Element]:
     """List the elements that this one cannot lie below or above."""
     return [ELEMENTS[name] for name in (*element.never_below, *element.never_above)]
+
+
+def _months_of_runs(period: Period) -> range:
+    return range(period.number + 1 - LONGEST_RUN, period.number + 1)
+
+
+def _run_lengths(snapshot: Snapshot, element: Element, period: Period) -> Ints:
+    """For how many months each station has reported the value that it has in this one."""
+    months = _months_of_runs(period)
+    reports = [snapshot.reported(element, Period.numbered("month", month)) for month in months]
+    values = np.column_stack([each.values for each in reports])
+    rulings = np.column_stack([each.rulings for each in reports])
+    return run_lengths(History(values, np.array(months), rulings=rulings))
+
+
+def _altered_runs(snapshot: Snapshot, element: Element, period: Period) -> Inputs:
+    """Declare the lengths of a month's runs, which are all that its check takes from earlier months.
+
+    The month's own last change stands for the runs as they were then. So values are read only if an earlier month has
+    changed since, and a correction that alters no run leaves the later months as they are.
+    """
+    key = f"runs:{element.name}:{period}"
+    months = _months_of_runs(period)
+    own_change = snapshot.last_change_to(element, period)
+    last_change = snapshot.outline(element, "month").last_change(months)
+    if own_change in (0, last_change):
+        return {key: None}
+    then = run_lengths(snapshot.months_as_of(element, months, own_change))
+    now = run_lengths(snapshot.months_as_of(element, months, last_change))
+    altered = {snapshot.station_ids[row]: int(now[row]) for row in np.flatnonzero(now != then)}
+    return {key: fingerprint(altered) if altered else None}
 
 
 def _is_contradicted(snapshot: Snapshot, element: Element, period: Period) -> Bools:

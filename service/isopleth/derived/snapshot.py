@@ -69,6 +69,7 @@ class Snapshot:
         self._imported_changes: dict[Element, int] = {}
         self._imported_stations: dict[Element, Ints] = {}
         self._last_read: dict[tuple[Element, Kind], History] = {}
+        self._read_as_of: dict[tuple[Element, range, int], History] = {}
         self._last_located: tuple[list[Site], Places] | None = None
         self._last_stations: tuple[Period, Stations] | None = None
 
@@ -177,6 +178,14 @@ class Snapshot:
             return observations.load_history(
                 connection, CADENCES[kind], element.name, self.station_ids, self.as_of, times
             )
+
+    def months_as_of(self, element: Element, months: range, change: int) -> History:
+        """Read every station's values for a few months, as they stood after this or an earlier change."""
+        if (element, months, change) not in self._read_as_of:
+            with self.connect() as connection:
+                found = observations.load_history(connection, MONTHLY, element.name, self.station_ids, change, months)
+            self._read_as_of[element, months, change] = found
+        return self._read_as_of[element, months, change]
 
     def days_to_model(self, element: Element) -> range:
         """Give the ordinals of the days that a model learns from. There are none without daily values."""
