@@ -20,13 +20,13 @@ class Bench:
     data: Path
     scratch: Path
 
-    def home(self, network):
-        cli = Cli(self.scratch / network, None)
-        return cli if cli.home.exists() else load_network(cli, self.data / network)
+    def home(self, network, *options):
+        cli = Cli(self.scratch / "".join(map(str, (network, *options))), None)
+        return cli if cli.home.exists() else load_network(cli, self.data / network, *options)
 
     @contextmanager
-    def derived(self, network):
-        with self.home(network).open() as home:
+    def derived(self, network, *options):
+        with self.home(network, *options).open() as home:
             yield Derived(Snapshot(home))
 
 
