@@ -33,7 +33,7 @@ def stale_editions(home):
 
 @pytest.fixture(scope="module")
 def land():
-    return Dryland(3, wetness=10)
+    return Dryland(3, extra_mm=80)
 
 
 @pytest.fixture(scope="module")
