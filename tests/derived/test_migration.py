@@ -36,6 +36,7 @@ def test_down_and_up_again_keeps_every_row_and_the_edition_stays_up_to_date(home
     home.report(reports(["rainfall"], days(MONTH), "C"), flags={("C", "rainfall", "2004-01-03"): "estimated"})
     home.correct("C", "rainfall", MONTH, "--accept")
     home.correct("B", "rainfall", MONTH, "--reject")
+    home.configure(products=["rainfall", "rainfall-percent", "sunshine"])
     home.run(MONTH)
     before = everything()
     assert all(before[0])

@@ -51,7 +51,7 @@ def test_a_reader_on_a_phone_gets_from_the_front_page_to_a_true_bulletin(cli, pa
         f"the {words} April in 41 years of record (1981–2021)."
     )
     assert f"{abs(toyland.anomaly[5, 3]):.1f}" in warmth
-    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 1000)") == [True] * (7 + 3)
+    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 1000)") == [True] * (9 + 3)
     assert page.evaluate("[...document.images].every(image => image.src.startsWith('data:'))")
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
     for link in page.evaluate("[...document.links].map(link => link.getAttribute('href'))"):
