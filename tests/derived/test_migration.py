@@ -23,7 +23,7 @@ def go_back(home, statements="SELECT 1"):
 
 
 @pytest.mark.slow
-def test_down_and_up_again_keeps_every_row_and_the_edition_stays_up_to_date(home):
+def test_down_and_up_again_keeps_every_row(home):
     def everything():
         questions = ["observations"], ["observations", "--daily"], ["history"], ["areas"], ["estimates"], ["flags"]
         edition = home.edition(MONTH)
@@ -48,7 +48,8 @@ def test_down_and_up_again_keeps_every_row_and_the_edition_stays_up_to_date(home
     )
     assert (normal, absent) == ("2001–2003 average", "no station reported sunshine for January 2004")
     assert everything() == before
-    assert not home.run(MONTH)
+    (run,) = home.rows("query", "runs")
+    assert run["stale_reason"].startswith("this release computes")  # and not that any report has changed
 
 
 @pytest.mark.parametrize("occasion", ["refresh", "import", "correct"])

@@ -40,11 +40,12 @@ def verify_edition(home: Home, edition: Edition) -> Answer:
     analyses = Analyses(derived, edition.period, edition.method, guess_editions=_first_guesses(edition))
     products = [grid.product for grid in edition.grids]
     again = {grid.product: grid for grid in building_as_needed(derived, lambda: make_grids(analyses, products)).made}
+    unpinned = Analyses(Derived(derived.snapshot), edition.period, edition.method)  # a pinned model hides its version
     rows: list[tuple[object, ...]] = []
     for stored in edition.grids:
         gap = _largest_gap(stored, again.get(stored.product))
         agrees = gap is not None and gap <= 10.0 ** -(stored.product.decimals + 1)
-        is_same_code = stored.details.get("versions") == analyses.code_versions(stored.product.element)
+        is_same_code = stored.details.get("versions") == unpinned.code_versions(stored.product.element)
         otherwise = "differs" if is_same_code else "superseded"
         rows.append((edition.number, stored.product.name, "agrees" if agrees else otherwise, gap))
     folder = edition_folder(home.published, edition.period, edition.number)
