@@ -157,3 +157,18 @@ def test_values_alone_are_the_same_whether_or_not_the_network_is_small_beside_th
     values = drawn(stations, 2)
     found, _ = kriging(stations).predict(values, targets, with_variance=False)
     assert_allclose(found, slides(stations, targets)[0].T @ values, atol=3e-4)
+
+
+@pytest.mark.parametrize("with_variance", [True, False])
+def test_a_distant_island_is_interpolated_soundly_under_a_short_reach(with_variance):
+    """In single precision, the island's squared distance from the mainland swamps those within the island."""
+    random = np.random.default_rng(0)
+    plane = np.vstack([random.uniform(0, 300, (40, 2)), np.array([-3500, 900]) + random.uniform(0, 10, (3, 2))])
+    sites = np.column_stack([plane, np.ones(len(plane))])
+    ones = np.ones(1)
+    covariance = Covariance(1.0, np.eye(2) / 100, 0.01 * ones, 0.1 * ones, 0.1 * ones, reach=0.3, nugget=0.05)
+    kriging = Kriging(covariance, sites, np.full(len(sites), 0.05))
+    values = random.normal(size=(len(sites), 1))
+    targets = sites + np.array([0.2, 0.1, 0])
+    found, _ = kriging.predict(values, targets, with_variance=with_variance)
+    assert_allclose(found, kriging.weights(targets) @ values, atol=0.002)

@@ -20,6 +20,8 @@ from isopleth.arrays import Floats
 # The series in `_times_gaussian` is used only where fewer orders than this reach single precision.
 _MOST_ORDERS = 11
 _SINGLE_PRECISION = 1e-7
+# Further from their centre than this, points next to each other would come out 0.0001 or more apart when squared.
+_FARTHEST_IN_SINGLE_PRECISION = 20
 # Exponents are held above this, as arithmetic on numbers near underflow is very slow.
 LEAST_EXPONENT = -30
 
@@ -132,11 +134,13 @@ def squared_distances(a: Floats, b: Floats, dtype: type = np.float64, sign: int 
     """The squared distance from each point of ``a`` to each of ``b``, times ``sign``, shaped (..., a, b).
 
     It takes one matrix product, so a zero may come out a hair to either side. Centring on ``a`` keeps short distances
-    accurate in single precision.
+    accurate in single precision. Where the points of ``a`` are too far apart for that, double precision is used.
     """
     centre = a.mean(axis=-2, keepdims=True)
     a = a - centre
     b = b - centre
+    if dtype is np.float32 and np.abs(a).max(initial=0) > _FARTHEST_IN_SINGLE_PRECISION:
+        return squared_distances(a, b, np.float64, sign).astype(np.float32)
     # A row of `left` is (-2a, |a|^2, 1), and one of `right` is (b, 1, |b|^2).
     left = np.ones((*a.shape[:-1], a.shape[-1] + 2), dtype)
     right = np.ones((*b.shape[:-1], b.shape[-1] + 2), dtype)
