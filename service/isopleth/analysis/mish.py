@@ -114,8 +114,7 @@ class MishField:
 
     def departure(self, places: Places) -> Prediction:
         """Estimate the percent of the modelled normal, or the difference from it."""
-        if not self._atlas.model.has_normals:
-            raise UnavailableError(note("no-normals", element=self._situation.element.name))
+        self._require_normals()
         found = self._read(places)
         # A value is scaled for this period's shortfall, but the normal that it is set against is the same every year.
         base = np.full(len(places), 100 * self._normal_bias / self._usual_normal_bias if self._scale.is_total else 0.0)
@@ -124,8 +123,7 @@ class MishField:
 
     def normal(self, places: Places) -> Prediction:
         """Give the modelled normal, with its error."""
-        if not self._atlas.model.has_normals:
-            raise UnavailableError(note("no-normals", element=self._situation.element.name))
+        self._require_normals()
         found = self._read(places)
         normals = self._usual_normal_bias * found.climate.stated_normal(self._situation.period)
         rmse = np.sqrt(found.of_normal)
@@ -171,6 +169,10 @@ class MishField:
         if len(self._rows) < _FEW_STATIONS:
             notes.append(note("few-stations"))
         return Description(parameters, notes)
+
+    def _require_normals(self) -> None:
+        if not self._atlas.model.has_normals:
+            raise UnavailableError(note("no-normals", element=self._situation.element.name))
 
     def _reporting_at(self, places: Places) -> Iterator[list[int]]:
         """Yield, for each place, the rows of the stations that reported from that very spot."""

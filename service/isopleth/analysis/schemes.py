@@ -66,16 +66,14 @@ class SchemeField:
 
     def departure(self, places: Places) -> Prediction:
         """Estimate the percent of the modelled normal, or the difference from it."""
-        if not self._atlas.model.has_normals:
-            raise UnavailableError(note("no-normals", element=self._situation.element.name))
+        self._require_normals()
         normals = self._atlas.at(places).normal(self._situation.period)
         found = self.value(places)
         return found.rescaled(factor=100 / normals) if self._scale.is_total else found.rescaled(offset=-normals)
 
     def normal(self, places: Places) -> Prediction:
         """Give the modelled normal."""
-        if not self._atlas.model.has_normals:
-            raise UnavailableError(note("no-normals", element=self._situation.element.name))
+        self._require_normals()
         return Prediction(self._atlas.at(places).stated_normal(self._situation.period))
 
     def error_share(self, of: ErrorOf, support: Support) -> None:
@@ -86,6 +84,10 @@ class SchemeField:
         parameters = self._surface.parameters | self._facts
         notes = [note("no-triangles")] if parameters.get("triangles") == 0 else []
         return Description(parameters, notes)
+
+    def _require_normals(self) -> None:
+        if not self._atlas.model.has_normals:
+            raise UnavailableError(note("no-normals", element=self._situation.element.name))
 
     def _analyse(self, places: Places) -> Prediction:
         departures = self._surface.predict(places.plane)

@@ -38,9 +38,9 @@ _LOOKS: dict[Palette, _Look] = {
     "warm": _Look(_WARM, (0, 1)),
     "sunny": _Look(_SUNNY, (0, 1)),
     "purple-orange": _Look("PuOr", (0.9, 0.15)),
-    "dry-to-wet": _Look("BrBG", (0.05, 0.95), 100),
-    "cold-to-warm": _Look("RdBu", (0.96, 0.04), 0),
-    "dull-to-sunny": _Look("PuOr", (0.92, 0.08), 100),
+    "dry-to-wet": _Look("BrBG", (0.05, 0.95)),
+    "cold-to-warm": _Look("RdBu", (0.96, 0.04)),
+    "dull-to-sunny": _Look("PuOr", (0.92, 0.08)),
 }
 _GREYS = _Look("Greys", (0.08, 0.72))
 
