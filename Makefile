@@ -6,7 +6,7 @@ LOWEST := .venv-lowest
 # The tests already fill the cores, so BLAS's own threads would only spin.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo install test test-slow test-lowest lint fuzz benchmark lock clean
+.PHONY: demo install test test-slow test-lowest lint fuzz benchmark catalogues lock clean
 
 demo: $(READY)
 	$(BIN)/isopleth demo
@@ -43,6 +43,9 @@ fuzz: $(READY)
 
 benchmark: $(READY)
 	$(BIN)/python -m tests.benchmarks $(ONLY)
+
+catalogues: $(READY)
+	$(BIN)/python scripts/update_catalogues.py
 
 lock: $(BIN)/uv
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --generate-hashes --no-header \

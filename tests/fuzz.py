@@ -7,6 +7,7 @@ import tempfile
 import time
 from pathlib import Path
 
+from tests.language.test_catalogues import check_damaged_catalogue
 from tests.readers.test_any_table import check_damaged_table, is_read_truly
 from tests.readers.test_damaged_maps import check_damaged_maps
 from tests.readers.test_services_fuzz import check_mutated_service_files
@@ -16,7 +17,13 @@ def check_damaged_grids_and_outlines(seed, _):
     check_damaged_maps(seed)
 
 
-CHECKS = (is_read_truly, check_damaged_table, check_mutated_service_files, check_damaged_grids_and_outlines)
+CHECKS = (
+    is_read_truly,
+    check_damaged_table,
+    check_mutated_service_files,
+    check_damaged_grids_and_outlines,
+    check_damaged_catalogue,
+)
 HANG_SECONDS = 120
 
 

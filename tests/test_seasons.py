@@ -156,7 +156,11 @@ def test_winter_follows_the_hemisphere():
 def test_short_and_long_seasons_share_no_classes():
     short, long = parse_period("2016-JF"), parse_period("2016-JFMAMJJAS")
     assert legend_kind(short) != legend_kind(long)
-    assert legend_kind(parse_period("2016-DJF")) == legend_kind(parse_period("2016-JJA")) == "season"
+    assert (
+        legend_kind(parse_period("2016-DJF"))
+        == legend_kind(parse_period("1990-DJF"))
+        != legend_kind(parse_period("2016-JJA"))
+    )
     anomaly = PRODUCTS["rainfall-anomaly"]
     assert max(usual_breaks(anomaly, short, np.ones(1))) < max(usual_breaks(anomaly, long, np.ones(1)))
 

@@ -2,10 +2,8 @@
 
 import logging
 import signal
-from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from datetime import UTC, datetime
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -20,17 +18,11 @@ from isopleth.cli.common import (
     setting_in,
 )
 from isopleth.cli.printing import print_table
-from isopleth.cli.terminal import tell
-from isopleth.periods import Period, require_few_enough
-
-if TYPE_CHECKING:
-    from isopleth.home.home import Home
-    from isopleth.production.run import Outcome
-    from isopleth_jobs.backfill import Failure
+from isopleth.periods import require_few_enough
+from isopleth_jobs import approving, reporting
 
 GridsOnly = Annotated[bool, typer.Option("--grids-only", help="Store the grids, but draw nothing.")]
-_MOST_CHANGES_SHOWN = 200
-_ON_DOUBT = "Correct the reports or, if they are right, use `isopleth let-through`. Then run it again."
+Draft = Annotated[bool, typer.Option("--draft", help="Make the bulletin outside published/, for approval.")]
 
 
 def run(
@@ -41,6 +33,7 @@ def run(
     grids_only: GridsOnly = False,
     processes: Annotated[int | None, typer.Option(min=1, max=256, help="For a range. Default: every core.")] = None,
     dask: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Analyse on this Dask cluster.")] = None,
+    draft: Draft = False,
 ) -> None:
     """Analyse a period or a range, store the grids, and publish maps and bulletins. What is up to date is skipped."""
     from isopleth.ingest.sources import current_user
@@ -52,7 +45,9 @@ def run(
     periods = invocation(context).periods_in(period)
     require_few_enough(periods)
     options = RunOptions(method, tuple(dict.fromkeys(product or ())))
-    order = Order(options, grids_only, author=current_user())
+    if draft and (grids_only or dask):
+        raise typer.BadParameter("a draft stores no grids, so it takes neither --grids-only nor --dask.")
+    order = Order(options, grids_only, author=current_user(), is_draft=draft)
     with invocation(context).open_derived() as derived:
         require_reports(derived.snapshot, periods, options)
         reported = [each for each in periods if possible_products(derived.snapshot, each, options)]
@@ -60,7 +55,7 @@ def run(
             results = backfill.run_on_cluster(derived, reported, order, dask)
         else:
             results = backfill.run_here(derived, reported, order, processes)
-        for outcome in _reported(derived.home, reported, results):
+        for outcome in reporting.reported(derived.home, reported, results):
             for name in set(options.products) & set(outcome.absent):
                 derived.home.progress.warn(f"{outcome.period} has no {name}: {outcome.absent[name]}.")
         if gaps := sorted(set(periods) - set(reported)):
@@ -81,6 +76,7 @@ def rerun(
     ] = None,
     grids_only: GridsOnly = False,
     queued: Annotated[bool, typer.Option("--queue", help="Leave it to a worker.")] = False,
+    draft: Draft = False,
 ) -> None:
     """Make the next edition, and show what changed. Earlier editions stay as they were."""
     from isopleth.archive.queue import enqueue
@@ -97,11 +93,13 @@ def rerun(
         overrides["method"] = method
     if not reason.strip():
         raise typer.BadParameter("say why.", param_hint="--reason")
+    if draft and grids_only:
+        raise typer.BadParameter("a draft stores no grids, so it takes no --grids-only.")
     with invocation(context).open() as usual:
         home = usual.with_settings(overrides, "--set")
         editions = [find_latest(home, each) for each in periods]
         if queued:
-            options = {"settings": overrides, "products": product, "grids_only": grids_only}
+            options = {"settings": overrides, "products": product, "grids_only": grids_only, "draft": draft}
             facts = {"method": home.settings.analysis.method, "reason": reason, "author": current_user()}
             with home.engine.begin() as connection:
                 for each in periods:
@@ -109,12 +107,12 @@ def rerun(
                     print(f"{each}: queued as job {job}.")
             return
         derived = Derived(Snapshot(home))
-        asked = Order(
-            RunOptions(products=tuple(product or ())), grids_only, reason, current_user(), overrides=overrides
-        )
+        wanted = RunOptions(products=tuple(product or ()))
+        asked = Order(wanted, grids_only, reason, current_user(), overrides=overrides, is_draft=draft)
         results = (attempt(derived, latest.period, rerun_order(home, latest, asked)) for latest in editions)
-        for outcome in _reported(home, periods, results):
-            _show_changes(home, outcome)
+        for outcome in reporting.reported(home, periods, results):
+            if not outcome.draft:
+                reporting.show_changes(home, outcome)
 
 
 def verify(
@@ -184,72 +182,14 @@ def demo(context: typer.Context) -> None:
 
     called = invocation(context)
     outcome = run_demo(called.home, called.database, called.progress)
-    print(_report(outcome))
+    print(reporting.report(outcome))
 
 
 def application() -> typer.Typer:
     """Assemble the whole ``isopleth`` command, with the commands that start jobs."""
-    return build_app(run, rerun, verify, worker, serve, demo)
+    return build_app(run, rerun, approving.comment, approving.approve, approving.discard, verify, worker, serve, demo)
 
 
 def main() -> None:
     """Run the ``isopleth`` command on this process's arguments."""
     run_app(application())
-
-
-def _reported(home: "Home", periods: Sequence[Period], results: Iterator["Outcome | Failure"]) -> Iterator["Outcome"]:
-    """Print and announce each result as it comes, and pass on the good ones. Exits with 1 at the end if any is not."""
-    from isopleth_jobs import notices
-    from isopleth_jobs.backfill import Failure
-
-    failures = 0
-    for _, result in zip(home.progress.track(periods, "Running"), results, strict=True):
-        if isinstance(result, Failure):
-            failures += 1
-            if result.is_gap or len(periods) == 1:
-                tell(f"Error: {result.cause}")
-            else:
-                tell(f"Error: {result.period}: {result.cause}")
-            if not result.is_gap:
-                with suppress(Exception):  # the archive itself may be what failed
-                    notices.announce_failure(home, result.period, result.cause, datetime.now(UTC))
-                    notices.deliver(home)
-            continue
-        for doubt in result.doubts:
-            home.progress.warn(f"{result.period} rests on data that are in doubt. {doubt} {_ON_DOUBT}")
-        print(_report(result), flush=True)
-        if result.drawn:
-            notices.announce_publication(home, result)
-            notices.deliver(home)
-        yield result
-    if failures:
-        raise typer.Exit(1)
-
-
-def _report(outcome: "Outcome") -> str:
-    products = ", ".join(outcome.products)
-    if outcome.drawn:
-        news = f"{outcome.period}: published edition {outcome.number} ({products})."
-    elif outcome.analysed:
-        news = f"{outcome.period}: stored edition {outcome.number} ({products})."
-    else:
-        news = f"{outcome.period}: nothing to do. The inputs are unchanged since edition {outcome.number}."
-    return f"{news}\nBulletin: {outcome.bulletin.absolute()}" if outcome.bulletin else news
-
-
-def _show_changes(home: "Home", outcome: "Outcome") -> None:
-    from isopleth.production import comparison
-
-    difference = comparison.difference(home, comparison.find_edition(home, outcome.period, outcome.number))
-    answer = comparison.as_table(home, difference) if difference else None
-    rows = list(answer.rows) if answer else []
-    if answer is None or not rows:
-        print(f"No setting, observation or area mean differs from edition {outcome.number - 1}.")
-        return
-    print(f"\nWhat changed from edition {outcome.number - 1}:")
-    print_table(answer.columns, rows[:_MOST_CHANGES_SHOWN], "table")
-    if len(rows) > _MOST_CHANGES_SHOWN:
-        print(f"... and {len(rows) - _MOST_CHANGES_SHOWN:,} more: see `isopleth compare {outcome.period}`.")
-    if outcome.bulletin:
-        for path in sorted(outcome.bulletin.parent.glob("*-change.png")):
-            print(f"Difference map: {path.absolute()}")

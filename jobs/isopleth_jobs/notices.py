@@ -1,4 +1,4 @@
-"""Telling a webhook or a command of publications, holds and failures. Notices are stored first, so none is lost."""
+"""Telling a webhook or a command of bulletins, holds and failures. Notices are stored first, so none is lost."""
 
 import json
 import logging
@@ -22,9 +22,14 @@ _TIMEOUT_SECONDS = 20
 _SECRET_VARIABLES = ("ISOPLETH_DATABASE_URL", "PGPASSWORD")
 
 
-def announce_publication(home: Home, outcome: Outcome) -> None:
-    """Store a notice that an edition has been published, for ``deliver`` to send."""
+def announce_bulletin(home: Home, outcome: Outcome) -> None:
+    """Store a notice that an edition has been published, or that a draft is waiting, for ``deliver`` to send."""
     facts = {"edition": outcome.number, "bulletin": str(outcome.bulletin and outcome.bulletin.absolute())}
+    if outcome.draft:
+        _add(home, f"draft {outcome.period} {outcome.draft}", "draft", outcome.period, facts | {"draft": outcome.draft})
+        return
+    if outcome.approved_by:
+        facts["approved_by"] = outcome.approved_by
     _add(home, f"published {outcome.period} {outcome.number}", "published", outcome.period, facts)
 
 

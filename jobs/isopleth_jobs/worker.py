@@ -19,15 +19,16 @@ from isopleth.archive.connection import exclusively, explain, is_passing
 from isopleth.archive.queue import Job, Standing
 from isopleth.derived.snapshot import Snapshot
 from isopleth.derived.store import Derived
-from isopleth.errors import IsoplethError, is_refusal
+from isopleth.errors import InputError, IsoplethError, is_refusal
 from isopleth.events import LoggedProgress, log
 from isopleth.home.home import Home, open_home
 from isopleth.home.settings import Settings, current_time
 from isopleth.operations import schedule
 from isopleth.operations.health import arrivals, is_published
 from isopleth.periods import Period
-from isopleth.production.orders import Order, RunOptions, operators_choices, rerun_order
-from isopleth.production.run import HeldError, produce
+from isopleth.production import approval, drafts
+from isopleth.production.orders import Approval, Order, RunOptions, operators_choices, rerun_order
+from isopleth.production.run import HeldError, Outcome, produce
 from isopleth.production.staleness import restate_earlier_editions
 from isopleth.production.upkeep import refresh_everything
 from isopleth_jobs import notices
@@ -59,7 +60,7 @@ class Worker:
         self._shortfalls: dict[Period, tuple[int, Settings]] = {}
         self._derived: Derived | None = None
         # The last change and the settings for which derived data was last brought up to date.
-        self._ready_for: tuple[int, Settings] | None = None
+        self._ready_for: tuple[int, int, Settings] | None = None
         self.wake = threading.Event()
 
     def work_on(self, poll_seconds: float = 3600) -> None:
@@ -135,7 +136,7 @@ class Worker:
     def _keep_ready(self) -> None:
         """Build derived data that is stale, so that readers find it ready. Any other work comes first."""
         with open_home(self._path, self._database_url, LoggedProgress()) as home:
-            state = Snapshot(home).as_of, home.settings
+            state = self._state(home)
             if state == self._ready_for:
                 return
             with exclusively(home.engine, "upkeep", wait=False) as is_ours:
@@ -155,8 +156,14 @@ class Worker:
                         self._ready_for = None
                     raise
 
-    def _is_wanted_elsewhere(self, home: Home, state: tuple[int, Settings]) -> bool:
-        if self._is_stopping or arrivals(home.inbox) or state != (Snapshot(home).as_of, home.settings):
+    @staticmethod
+    def _state(home: Home) -> tuple[int, int, Settings]:
+        """All that can make derived data stale. A new edition has yet to be averaged over the sets of areas."""
+        with home.engine.connect() as connection:
+            return changes.last_change(connection), runs.count_editions(connection), home.settings
+
+    def _is_wanted_elsewhere(self, home: Home, state: tuple[int, int, Settings]) -> bool:
+        if self._is_stopping or arrivals(home.inbox) or state != self._state(home):
             return True
         return self._next_job(home, {}) is not None
 
@@ -225,6 +232,33 @@ class Worker:
     def _do(self, home: Home, job: Job) -> None:
         if job.attempts > home.settings.worker.attempts:
             raise IsoplethError(f"Its worker died {job.attempts - 1} times. Check the machine's memory, and its logs.")
+        outcome = self._outcome(home, job)
+        if outcome.bulletin:
+            notices.announce_bulletin(home, outcome)
+        with home.engine.begin() as connection:
+            queue.settle(connection, job.id, "done", edition=None if outcome.draft else outcome.number, error=None)
+        if outcome.draft:
+            event = "drafted"
+        elif outcome.drawn:
+            event = "published"
+        elif outcome.analysed:
+            event = "stored"
+        else:
+            event = "unchanged"
+        log(event, job=job.id, period=job.period, edition=outcome.number, bulletin=outcome.bulletin)
+
+    def _outcome(self, home: Home, job: Job) -> Outcome:
+        if approved := job.options.get("approve"):
+            return approval.approve(home, job.period, Approval(approved, str(job.author)), job.id)
+        if job.options.get("redraft"):
+            return approval.redraft(home, job.period, job.author, job.id)
+        grids_only = job.options.get("grids_only", False)
+        needs_approval = home.settings.publishing.approval
+        if grids_only and needs_approval:
+            raise InputError("Readers can see stored grids, so under approval = true a worker takes no --grids-only.")
+        waiting = drafts.waiting_draft(home, job.period)
+        if job.stage and needs_approval and waiting and waiting.request["reason"]:  # an operator's rerun is not undone
+            return approval.redraft(home, job.period, job.author, job.id, stage=job.stage)
         with home.engine.connect() as connection:
             latest = runs.latest_editions(connection, job.period).get(job.period)
         overrides = operators_choices(latest) if job.stage else dict(job.options.get("settings", {}))
@@ -232,29 +266,19 @@ class Worker:
             overrides["method"] = job.method
         order = Order(
             options=RunOptions(products=tuple(job.options.get("products") or ())),
-            grids_only=job.options.get("grids_only", False),
+            grids_only=grids_only,
             reason=job.reason,
             author=job.author,
             stage=job.stage,
             job=job.id,
             overrides=overrides,
+            is_draft=needs_approval or job.options.get("draft", False),
         )
         for_job = home.with_settings(overrides, f"job {job.id}")
         if latest and job.reason:
             order = rerun_order(for_job, latest, order)
         derived = self._current(home) if for_job is home else Derived(Snapshot(for_job))
-        outcome = produce(derived, job.period, order)
-        if outcome.bulletin:
-            notices.announce_publication(home, outcome)
-        with home.engine.begin() as connection:
-            queue.settle(connection, job.id, "done", edition=outcome.number, error=None)
-        if outcome.drawn:
-            event = "published"
-        elif outcome.analysed:
-            event = "stored"
-        else:
-            event = "unchanged"
-        log(event, job=job.id, period=job.period, edition=outcome.number, bulletin=outcome.bulletin)
+        return produce(derived, job.period, order)
 
     def _hold(self, home: Home, job: Job, hold: HeldError, as_of: int) -> None:
         """Set a job aside until the archive changes, and tell the operator why."""
@@ -286,5 +310,5 @@ class Worker:
                 error=cause,
                 last_change=as_of,
                 # An operator's own request that is refused is for them to put right. Nothing is wrong with the service.
-                resolved_at=datetime.now(UTC) if job.reason and is_refusal(error) else None,
+                resolved_at=datetime.now(UTC) if not job.stage and is_refusal(error) else None,
             )

@@ -61,6 +61,8 @@ class Archive:
         of: str | None = None,
         lowest: bool = False,
         top: int | None = None,
+        set: str | None = None,
+        area: str | None = None,
     ) -> pd.DataFrame:
         """Ask any question of ``isopleth query``, with the same options and columns."""
         try:
@@ -69,7 +71,7 @@ class Archive:
             raise InputError(f"as_of={as_of!r} is not a time. Write it as 2016-01-03T09:00.") from None
         selection = Selection(
             stations=_several(station),
-            county=county,
+            county=area or county,
             element=element and one_of(element, VARIABLES, "element"),
             periods=self._home.periods(str(period)) if period else [],
             product=product and one_of(product, PRODUCTS, "product"),
@@ -82,6 +84,7 @@ class Archive:
             lowest=lowest,
             top=top,
             instant=instant,
+            area_set=set,
         )
         with ask(self._home, what, selection) as answer:
             return _frame(answer)

@@ -15,6 +15,7 @@ from isopleth.quantities import Product
 from isopleth.seasons import SEASON_NAME
 
 LEAST_SHARE_MEASURED = 2 / 3
+_LEADING_INDICES = (("spi-3", "spei-3", "spi-1"), ("spi-12", "spei-12", "spi-6"))
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class ProductGrid:
 
     ``details`` says how it was made, and docs/archive.md lists its keys. ``areas`` has the means by area id. A
     percentage is NaN on land too, where that is normally dry. ``beyond_reach`` marks the land that is too far from
-    the reports, and is None if there is none.
+    the reports, and is None if there is none. An index of drought is NaN on that land, and has no ``areas``.
     """
 
     product: Product
@@ -81,12 +82,30 @@ class ProductGrid:
         return Note.from_json(self.details["normal"]) if self.details["normal"] else None
 
 
+def leading_indices(grids: Sequence[ProductGrid]) -> list[ProductGrid]:
+    """Pick the indices by which a bulletin tells of drought: the first at hand for the short term, and for the long."""
+    by_name = {grid.product.name: grid for grid in grids}
+    at_hand = ([by_name[name] for name in names if name in by_name] for names in _LEADING_INDICES)
+    return [candidates[0] for candidates in at_hand if candidates]
+
+
+@dataclass(frozen=True)
+class Comment:
+    """A climatologist's own paragraphs in one language, and the ``edition`` that they were written for."""
+
+    language: str
+    paragraphs: Sequence[str]
+    edition: int
+    change: int
+
+
 @dataclass(frozen=True, eq=False)
 class Edition:
     """A period's products as they were made at one time.
 
     By product name, ``absent`` says why one that was wanted could not be made, and ``inputs`` has a fingerprint of
     all that went into the attempt. ``stage`` is ``provisional`` or ``final`` for one that the schedule asked for.
+    ``draft`` is its number among the period's drafts, if it is only that.
     """
 
     period: Period
@@ -101,6 +120,8 @@ class Edition:
     made_at: datetime
     reason: str | None = None
     stage: str | None = None
+    draft: int | None = None
+    approved_by: str | None = None
 
     @property
     def season_name(self) -> str:
@@ -108,9 +129,24 @@ class Edition:
         return self.settings.get(SEASON_NAME, "")
 
     @property
+    def languages(self) -> list[str]:
+        """The codes of the languages that it is published in, the main one first."""
+        return self.settings.get("languages", ["en"])
+
+    @property
     def title(self) -> str:
         """Its period as a reader would say it, with its season's name."""
         return self.period.titled(self.season_name)
+
+    @property
+    def element_grids(self) -> list[ProductGrid]:
+        """The grids that describe the period's own weather, which are all but the indices of drought."""
+        return [grid for grid in self.grids if not grid.product.is_drought_index]
+
+    @property
+    def drought_grids(self) -> list[ProductGrid]:
+        """The grids of the indices of drought."""
+        return [grid for grid in self.grids if grid.product.is_drought_index]
 
     @property
     def fingerprint(self) -> str:

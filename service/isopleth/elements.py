@@ -162,6 +162,35 @@ _TEMPERATURE_ANOMALIES = Breaks(
     short=(-6, -5, -4, -3, -2, -1, -0.5, 0, 0.5, 1, 2, 3, 4, 5, 6),
     long=(-3, -2, -1.5, -1, -0.5, 0, 0.5, 1, 1.5, 2, 3),
 )
+DROUGHT_BREAKS = (-2, -1.5, -1, 1, 1.5, 2)
+DROUGHT_CLASSES = (
+    "Extremely dry",
+    "Severely dry",
+    "Moderately dry",
+    "Near normal",
+    "Moderately wet",
+    "Severely wet",
+    "Extremely wet",
+)
+
+
+def _drought_index(quantity: Quantity, months: int, title: str) -> Product:
+    return Product(
+        name=f"{quantity}-{months}",
+        element=RAINFALL,
+        quantity=quantity,
+        title=title,
+        unit=quantity.upper(),
+        decimals=1,
+        palette="drought",
+        cf_unit="1",
+        cf_standard_name=None,
+        breaks=Breaks(short=DROUGHT_BREAKS, long=DROUGHT_BREAKS),
+        class_names=DROUGHT_CLASSES,
+        months=months,
+    )
+
+
 _PRODUCTS = (
     Product(
         name="rainfall",
@@ -337,9 +366,16 @@ _PRODUCTS = (
         cf_unit="hPa",
         cf_standard_name="air_pressure_at_mean_sea_level",
     ),
+    _drought_index("spi", 1, "SPI over 1 month"),
+    _drought_index("spi", 3, "SPI over 3 months"),
+    _drought_index("spi", 6, "SPI over 6 months"),
+    _drought_index("spi", 12, "SPI over 12 months"),
+    _drought_index("spei", 3, "SPEI over 3 months"),
+    _drought_index("spei", 12, "SPEI over 12 months"),
 )
 PRODUCTS = {product.name: product for product in _PRODUCTS}
 """In the order of the bulletin. Each element has a product of its own name, which is its main map."""
+DROUGHT_INDICES = {product.name: product for product in _PRODUCTS if product.is_drought_index}
 
 
 def product_of(element: Element, quantity: Quantity) -> Product | None:

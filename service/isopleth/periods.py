@@ -193,11 +193,6 @@ class Period:
         return self.first.isoformat()
 
 
-def title_of(period: Period, names: SeasonNames) -> str:
-    """Give a period's title, with the name that a home has for it if it is a season."""
-    return period.titled(names.name_of(period.season))
-
-
 def parse_period(text: str, names: SeasonNames = NO_NAMES) -> Period:
     """Read one period, such as ``2015-12``, ``2015-12-05``, ``2007-JJAS``, ``2015`` or ``1991-2020``.
 

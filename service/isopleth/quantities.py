@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-Quantity = Literal["value", "sea-level", "per-day", "departure", "difference", "percentile"]
+Quantity = Literal["value", "sea-level", "per-day", "departure", "difference", "percentile", "spi", "spei"]
 """An element as reported, reduced to sea level, divided by the days, against its normal, or among other years.
 
 A total's ``departure`` is a percentage, and its ``difference`` is in its own unit. A mean's departure is a difference.
+The last two are the standardised indices of drought.
 """
-Palette = Literal["wet", "warm", "sunny", "purple-orange", "dry-to-wet", "cold-to-warm", "dull-to-sunny"]
-"""The colours of a map. The last three diverge from the normal."""
+Palette = Literal["wet", "warm", "sunny", "purple-orange", "dry-to-wet", "cold-to-warm", "dull-to-sunny", "drought"]
+"""The colours of a map. The last four diverge from the normal."""
 McLainPreset = Literal["rainfall", "rainfall-percent", "temperature", "sunshine"]
 """A row of table 1 in Hamilton, Lennon and O'Donnell (1987)."""
 
@@ -116,7 +117,8 @@ class Product:
     """One quantity of one element: a grid and its map.
 
     The fields that begin with ``cf_`` are for NetCDF. A departure needs ``breaks``, and the classes of any other
-    product come from the region's normals.
+    product come from the region's normals. ``class_names`` are for classes that have customary names, the lowest first.
+    An index of drought covers so many ``months``, which end with the last of its edition.
     """
 
     name: str
@@ -130,6 +132,8 @@ class Product:
     cf_standard_name: str | None
     cf_mean_of: str | None = None
     breaks: Breaks | None = None
+    class_names: tuple[str, ...] = ()
+    months: int = 0
 
     def __post_init__(self) -> None:
         if self.is_relative and self.breaks is None:
@@ -138,7 +142,12 @@ class Product:
     @property
     def is_relative(self) -> bool:
         """Whether it sets the period against the normal years."""
-        return self.quantity in ("departure", "difference", "percentile")
+        return self.quantity in ("departure", "difference", "percentile") or self.is_drought_index
+
+    @property
+    def is_drought_index(self) -> bool:
+        """Whether it is a standardised index, which is made from the stations' records and not by the home's method."""
+        return self.quantity in ("spi", "spei")
 
     @property
     def is_percentage(self) -> bool:

@@ -15,7 +15,8 @@ class Selection:
 
     ``near`` is a latitude and longitude. ``of`` says which periods to compare: ``month``, ``season``, ``year``, a
     month's number, or a season's letters or name. ``as_of`` is the last change that was made by ``instant``.
-    ``earlier_ids`` are those that were joined to the ``stations``.
+    ``earlier_ids`` are those that were joined to the ``stations``. With an ``area_set``, ``county`` names one of
+    that set's areas.
     """
 
     stations: Sequence[str] = ()
@@ -34,6 +35,7 @@ class Selection:
     instant: datetime | None = None
     as_of: int | None = None
     earlier_ids: Sequence[str] = ()
+    area_set: str | None = None
 
     @property
     def station_ids(self) -> list[str]:

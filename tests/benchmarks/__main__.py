@@ -10,6 +10,7 @@ from tests.benchmarks import (
     accuracy,
     archive,
     deliveries,
+    drought,
     mclain,
     mish,
     operations,
@@ -44,6 +45,9 @@ BENCHMARKS = {
     "claims": synoptic.claims,
     "europe": synoptic.europe,
     "drawing": publishing.drawing,
+    "second-language": publishing.second_language,
+    "drought-time": drought.cost,
+    "drought-variance": drought.variance,
     "serving": serving.serving,
     "demo": publishing.demo,
 }

@@ -439,8 +439,8 @@ def empty(tmp_path_factory, new_database):
 
 LONGER_SEEDS = [int(seed) for seed in os.environ.get("ISOPLETH_TEST_SEEDS", "2").split()]
 SEQUENCES = [
-    pytest.param(1, False, id="quick"),
-    *(pytest.param(seed, True, marks=pytest.mark.slow, id=f"seed {seed}") for seed in LONGER_SEEDS),
+    pytest.param(1, False, id="short"),
+    *(pytest.param(seed, True, id=f"seed {seed}") for seed in LONGER_SEEDS),
 ]
 
 

@@ -96,7 +96,7 @@ def test_a_rerun_refused_half_way_leaves_status_calm_but_a_fault_alarms_it_until
     assert latest(home, JANUARY)["status"] == "failed"
     assert home.rows("status")["healthy"]
     with monkeypatch.context() as patch:
-        patch.setattr("isopleth.production.run.make_grids", lambda *_: 1 / 0)
+        patch.setattr("isopleth.production.making.make_grids", lambda *_: 1 / 0)
         home.rerun(JANUARY, status=1)
     assert "failed" in home("status", status=1).out
     assert not home.run(JANUARY)

@@ -23,7 +23,7 @@ def test_a_worker_killed_at_each_step_of_a_run_is_taken_over(service):
         "isopleth.derived.checks.check_reports",
         "isopleth.derived.estimates.estimate_stations",
         "isopleth.production.cells.read_product",
-        "isopleth.publish.edition.save_map",
+        "isopleth.publish.edition_maps.save_map",
         "isopleth.publish.edition.write_pdf",
         "isopleth.archive.runs.copy_rows",
         "isopleth.publish.site.release",
@@ -114,7 +114,7 @@ def test_a_worker_stops_even_if_a_library_swallows_the_interrupt(service):
 
 
 def test_a_run_whose_connections_are_cut_tries_again(service, monkeypatch):
-    from isopleth.production import run as production
+    from isopleth.production import making as production
 
     def cut(*arguments, real=production.make_grids):
         monkeypatch.undo()

@@ -55,7 +55,7 @@ def test_an_edition_is_computed_again_from_the_archive_as_it_stood(cli, toyland,
     cli("model", "--element", "rainfall", "--refit")
     cli.configure(normal_period="1981-2010")
     for edition in (1, 2):
-        assert [row["largest_difference"] for row in cli.rows("verify", "2001-05", "--edition", edition)] == [0] * 9
+        assert [row["largest_difference"] for row in cli.rows("verify", "2001-05", "--edition", edition)] == [0] * 15
     cli.sql(
         "ALTER TABLE grid DISABLE TRIGGER USER; UPDATE grid SET value = (SELECT value FROM grid "
         "WHERE product = 'rainfall' AND run_id = 1) WHERE product = 'rainfall' AND run_id = 2"

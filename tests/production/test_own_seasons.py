@@ -121,7 +121,7 @@ def test_a_changed_name_makes_only_that_seasons_edition_stale(home):
 
 
 def test_each_season_keeps_classes_of_its_own(home):
-    assert {kind for (kind,) in home.sql("SELECT kind FROM legend")} == {"month", "JJ", "MJJA"}
+    assert {kind for (kind,) in home.sql("SELECT kind FROM legend")} == {"month-06", "JJ", "MJJA"}
 
 
 def test_python_knows_the_names(home):

@@ -89,7 +89,7 @@ def test_unchanged_inputs_do_nothing_and_changed_ones_make_the_next_edition(cli,
 def test_the_manifest_vouches_for_every_file(cli):
     cli(*ONE_MAP)
     folder = cli.home / "published/1986-04/edition-1"
-    files = ["bulletin.html", "bulletin.pdf", "rainfall.pdf", "rainfall.png", "rainfall.svg"]
+    files = ["areas.csv", "bulletin.html", "bulletin.pdf", "rainfall.pdf", "rainfall.png", "rainfall.svg"]
     checksums = {name: hashlib.sha256((folder / name).read_bytes()).hexdigest() for name in files}
     assert json.loads((folder / "manifest.json").read_text())["checksums"] == checksums
     shutil.rmtree(cli.home / "published")

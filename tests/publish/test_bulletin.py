@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 from pypdf import PdfReader
 
-from isopleth.publish.wording import ordinal
+from isopleth.language.grammar import ordinal
 from tests.support import ODD_NAMES
 
 VALUES = "station_id,year,month,element,value\n"
@@ -43,7 +43,7 @@ def test_a_reader_on_a_phone_gets_from_the_front_page_to_a_true_bulletin(cli, pa
 
     assert page.locator("h1").inner_text() == "Toyland, April 1986"
     rain, warmth = page.locator(".summary p").all_inner_texts()[:2]
-    total, percent, rank = page.locator("tr.total td").all_inner_texts()[:3]
+    total, percent, rank = page.locator("#areas ~ div tr.total td").all_inner_texts()[:3]
     words, cell = standing((toyland.rainfall(-7.5, np.array(toyland.YEARS), 4)).round(), 1986, "wettest", "driest")
     assert (percent, rank) == (f"{100 * toyland.factor[5, 3]:.0f}", cell)
     assert " ".join(rain.split()) == (
@@ -51,11 +51,11 @@ def test_a_reader_on_a_phone_gets_from_the_front_page_to_a_true_bulletin(cli, pa
         f"the {words} April in 41 years of record (1981–2021)."
     )
     assert f"{abs(toyland.anomaly[5, 3]):.1f}" in warmth
-    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 1000)") == [True] * (9 + 3)
+    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 1000)") == [True] * (9 + 3 + 3)
     assert page.evaluate("[...document.images].every(image => image.src.startsWith('data:'))")
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
     for link in page.evaluate("[...document.links].map(link => link.getAttribute('href'))"):
-        assert (edition(cli, "1986-04") / link).exists()
+        assert page.locator(link).count() if link.startswith("#") else (edition(cli, "1986-04") / link).exists()
     for text in (" ".join(page.locator("main").inner_text().split()), pdf_text(edition(cli, "1986-04"))):
         for words in (ODD_NAMES[1], ODD_NAMES[4], "Data: <Toy> & $co$", " ".join(rain.split())):
             assert words in text
@@ -86,12 +86,12 @@ def test_a_short_archive_claims_no_rank(bare, write, toyland):
     assert "rank" not in pdf_text(edition(bare, "1985-04")).lower()
 
 
-def test_classes_stay_from_month_to_month_until_they_are_set(cli):
+def test_classes_stay_from_year_to_year_until_they_are_set(cli):
     def classes(period):
         cli("run", period, "--product", "rainfall", "--method", "mclain")
         return manifest(edition(cli, period))["products"]["rainfall"]["classes"]
 
-    assert classes("1986-01") == classes("1986-06")
+    assert classes("1986-01") == classes("1987-01")
     cli.set("classes = {}", "classes = { rainfall = [25, 50, 100] }")
     assert classes("1986-07") == [25, 50, 100]
     cli.set("[25, 50, 100]", "[50, 25]")

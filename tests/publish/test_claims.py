@@ -1,47 +1,19 @@
 """What a bulletin's tables, notes and charts say of figures that are given to them."""
 
-from datetime import UTC, datetime
-
 import numpy as np
 import pytest
-import shapely
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from isopleth.climate.ranks import Rank
-from isopleth.editions import AreaMean, Edition, ProductGrid
-from isopleth.elements import ELEMENTS, PRODUCTS
-from isopleth.home.creation import RegionPlan, build_region
+from isopleth.elements import ELEMENTS
 from isopleth.notes import note
 from isopleth.periods import parse_period
-from isopleth.publish.bulletin import compose
 from isopleth.publish.charts import series_chart
 from isopleth.publish.context import Context, NewRecord
-from isopleth.readers.options import ReadOptions
-from tests.support import write_geojson
+from tests.publish.figures import bulletin, grid, halves
 
 RAINFALL, WARMTH, NIGHTS = (ELEMENTS[name] for name in ("rainfall", "temperature", "temperature-min"))
-
-
-@pytest.fixture(scope="module")
-def region(tmp_path_factory):
-    outlines = {"West": shapely.box(-9, 53, -8, 54), "East": shapely.box(-8, 53, -7, 54)}
-    counties = write_geojson(tmp_path_factory.mktemp("halves") / "counties.geojson", outlines)
-    return build_region(RegionPlan(counties, resolution_km=10), ReadOptions())
-
-
-def grid(region, element, *, within_reach=1.0, beyond_reach=None, **extreme):
-    station = {"station": "A", "name": "Ayle", "value": 12.0, **extreme}
-    details = {"reports": 5, "estimates": {}, "normal": None, "lapse_rate_per_km": None, "notes": []}
-    details |= {"highest": station, "lowest": station}
-    areas = dict.fromkeys(region.area_names, AreaMean(12.0, 1.0, None, within_reach))
-    values = region.as_raster(np.full(len(region.cells), 12.0))
-    return ProductGrid(PRODUCTS[element.name], values, None, details, areas, beyond_reach)
-
-
-def bulletin(region, grids, contexts, period="2021-03"):
-    made_at = datetime(2022, 1, 1, tzinfo=UTC)
-    edition = Edition(parse_period(period), 1, "mish", grids, {}, {}, {"credits": []}, "0", 0, made_at)
-    return compose(region, edition, contexts, None)
+region = pytest.fixture(scope="module")(halves)
 
 
 def ranked(region, *ranks):

@@ -12,6 +12,7 @@ from isopleth.publish.layers import Marks, Overlays
 from isopleth.publish.maps import Caption, draw_map, save_map
 from isopleth.publish.wording import number
 from isopleth.readers.options import ReadOptions
+from tests.publish.lands import rendered, to_pixels
 from tests.support import ODD_NAMES, write_geojson
 
 CAPTION = Caption("Rainfall", "Ringland, April 1986", "mm", ["A credit."])
@@ -33,11 +34,10 @@ def pixel_colours(region, values, classes, lonlat):
     figure = draw_map(basemap, region.as_raster(values), classes, CAPTION)
     for label in list(figure.axes[0].texts):
         label.remove()
-    figure.set_dpi(200)
-    canvas = FigureCanvasAgg(figure)
-    canvas.draw()
-    x, y = figure.axes[0].transData.transform(basemap.position(np.array(lonlat))).astype(int).T
-    return np.asarray(canvas.buffer_rgba())[::-1][y, x] / 255
+    pixels = rendered(figure, 200)
+    ((_, at),) = to_pixels(figure, basemap, np.array(lonlat))
+    x, y = at.astype(int).T
+    return pixels[y, x]
 
 
 FIELDS = {
@@ -118,7 +118,7 @@ def test_long_and_odd_text_stays_on_the_page_as_text(region, tmp_path):
     assert "$x^$" in (tmp_path / "map.svg").read_text()
     figure = draw_map(*arguments)
     FigureCanvasAgg(figure).draw()
-    used = Bbox.union([text.get_window_extent() for text in figure.texts])
+    used = Bbox.union([text.get_window_extent() for text in figure.axes[0].texts])
     assert figure.bbox.contains(*used.p0)
     assert figure.bbox.contains(*used.p1)
 

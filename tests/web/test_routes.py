@@ -55,7 +55,7 @@ def test_every_changing_route_refuses_without_a_live_token(client, slipped):
     revoked = slipped("token", "add", "Gone").out.strip()
     assert client.post("/api/reruns", headers=bearer(revoked), json={}).status_code == 422
     slipped("token", "revoke", "Gone")
-    assert len(CHANGING) == 13
+    assert len(CHANGING) == 17
     for path in CHANGING:
         for tried in ("", "guess", revoked):
             headers = bearer(tried) | {"Cookie": f"{guard.COOKIE}={tried}"} if tried else {}
@@ -114,6 +114,16 @@ def test_a_place_and_a_downloaded_grid_hold_the_truth(client, toyland):
     with rasterio.open(io.BytesIO(client.get("/grids/1986-04/rainfall.tif").content)) as grid:
         (x,), (y,) = rasterio.warp.transform("EPSG:4326", grid.crs, [-8.5], [53.5])
         assert grid.read(1)[grid.index(x, y)] == truth
+
+
+def test_the_map_of_stations_gives_no_verdict_on_a_value_that_has_since_been_revised(client, slipped, write):
+    def verdicts():
+        page = client.get("/station-map?by=verdict").text
+        return dict(re.findall(r'station=(S\d\d)[^>]*><circle class="dot dot-(\w+)', page))
+
+    assert (verdicts()["S39"], verdicts()["S21"]) == ("rejected", "passed")
+    slipped("import", "observations", write(f"{VALUES}S21,1986,4,rainfall,70\n"), "--revise", "--reason", "Reread")
+    assert (verdicts()["S39"], verdicts()["S21"]) == ("rejected", "untested")
 
 
 def test_a_downloaded_name_is_no_formula(client):
@@ -192,7 +202,7 @@ def test_every_link_leads_to_a_page(client):
 def test_nonsense_in_any_field_is_never_our_fault(client, token, text):
     sound = CORRECTION | {"product": "rainfall", "latitude": 53.5, "longitude": -8, "of": "April", "value": 50}
     fields = ("station", "period", "element", "county", "of", "near", "as_of", "latitude", "edition", "x", "verdict")
-    pages = ("/stations", "/station", "/areas", "/review", "/value", "/map/1986-04", "/compare/1986-04")
+    pages = ("/stations", "/station", "/station-map", "/areas", "/review", "/value", "/map/1986-04", "/compare/1986-04")
     for path in (*pages, "/api/estimate", "/api/query/flags", "/download/sites.csv", "/grids/1986-04/rainfall.csv"):
         for field in fields:
             if field in sound or path.startswith(("/stations", "/api/query", "/map")):

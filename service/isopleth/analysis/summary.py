@@ -42,7 +42,7 @@ def summarise(situation: Situation, product: Product, values: Floats, is_in_regi
     verdicts = Counter(verdict for check in situation.checks for verdict in check.verdict.tolist())
     return {
         "element": situation.element.name,
-        "reports": _reports_behind(situation, product, values),
+        "reports": int(stations_behind(situation, product, values).sum()),
         "estimates": {} if product.is_relative else dict(estimates),
         "verdicts": dict(verdicts),
         "rejected": _rejected_reports(situation),
@@ -53,14 +53,17 @@ def summarise(situation: Situation, product: Product, values: Floats, is_in_regi
     }
 
 
-def _reports_behind(situation: Situation, product: Product, values: Floats) -> int:
-    """A season rests on every station that has any of its months, and a percentage on normally dry ones too."""
+def stations_behind(situation: Situation, product: Product, values: Floats) -> Bools:
+    """Tell which stations' reports a product rests on.
+
+    A season rests on every station that has any of its months, and a percentage on normally dry ones too.
+    """
     if product.quantity == "percentile":
-        return int(np.isfinite(values).sum())
+        return np.isfinite(values)
     has_report = np.isfinite(situation.reports)
     for check in situation.checks:
         has_report[check.rows[check.verdict != "rejected"]] = True
-    return int((has_report & np.isfinite(situation.normals) if product.is_relative else has_report).sum())
+    return has_report & np.isfinite(situation.normals) if product.is_relative else has_report
 
 
 def _rejected_reports(situation: Situation) -> list[dict[str, Any]]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from sqlalchemy import Connection, insert
+from sqlalchemy import Connection, insert, select
 
 from isopleth.archive import tables
 from isopleth.archive.bulk import copy_rows
@@ -40,3 +40,9 @@ def save_check(
     rows = zip(tested, *figures, check.verdict.tolist(), check.ruled.tolist(), strict=True)
     copy_rows(connection, tables.flag, ((number, *row) for row in rows))
     return number
+
+
+def rejected_stations(connection: Connection, check: int) -> list[str]:
+    """List the stations whose reports the check with this id rejected."""
+    rejected = select(tables.station.c.code).join(tables.flag).filter_by(quality_check_id=check, verdict="rejected")
+    return list(connection.scalars(rejected))

@@ -15,7 +15,7 @@ from isopleth.selection import Selection
 _change = tables.change.c
 _batch = tables.batch.c
 _withdrawal = tables.withdrawal.c
-_ONE_ROW_A_RECORD = (tables.site, tables.imported_normal, tables.imported_index, tables.background)
+_ONE_ROW_A_RECORD = (tables.site, tables.imported_normal, tables.imported_index, tables.background, tables.area_outline)
 
 
 class Import(NamedTuple):

@@ -119,11 +119,7 @@ def area_means(connection: Connection, selection: Selection) -> Answer:
         newer_mean.area_id == row.area_id,
         _happened_by(selection, newer.finished_at),
     )
-    products = [
-        name
-        for name, product in PRODUCTS.items()
-        if selection.product in (None, name) and selection.element in (None, product.element.name)
-    ]
+    products = _products(selection)
     county = select(tables.county.c.id).filter_by(name=selection.county)
     in_county = row.area_id.in_(county) if selection.county else true()
     query = (
@@ -135,6 +131,29 @@ def area_means(connection: Connection, selection: Selection) -> Answer:
         .order_by(row.area_id, run.first_day, run.period, row.product)
     )
     return _answer(connection, query)
+
+
+def latest_grids(connection: Connection, selection: Selection) -> Answer:
+    """List each selected product of each period that was run, with the latest edition that has it."""
+    run = _run.c
+    product = tables.grid.c.product
+    query = (
+        select(run.period, product, func.max(run.edition).label("edition"))
+        .join_from(tables.grid, _run)
+        .where(product.in_(_products(selection)), _happened_by(selection, run.finished_at))
+        .where(*_is_within(selection, _run))
+        .group_by(run.first_day, run.period, product)
+        .order_by(run.first_day, run.period, product)
+    )
+    return _answer(connection, query)
+
+
+def _products(selection: Selection) -> list[str]:
+    return [
+        name
+        for name, product in PRODUCTS.items()
+        if selection.product in (None, name) and selection.element in (None, product.element.name)
+    ]
 
 
 def models(connection: Connection, selection: Selection) -> Answer:

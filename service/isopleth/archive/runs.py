@@ -41,6 +41,7 @@ class EditionHead:
     reason: str | None
     options: dict[str, Any] | None
     attempted: list[str]
+    approved_by: str | None = None
 
 
 def start_run(connection: Connection, period: Period, **facts: Any) -> int:
@@ -84,7 +85,7 @@ def latest_editions(connection: Connection, period: Period | None = None) -> dic
     """Find the latest edition of every period that has one, or of one period, without reading its grids."""
     run = _run.c
     query = select(run.id, run.period, run.edition, run.method, run.settings, run.last_change, run.reason)
-    query = query.add_columns(run.options, run.inputs, run.absent).filter_by(status="done")
+    query = query.add_columns(run.options, run.inputs, run.absent, run.approved_by).filter_by(status="done")
     if period:
         query = query.filter_by(period=str(period))
     rows = connection.execute(query.ext(distinct_on(run.period)).order_by(run.period, run.edition.desc()))
@@ -99,10 +100,16 @@ def latest_editions(connection: Connection, period: Period | None = None) -> dic
             reason=row.reason,
             options=row.options,
             attempted=[name for name in PRODUCTS if name in row.inputs or name in row.absent],
+            approved_by=row.approved_by,
         )
         for row in rows
     )
     return {head.period: head for head in heads}
+
+
+def count_editions(connection: Connection) -> int:
+    """Count the editions of all periods."""
+    return connection.execute(select(func.count()).select_from(_run).filter_by(status="done")).scalar_one()
 
 
 def save_steps(connection: Connection, run: int, steps: Sequence[Mapping[str, Any]]) -> None:
@@ -122,10 +129,17 @@ def finish_run(connection: Connection, run: int, edition: Edition, estimates: Ma
     _save_grids(connection, run, edition.grids)
     _save_estimates(connection, run, estimates)
     absent = {product: reason.as_json() for product, reason in edition.absent.items()}
-    running = update(_run).filter_by(id=run, status="running")
-    finish = running.values(
-        status="done", finished_at=edition.made_at, edition=edition.number, inputs=edition.inputs, absent=absent
-    )
+    facts = {"edition": edition.number, "inputs": edition.inputs, "absent": absent, "approved_by": edition.approved_by}
+    _close(connection, run, edition, status="done", **facts)
+
+
+def finish_as_draft(connection: Connection, run: int, edition: Edition) -> None:
+    """Mark a run as having made a draft. Nothing of its edition is stored."""
+    _close(connection, run, edition, status="draft", resolved_at=edition.made_at)
+
+
+def _close(connection: Connection, run: int, edition: Edition, /, **facts: Any) -> None:
+    finish = update(_run).filter_by(id=run, status="running").values(finished_at=edition.made_at, **facts)
     if not connection.execute(finish).rowcount:  # its lock was lost, as when the server restarts
         raise ArchiveError(f"Another run has taken over {edition.period}. See `isopleth query runs`.")
 
@@ -167,6 +181,7 @@ def load_edition(
         made_at=run.finished_at,
         reason=run.reason,
         stage=run.stage,
+        approved_by=run.approved_by,
     )
 
 

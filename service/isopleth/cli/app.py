@@ -40,6 +40,7 @@ def build_app(*more_commands: Callable[..., None]) -> typer.Typer:
         operating.refresh,
         operating.token,
         operating.templates,
+        operating.catalogue,
         operating.psql,
         operating.update_postgresql,
         operating.backup,

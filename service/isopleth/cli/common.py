@@ -15,6 +15,7 @@ import typer
 from isopleth.cli.terminal import TerminalProgress
 from isopleth.elements import ELEMENTS, PRODUCTS, VARIABLES
 from isopleth.errors import InputError, quoted, suggestion
+from isopleth.language.languages import standard_code
 from isopleth.periods import FIRST_YEAR, LAST_YEAR, Period, needs_names, parse_periods
 from isopleth.seasons import NO_NAMES, SeasonNames
 from isopleth.vocabulary import METHODS
@@ -115,6 +116,14 @@ def instant(text: str) -> datetime:
     except ValueError:
         pass
     raise typer.BadParameter(f"{quoted(text)} is not a time. Write 2016-01-03, 2016-01-03T09:00 or 2016-01-03T09:00Z.")
+
+
+def language_code(text: str) -> str:
+    """Parse a language's code, such as ``pt`` or ``es-MX``."""
+    try:
+        return standard_code(text)
+    except ValueError as error:
+        raise typer.BadParameter(str(error)) from None
 
 
 def points_in(text: str) -> tuple[int, int]:

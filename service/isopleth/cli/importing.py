@@ -27,7 +27,7 @@ def _repeatable(flag: str, metavar: str, help_text: str) -> Any:
 def import_(
     context: typer.Context,
     subject: Annotated[
-        Literal["stations", "observations", "normals", "indices", "dummies", "background"], typer.Argument()
+        Literal["stations", "observations", "normals", "indices", "dummies", "background", "areas"], typer.Argument()
     ],
     files: Annotated[
         list[Path], typer.Argument(help="Tables, services' own files, or folders of them.", readable=False)
@@ -79,6 +79,11 @@ def import_(
     sheet: Sheet = None,
     period: Annotated[str | None, typer.Option(help="What a background is for, or a table with no dates.")] = None,
     variable: Annotated[str | None, typer.Option(metavar="NAME", help="A background's NetCDF variable.")] = None,
+    area_set: Annotated[
+        str | None, typer.Option("--set", metavar="NAME", help="What to call a set of areas, such as catchments.")
+    ] = None,
+    name_field: Annotated[str | None, typer.Option(help="The property that holds an area's name.")] = None,
+    outline_crs: Annotated[str | None, typer.Option(metavar="CRS", help="The outlines' system, if unstated.")] = None,
     encoding: Encoding = None,
     decimal: Decimal = None,
     date_order: DateOrder = None,
@@ -96,6 +101,7 @@ def import_(
     dummies       as stations, with element,annual_normal
                   and optionally reference_stations
     background    a CF NetCDF or GeoTIFF grid, with --element and --period
+    areas         outlines as GeoJSON or a shapefile, with --set
     """
     from isopleth.home.import_choices import period_of_table
     from isopleth.ingest.remembering import import_remembering
@@ -125,6 +131,10 @@ def import_(
         raise typer.BadParameter("--variable is for a background, and --period for that or for observations.")
     if subject == "background" and (column or unit or missing or flag or shift_days or remember):
         raise typer.BadParameter("a background states its own unit and missing value. Leave those options out.")
+    if subject == "areas":
+        _check_for_areas(files, area_set, choices, [skip_bad_rows, accept_unusual, remember, station])
+    elif area_set or name_field or outline_crs:
+        raise typer.BadParameter("--set, --name-field and --outline-crs are for `import areas`.")
     called = invocation(context)
     reading = replace(choices.reading(called.progress.warn), station=station, accept_unusual=accept_unusual)
     if subject == "observations":
@@ -136,6 +146,10 @@ def import_(
             from isopleth.ingest.backgrounds import import_backgrounds
 
             tallies = import_backgrounds(home, files, ELEMENTS[element], called.periods_in(period), variable, options)
+        elif area_set:
+            from isopleth.ingest.area_sets import import_areas
+
+            tallies = [import_areas(home, files[0], area_set, name_field, outline_crs, options)]
         else:
             tallies, closing = import_remembering(home, subject, files, options, choices, remember)
     for tally in [_summed(tallies)] if len(tallies) > _MOST_FILES_LISTED else tallies:
@@ -146,6 +160,16 @@ def import_(
         print(closing)
     if dry_run:
         print("This was a dry run: nothing was stored.")
+
+
+def _check_for_areas(files: list[Path], name: str | None, choices: "ImportChoices", others: list[object]) -> None:
+    """Refuse an import of areas that lacks its set's name, or has options which are for tables."""
+    if not name:
+        raise typer.BadParameter("`import areas` needs --set NAME, such as --set catchments.")
+    if len(files) > 1:
+        raise typer.BadParameter("a set comes from one file. Of a shapefile, give only the .shp or a .zip.")
+    if any(others) or choices.model_dump(exclude_defaults=True, exclude={"encoding"}):
+        raise typer.BadParameter("`import areas` reads its file by --name-field, --outline-crs and --encoding alone.")
 
 
 def _choices(columns: list[str], units: list[str], flags: list[str], **others: object) -> "ImportChoices":

@@ -9,6 +9,7 @@ from isopleth.cli.common import (
     Encoding,
     bounds_in,
     invocation,
+    language_code,
     points_in,
 )
 
@@ -33,9 +34,15 @@ def init(
     name_field: Annotated[str | None, typer.Option(help="The property that holds a county's name.")] = None,
     outline_crs: Annotated[str | None, typer.Option(metavar="CRS", help="The outlines' system, if unstated.")] = None,
     encoding: Encoding = None,
+    language: Annotated[
+        list[str] | None,
+        typer.Option(parser=language_code, metavar="CODE", help="Such as fr, es or pt. Repeat it for more."),
+    ] = None,
 ) -> None:
     """Make a home for a region."""
+    from isopleth.home.catalogues import write_catalogue
     from isopleth.home.creation import RegionPlan, create_home
+    from isopleth.home.languages import is_built_in
     from isopleth.home.settings import checked_settings
 
     if not 0.001 <= resolution <= 1000:
@@ -52,13 +59,17 @@ def init(
         bounds=bounds_in(bounds) if bounds else None,
         outline_crs=outline_crs,
     )
-    publishing: dict[str, object] = {"credits": credit or []}
+    publishing: dict[str, object] = {"credits": credit or [], "languages": language or ["en"]}
     if first_month:
         publishing["first_month"] = first_month
     settings = checked_settings({"analysis": {"normal_period": normal_period}, "publishing": publishing}, "init")
     called = invocation(context)
     with called.progress.stage("Making the home"):
         region = create_home(called.home, called.database, plan, settings, called.reading(encoding), called.progress)
+    for code in settings.publishing.languages:
+        if not is_built_in(code):
+            path = write_catalogue(called.home, code, called.progress.warn)
+            called.progress.warn(f"The language {code} is not built in. Translate the messages in {path}.")
     print(
         f"Made {called.home}: {len(region.county_names)} counties, on a grid of {region.grid.nx} x {region.grid.ny} "
         f"cells with {region.land.sum():,} on land.\nNext: isopleth import stations FILE"

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from isopleth.cli.common import ELEMENT, Format, Now, invocation
+from isopleth.cli.common import ELEMENT, Format, Now, invocation, language_code
 from isopleth.cli.printing import print_table
 from isopleth.cli.terminal import tell
 from isopleth.elements import ELEMENTS
@@ -150,6 +150,24 @@ def templates(context: typer.Context) -> None:
             if not (folder / template.name).exists():
                 (folder / template.name).write_bytes(template.read_bytes())
     print(f"The templates are in {folder}. Remove those that you do not change.")
+
+
+def catalogue(
+    context: typer.Context,
+    language: Annotated[str, typer.Argument(parser=language_code, metavar="LANGUAGE", help="Such as de, or pt-PT.")],
+) -> None:
+    """Write a catalogue in the home, to add a language or change a wording. What it has already is kept."""
+    from isopleth.home.catalogues import write_catalogue
+    from isopleth.home.home import settings_of
+    from isopleth.home.languages import is_built_in
+
+    called = invocation(context)
+    settings = settings_of(called.home)
+    path = write_catalogue(called.home, language, called.progress.warn)
+    task = "Fill in only the messages that you would word differently." if is_built_in(language) else "Translate it."
+    print(f"The catalogue is {path}. {task}")
+    if language not in settings.publishing.languages:
+        print(f'To publish in it, add "{language}" to languages in the settings.')
 
 
 def psql(

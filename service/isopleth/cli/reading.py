@@ -45,7 +45,12 @@ def query(
     context: typer.Context,
     what: Annotated[str, typer.Argument(parser=_question, metavar="WHAT")],
     station: Annotated[list[str] | None, typer.Option(metavar="ID", help="Only this station. Repeatable.")] = None,
-    county: Annotated[str | None, typer.Option(metavar="NAME", help="Only this county.")] = None,
+    county: Annotated[
+        str | None, typer.Option("--county", "--area", metavar="NAME", help="Only this county, or area of the --set.")
+    ] = None,
+    area_set: Annotated[
+        str | None, typer.Option("--set", metavar="NAME", help="This set of areas, in place of the counties.")
+    ] = None,
     element: Annotated[str | None, VARIABLE] = None,
     product: Annotated[str | None, PRODUCT] = None,
     period: Annotated[str | None, typer.Option(help="Only this period or range; stations open in it.")] = None,
@@ -91,6 +96,7 @@ def query(
         lowest=lowest,
         top=top,
         instant=as_of,
+        area_set=area_set,
     )
     if plot:
         check_output(plot, PICTURES)
@@ -156,11 +162,24 @@ def export(
     reach_band: Annotated[
         bool, typer.Option("--reach-band", help="Add a band to a GeoTIFF that marks the land far from any report.")
     ] = False,
+    area_set: Annotated[
+        str | None,
+        typer.Option("--set", metavar="NAME", help="Write the figures of this set's areas, as .csv or .geojson."),
+    ] = None,
 ) -> None:
-    """Write stored grids to a file."""
+    """Write stored grids, or their figures over a set of areas, to a file."""
     from isopleth.production.exports import export_grids
 
     periods = invocation(context).periods_in(period)
+    if area_set:
+        from isopleth.queries.area_exports import export_areas
+
+        if edition or reach_band:
+            raise typer.BadParameter("--set writes the latest edition's figures. Leave out --edition and --reach-band.")
+        with invocation(context).open() as home:
+            export_areas(home, periods, product, area_set, output)
+        print(f"Wrote {output}: {product} for {period}, by {area_set}.")
+        return
     with invocation(context).open() as home:
         numbers = export_grids(home, periods, product, output, edition, reach_band=reach_band)
     if len(numbers) > 1:

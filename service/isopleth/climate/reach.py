@@ -20,8 +20,25 @@ def is_within_reach(reports: Floats, places: Floats, reach_km: float) -> Bools:
     Both sets are positions in km. Stations that stand together count as one.
     """
     _, one_of_each = np.unique(sites_of(reports), return_index=True)
-    nearest, third = KDTree(reports[one_of_each]).query(places, [1, _WITNESSES], distance_upper_bound=reach_km)[0].T
-    return (nearest <= _LONE_REACH * reach_km) | np.isfinite(third)
+    return _reaches(reports[one_of_each], places, reach_km)
+
+
+def is_within_reach_by_time(stations: Floats, has_report: Bools, places: Floats, reach_km: float) -> Bools:
+    """Apply the rule of ``is_within_reach`` at many times at once, giving an array shaped (places, times).
+
+    ``has_report`` is shaped (stations, times). The stations are grouped into sites once, for all of the times.
+    """
+    _, one_of_each, site = np.unique(sites_of(stations), return_index=True, return_inverse=True)
+    site_has_report = np.zeros((len(one_of_each), has_report.shape[1]), bool)
+    np.logical_or.at(site_has_report, site, has_report)
+    sites = stations[one_of_each]
+    # Most places are settled by their very nearest site, which saves a search for each time.
+    distance, nearest = KDTree(sites).query(places)
+    is_reached = site_has_report[nearest] & (distance <= _LONE_REACH * reach_km)[:, None]
+    for time, reported in enumerate(site_has_report.T):
+        unsettled = ~is_reached[:, time] & (distance <= reach_km)
+        is_reached[unsettled, time] = _reaches(sites[reported], places[unsettled], reach_km)
+    return is_reached
 
 
 def sites_of(stations: Floats) -> Ints:
@@ -46,6 +63,11 @@ def folds_by_site(stations: Floats, wanted: Bools, folds: int) -> list[Ints]:
     sites = sites_of(stations)
     shuffled = np.random.default_rng(0).permutation(np.unique(sites[wanted]))
     return [np.flatnonzero(np.isin(sites, shuffled[fold::folds])) for fold in range(min(folds, len(shuffled)))]
+
+
+def _reaches(sites: Floats, places: Floats, reach_km: float) -> Bools:
+    nearest, third = KDTree(sites).query(places, [1, _WITNESSES], distance_upper_bound=reach_km)[0].T
+    return (nearest <= _LONE_REACH * reach_km) | np.isfinite(third)
 
 
 def _joined(stations: Floats, km: float) -> Ints:

@@ -25,6 +25,13 @@ WHY_IMPOSSIBLE = "impossible::"
 """Recorded beside the inputs of what they did not allow to be built. Its value is the note that says why."""
 VERSIONS_THEN = {"normals": 2, "models": 1, "checks": 1, "estimates": 1, "analyses": 1}
 """The versions of the code in that release."""
+_SETTINGS_ADDED = {
+    "setting::languages": ["en"],
+    "setting::area_sets": [],
+    "setting::places": {},
+    "setting::full_drought_maps": False,
+}
+"""What was recorded before these settings existed was made as if they had these values."""
 
 
 def version(name: str, number: int) -> Inputs:
@@ -45,6 +52,16 @@ def setting(name: str, value: object, element: Element | None = None) -> Inputs:
 def product(name: str) -> Inputs:
     """Declare that a product is wanted."""
     return {f"product::{name}": True}
+
+
+def area_set(name: str, change: int | None) -> Inputs:
+    """Declare an imported set of areas by the change that brought it, or that there is no such set."""
+    return {f"areas::{name}": change}
+
+
+def editions(element: Element, period: Period, numbers: Mapping[str, int]) -> Inputs:
+    """Declare some stored grids, by the number of each product's edition."""
+    return {f"editions:{element.name}:{period}": dict(numbers)}
 
 
 def source(snapshot: Snapshot, variable: str, kind: Kind) -> Inputs:
@@ -75,6 +92,12 @@ def clearances(snapshot: Snapshot, element: Element, months: range) -> Inputs:
         for month, change in snapshot.last_clearances(element).items()
         if month in months
     }
+
+
+def comments(snapshot: Snapshot, period: Period) -> Inputs:
+    """Declare the climatologist's comments on a period, if it has ever had any."""
+    last_changes = [comment.change for comment in snapshot.comments(period).values()]
+    return {f"comment::{period}": max(last_changes)} if last_changes else {}
 
 
 def imported_normals(snapshot: Snapshot, element: Element) -> Inputs:
@@ -108,9 +131,12 @@ def changes_between(recorded: Mapping[str, Any], wanted: Inputs) -> list[Note]:
     """Say how the inputs that are wanted now differ from those that were recorded."""
     if EARLIER_RELEASE in recorded:
         return [note("earlier-release")]
+    recorded = {**_SETTINGS_ADDED, **recorded}
     changed = [key for key, value in wanted.items() if key not in recorded or recorded[key] != value]
     # An input that was not recorded comes with another change, such as of the method, which is the one to tell.
-    causes = [key for key in changed if key in recorded or key.startswith(("product:", "cleared:"))] or changed
+    causes = [
+        key for key in changed if key in recorded or key.startswith(("product:", "cleared:", "comment:"))
+    ] or changed
     notes = [_note_on(key, recorded.get(key), wanted[key]) for key in causes]
     return [each for position, each in enumerate(notes) if each not in notes[:position]]
 
@@ -121,7 +147,7 @@ def _note_on(key: str, before: object, after: object) -> Note:
         case "setting":
             name = f"{detail} of {element}" if element else detail
             return note("changed-setting", name=name, before=_shown(before), after=_shown(after))
-        case "version" | "product":
+        case "version" | "product" | "areas":
             return note(f"changed-{kind}", name=detail)
         case "source":
             return note("changed-source", name=detail, element=element)

@@ -10,6 +10,7 @@ import numpy as np
 from isopleth.archive import batches, changes, observations, registers
 from isopleth.archive.cadences import CADENCES, MONTHLY
 from isopleth.archive.clearances import Clearance, load_clearances
+from isopleth.archive.comments import load_comments
 from isopleth.archive.handles import Connection
 from isopleth.archive.joins import station_aliases
 from isopleth.archive.registers import INDICES, NORMALS, SITES
@@ -18,6 +19,7 @@ from isopleth.climate.baseline import Baseline, last_year_for_model, last_year_f
 from isopleth.climate.departures import over_period
 from isopleth.climate.network import History, Series, Stations, site_histories, site_on
 from isopleth.derived.outlines import Outline, SiteDigests
+from isopleth.editions import Comment
 from isopleth.home.home import Home
 from isopleth.periods import FIRST_YEAR, LAST_YEAR, Kind, Period, parse_period
 from isopleth.places import Places
@@ -217,6 +219,15 @@ class Snapshot:
     def last_clearances(self, element: Element) -> dict[int, int]:
         """Find the last change that let each of an element's months through, by the month's number."""
         return {each.month: each.change for each in self.clearances if each.element == element.name}
+
+    def comments(self, period: Period) -> dict[str, Comment]:
+        """Give a period's latest comment in each language. One that was taken back has no paragraphs."""
+        return self._comments.get(str(period), {})
+
+    @cached_property
+    def _comments(self) -> dict[str, dict[str, Comment]]:
+        with self.connect() as connection:
+            return load_comments(connection, self.as_of)
 
     # Imported normals and indices
 

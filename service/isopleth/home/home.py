@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from isopleth.region.surroundings import Surroundings
 
 DATABASE_FOLDER = "database"
-_CELLS_SAMPLED = 8000
+CELLS_SAMPLED = 8000
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,8 @@ class Home:
     """An open home. It loads its region once, when that is first needed.
 
     ``own_settings`` are those of its file, and are given only while other ``settings`` take their place.
-    ``database_folder`` is that of its embedded server, if it uses one.
+    ``database_folder`` is that of its embedded server, if it uses one. ``loaded_sets`` are the sets of areas that it
+    has read, by the change that imported each.
     """
 
     path: Path
@@ -43,11 +44,17 @@ class Home:
     progress: Progress = SILENT
     own_settings: Settings | None = None
     database_folder: Path | None = None
+    loaded_sets: dict[int, Any] = field(default_factory=dict)
 
     @property
     def published(self) -> Path:
         """The folder of the static site."""
         return self.path / "published"
+
+    @property
+    def drafts(self) -> Path:
+        """The folder of the bulletins that wait for approval. Readers never get to it."""
+        return self.path / "drafts"
 
     @property
     def inbox(self) -> Path:
@@ -102,7 +109,7 @@ class Home:
     @cached_property
     def sampled_areas(self) -> "Areas":
         """The same areas by a sample of their cells, for work that is done for every month of the archive."""
-        return self.areas.thinned(_CELLS_SAMPLED)
+        return self.areas.thinned(CELLS_SAMPLED)
 
     @cached_property
     def cell_boxes(self) -> "Boxes":

@@ -22,6 +22,7 @@ from isopleth.elements import ELEMENTS, PRODUCTS, RAINFALL, TEMPERATURE
 from isopleth.errors import InputError, quoted, suggestion
 from isopleth.home.import_choices import Remembered, known_zone
 from isopleth.home.seasons import named_seasons, scheduled_seasons
+from isopleth.language.languages import BUILT_IN, standard_code
 from isopleth.periods import Period, parse_period
 from isopleth.quantities import Element
 from isopleth.seasons import SEASON_NAME, Season, SeasonNames
@@ -86,6 +87,10 @@ def _rising(breaks: list[float]) -> list[float]:
     if not 2 <= len(breaks) <= 24 or breaks != sorted(set(breaks)):
         raise ValueError("give from 2 to 24 numbers, each above the last.")
     return breaks
+
+
+def _distinct(names: list[str]) -> list[str]:
+    return list(dict.fromkeys(names))
 
 
 class _Section(BaseModel):
@@ -158,11 +163,28 @@ class Publishing(_Section):
         [], max_length=12, description="Printed on every map and bulletin: what the owners of your data ask for."
     )
     publisher: str = Field("", max_length=120, description="Your service's name, for maps and bulletins.")
+    languages: Annotated[list[Annotated[str, AfterValidator(standard_code)]], AfterValidator(_distinct)] = Field(
+        ["en"],
+        min_length=1,
+        max_length=8,
+        description=f"The bulletin's languages, its main one first. Built in: {', '.join(BUILT_IN)}.",
+    )
+    approval: bool = Field(False, description="Have the worker make drafts, which a person must approve.")
+    area_sets: Annotated[list[str], AfterValidator(_distinct)] = Field(
+        [], max_length=8, description='Imported sets of areas that get a table in the bulletin, such as ["catchments"].'
+    )
     logo: str = Field("", description="A PNG, JPEG or SVG file in the home, for the head of the bulletin.")
     first_month: Annotated[str, AfterValidator(_month)] = Field(
         default_factory=lambda: f"{datetime.now(UTC):%Y-%m}",
         description="The first month that this home is due to publish. Earlier ones can still be run.",
     )
+
+
+class Position(_Section):
+    """Where a place is, in degrees north and east."""
+
+    latitude: float = Field(ge=-90, le=90)
+    longitude: float = Field(ge=-180, le=180)
 
 
 class Maps(_Section):
@@ -172,8 +194,14 @@ class Maps(_Section):
     station_values: bool = Field(False, description="Write the stations' values on the map, estimates in brackets.")
     relief: bool = Field(False, description="Shade the hills lightly.")
     hatching: bool = Field(False, description="Hatch where the expected error is large.")
+    full_drought_maps: bool = Field(False, description="Draw the indices of drought at full size, as SVG and PDF too.")
     classes: dict[Annotated[str, _one_of(PRODUCTS)], Annotated[list[float], AfterValidator(_rising)]] = Field(
         {}, description="Where a product's monthly classes divide, such as { rainfall = [25, 50, 100, 200] }."
+    )
+    places: dict[Annotated[str, Field(min_length=1, max_length=60)], Position] = Field(
+        {},
+        max_length=60,
+        description="Places to name instead of counties, such as { Suva = { latitude = -18.14, longitude = 178.44 } }.",
     )
 
 
@@ -252,7 +280,8 @@ class Settings(_Section):
     @property
     def look(self) -> dict[str, Any]:
         """The settings that change an edition's files but not its numbers."""
-        return self.publishing.model_dump(include={"credits", "publisher", "logo"}) | self.maps.model_dump()
+        published = self.publishing.model_dump(include={"credits", "publisher", "logo", "languages", "area_sets"})
+        return published | self.maps.model_dump()
 
     def look_of(self, period: Period) -> dict[str, Any]:
         """Give the look of one period's edition. A season's has its own name, even if empty, and no other season's."""

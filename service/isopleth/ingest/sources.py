@@ -56,13 +56,19 @@ class Tally:
     revised: int = 0
     unchanged: int = 0
     skipped: int = 0
+    removed: int = 0
     notes: list[str] = field(default_factory=list)
     headings: list[str] = field(default_factory=list)
     remembered: str | None = None
     examples: list[Example] = field(default_factory=list)
 
     def __str__(self) -> str:
-        others = {"revised": self.revised, "unchanged": self.unchanged, "skipped": self.skipped}
+        others = {
+            "revised": self.revised,
+            "unchanged": self.unchanged,
+            "skipped": self.skipped,
+            "removed": self.removed,
+        }
         return ", ".join([f"{self.new:,} new", *(f"{count:,} {what}" for what, count in others.items() if count)])
 
 

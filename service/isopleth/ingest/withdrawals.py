@@ -7,12 +7,13 @@ from isopleth.derived.observations import begin_change
 from isopleth.errors import InputError, NoDataError, quoted, quoted_few
 from isopleth.home.home import Home
 from isopleth.ingest.aftermath import closing_line, counted, lapsed_rulings
+from isopleth.ingest.area_sets import about_withdrawn_set
 from isopleth.ingest.sources import current_user
 from isopleth.ingest.undoing_registers import UndoneRecords, undo_registers
 from isopleth.ingest.undoing_values import UndoneValues, undo_values
 
 # Any other subject is refused, since its import would be marked as withdrawn and yet go on being used.
-_SUBJECTS = ("stations", "dummies", "indices", "normals", "observations", "background")
+_SUBJECTS = ("stations", "dummies", "indices", "normals", "observations", "background", "areas")
 _MOST_IMPORTS_NAMED = 10
 
 
@@ -30,6 +31,7 @@ def withdraw_import(
         change = changes.record_change(connection, source)
         values = undo_values(home, connection, number, change)
         registers = undo_registers(connection, undone, change)
+        of_set = about_withdrawn_set(home, connection, number, change)
         lapses = lapsed_rulings(home, connection, change)
         if not dry_run:
             connection.commit()
@@ -37,6 +39,7 @@ def withdraw_import(
         f"Withdrawing {title} would do this:" if dry_run else f"Withdrew {title}.",
         *_about_values(values),
         *(line for records in registers for line in _about_records(records)),
+        *of_set,
         *lapses,
         *_about_repeats(values, registers),
         closing_line(dry_run=dry_run),

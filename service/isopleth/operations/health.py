@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from isopleth.archive import queue
+from isopleth.archive import drafts, queue
 from isopleth.archive.connection import describe_server
+from isopleth.archive.drafts import Draft
 from isopleth.archive.queue import Standing
 from isopleth.derived.snapshot import Snapshot
 from isopleth.derived.store import Derived
@@ -15,6 +16,7 @@ from isopleth.home.settings import current_time
 from isopleth.notes import listed_reasons
 from isopleth.operations import schedule
 from isopleth.periods import Period, parse_period
+from isopleth.production.approval import why_outdated
 from isopleth.production.staleness import stale_editions
 from isopleth.publish.site import edition_folder
 
@@ -28,6 +30,7 @@ class PeriodHealth:
     """How one period stands.
 
     ``state`` is ``published``, ``stored``, ``stale``, ``queued``, ``running``, ``overdue``, ``failed`` or ``held``.
+    It is ``draft`` while one waits for approval.
     """
 
     period: str
@@ -95,14 +98,17 @@ def _periods(derived: Derived, now: datetime) -> list[PeriodHealth]:
     home = derived.home
     with home.engine.connect() as connection:
         standings = {parse_period(period): standing for period, standing in queue.standings(connection).items()}
+        waiting = drafts.waiting_drafts(connection)
     due = schedule.stages_reached(home.settings, now)
     stale = stale_editions(derived)
     found: list[PeriodHealth] = []
-    for period in sorted({*standings, *due}, key=lambda each: (each.last, each.first), reverse=True):
+    for period in sorted({*standings, *due, *waiting}, key=lambda each: (each.last, each.first), reverse=True):
         standing = standings.get(period, Standing())
         state = _state(home, period, standing, now, is_due=period in due)
         detail = standing.error
-        if state in ("published", "stored") and period in stale:
+        if period in waiting and not standing.work:
+            state, detail = "draft", _about_draft(home, waiting[period])
+        elif state in ("published", "stored") and period in stale:
             state, detail = "stale", f"Stale because {listed_reasons(stale[period])}."
         elif state == "overdue" and not detail and len(found) < _MOST_EXPLAINED:
             detail = _why_overdue(derived.snapshot, period)
@@ -123,3 +129,9 @@ def _state(home: Home, period: Period, standing: Standing, now: datetime, *, is_
 
 def _why_overdue(snapshot: Snapshot, period: Period) -> str:
     return schedule.shortfall(snapshot, period) or "No worker has taken it."
+
+
+def _about_draft(home: Home, draft: Draft) -> str:
+    if reasons := why_outdated(home, draft):
+        return f"Draft {draft.number} must be made again, as {listed_reasons(reasons)}."
+    return f"Draft {draft.number} waits for approval."

@@ -14,6 +14,7 @@ from isopleth.derived import inputs
 from isopleth.derived.building import costly_upstream, refresh
 from isopleth.derived.checks import checked_reports_of, checks_within, element_bounds, may_have_reports, no_reports
 from isopleth.derived.derivations import Derivation, Item, Source
+from isopleth.derived.drought import drought_index_of
 from isopleth.derived.estimates import situation_of, with_estimates
 from isopleth.derived.inputs import Inputs
 from isopleth.derived.models import model_of
@@ -24,7 +25,7 @@ from isopleth.notes import UnavailableError
 from isopleth.periods import Period
 from isopleth.production.methods import METHODS_BY_NAME
 from isopleth.production.tasks import Task
-from isopleth.quantities import Element
+from isopleth.quantities import Element, Product
 
 # Raise this with any change to the grids that the same reports and model give.
 VERSION = 3
@@ -73,9 +74,16 @@ def prepare(derived: Derived, element: Element, period: Period, method: str) -> 
         refresh(derived, checks_within(derived.snapshot, element, period))
 
 
-def code_versions(derived: Derived, element: Element, period: Period, method: str) -> dict[str, int]:
-    """Give the version of each part of the code that an element's analysis goes through."""
-    return inputs.versions_among(derived.inputs(analysis_of(element, period, method)))
+def basis_of(product: Product, period: Period, method: str) -> Item[None]:
+    """Name what a product is read from: its element's analysis or, for an index of drought, the stations' records."""
+    if product.is_drought_index:
+        return drought_index_of(product, period)
+    return analysis_of(product.element, period, method)
+
+
+def code_versions(derived: Derived, product: Product, period: Period, method: str) -> dict[str, int]:
+    """Give the version of each part of the code that a product goes through."""
+    return inputs.versions_among(derived.inputs(basis_of(product, period, method)))
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,12 @@
 """The series of area means that ranks rest on: every month by the home's method, under one model.
 
 A month that has been run has the very means of its grid. For the others, a large region is read at a sample of cells.
+Each set of areas has a series of its own, so that importing one leaves the others as they are.
 """
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +18,7 @@ from isopleth.archive import area_series
 from isopleth.archive.area_series import AreaMonth
 from isopleth.archive.handles import Connection
 from isopleth.archive.ledger import Entry
+from isopleth.areas import COUNTIES
 from isopleth.arrays import Bools, Floats
 from isopleth.derived import inputs
 from isopleth.derived.building import supply
@@ -26,6 +29,7 @@ from isopleth.derived.snapshot import Snapshot
 from isopleth.derived.store import Derived
 from isopleth.editions import LEAST_SHARE_MEASURED
 from isopleth.elements import ELEMENTS
+from isopleth.home.area_sets import AreaSet, counties, imported_sets
 from isopleth.notes import UnavailableError
 from isopleth.periods import Period, parse_period
 from isopleth.production.analyses import Analyses, Analysis, analysis_of
@@ -40,12 +44,14 @@ _SHARE_OF_MOST = 0.1
 _FEWEST_REPORTS = 3
 
 
+@dataclass(frozen=True)
 class _SamplingErrors(Computed[tuple[Floats, Floats]]):
     """Each area's normals over all of its cells, and over its sample. Both are shaped (areas, 12).
 
     The normals hold the fine detail that a sample misses, so the two tell how to put the sample's mean right.
     """
 
+    area_set: AreaSet
     name = "normals of areas"
 
     def upstream(self, snapshot: Snapshot, item: Item[tuple[Floats, Floats]]) -> list[Item[Any]]:
@@ -55,9 +61,9 @@ class _SamplingErrors(Computed[tuple[Floats, Floats]]):
         return inputs.version("area series", VERSION)
 
     def compute(self, source: Source, item: Item[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
-        home = source.snapshot.home
         atlas = source.get(model_of(item.element))
-        whole, sampled = (areas.means(atlas.at(areas.points).normals) for areas in (home.areas, home.sampled_areas))
+        both = self.area_set.areas, self.area_set.sampled_areas
+        whole, sampled = (areas.means(atlas.at(areas.points).normals) for areas in both)
         return whole, sampled
 
 
@@ -77,13 +83,16 @@ class _FewestReports(Computed[float]):
 
 
 class _AreaSeries(Costly[AreaMonth]):
+    """The series of the whole region and its counties."""
+
     name = "area series"
     activity = "Building the {element} series of area means"
+    set_name = COUNTIES
 
     def upstream(self, snapshot: Snapshot, item: Item[AreaMonth]) -> list[Item[Any]]:
         method = snapshot.home.settings.analysis.method
-        of_element: list[Item[Any]] = [Item(_SAMPLING_ERRORS, item.variable), Item(_FEWEST, item.variable)]
-        return [*of_element, analysis_of(item.element, item.period, method)]
+        sampling_errors = Item(_SamplingErrors(counties(snapshot.home)), item.variable)
+        return [sampling_errors, Item(_FEWEST, item.variable), analysis_of(item.element, item.period, method)]
 
     def own_inputs(self, snapshot: Snapshot, item: Item[AreaMonth]) -> Inputs:
         return {}
@@ -91,44 +100,65 @@ class _AreaSeries(Costly[AreaMonth]):
     def kept_ready(self, snapshot: Snapshot) -> list[Item[AreaMonth]]:
         """Every month that has ever had a value, so that one whose values are all withdrawn loses its means."""
         return [
-            month_of_series(element, month)
+            month_of_series(element, month, area_set)
+            for area_set in _every_set(snapshot)
             for element in ELEMENTS.values()
             if has_area_means(snapshot, element)
             for month in snapshot.outline(element, "month").times().tolist()
         ]
 
     def compute(self, source: Source, item: Item[AreaMonth]) -> AreaMonth:
-        home = source.home
-        element = item.element
-        version = source.get(model_of(element)).version
-        if not _has_reports_enough(source, element, item.period):
-            return AreaMonth(version, 0, {}, {})
+        nothing = AreaMonth(source.get(model_of(item.element)).version, 0, {}, {})
+        if not _has_reports_enough(source, item.element, item.period):
+            return nothing
         try:
-            (month,) = Analyses(source, item.period, home.settings.analysis.method).analysis(element).parts
+            month = _analysed(source, item)
         except UnavailableError:  # every report was rejected
-            return AreaMonth(version, 0, {}, {})
-        areas = home.sampled_areas
-        means = areas.means(read_value(month.field, month.situation, areas.points).value)
-        column = item.period.first.month - 1
-        whole, sampled = (normals[:, column] for normals in source.get(Item(_SAMPLING_ERRORS, item.variable)))
-        means = means * whole / sampled if element.is_total else means + whole - sampled
-        return _area_month(month, areas, means, within_reach(home, month.situation, areas.points), version)
+            return nothing
+        return _from_sample(source, month, counties(source.home))
 
     def save(
         self, connection: Connection, source: Source, item: Item[AreaMonth], value: AreaMonth, build: Build
     ) -> None:
-        area_series.save(connection, item.variable, item.period.number, value, source.snapshot.as_of)
+        area_series.save(connection, self.set_name, item.variable, item.period.number, value, source.snapshot.as_of)
 
     def discard(self, connection: Connection, item: Item[AreaMonth]) -> None:
-        area_series.remove(connection, item.variable, item.period.number)
+        area_series.remove(connection, self.set_name, item.variable, item.period.number)
 
     def load(self, connection: Connection, snapshot: Snapshot, entries: Sequence[Entry]) -> list[AreaMonth]:
         months = [parse_period(entry.period).number for entry in entries]
-        stored = area_series.load(connection, entries[0].element, months)
+        stored = area_series.load(connection, self.set_name, entries[0].element, months)
         return [stored[month] for month in months]
 
 
-_SAMPLING_ERRORS = _SamplingErrors()
+@dataclass(unsafe_hash=True)
+class _SetSeries(_AreaSeries):
+    """The series of an imported set. Each month is read as the counties' was, so that the same land ranks the same."""
+
+    area_set: AreaSet
+
+    def __post_init__(self) -> None:
+        self.set_name = self.area_set.name
+        self.name = f"area series of {self.set_name}"
+        self.activity = f"Building the {{element}} series of {self.set_name}"
+
+    def upstream(self, snapshot: Snapshot, item: Item[AreaMonth]) -> list[Item[Any]]:
+        return [Item(_SamplingErrors(self.area_set), item.variable), replace(item, derivation=AREA_SERIES)]
+
+    def own_inputs(self, snapshot: Snapshot, item: Item[AreaMonth]) -> Inputs:
+        return inputs.area_set(self.set_name, self.area_set.change)
+
+    def compute(self, source: Source, item: Item[AreaMonth]) -> AreaMonth:
+        of_counties = source.get(replace(item, derivation=AREA_SERIES))
+        if not of_counties.reports:
+            return of_counties
+        month = _analysed(source, item)
+        if not of_counties.is_of_all_cells:
+            return _from_sample(source, month, self.area_set)
+        is_reached = within_reach(source.home, month.situation, source.home.region.cells)
+        return _from_all_cells(source, month, self.area_set, is_reached)
+
+
 _FEWEST = _FewestReports()
 AREA_SERIES = _AreaSeries()
 
@@ -138,9 +168,10 @@ def has_area_means(snapshot: Snapshot, element: Element) -> bool:
     return not snapshot.lapse_rate(element) or snapshot.home.region.terrain is not None
 
 
-def month_of_series(element: Element, month: int) -> Item[AreaMonth]:
-    """Name one month of an element's series, by its number."""
-    return Item(AREA_SERIES, element.name, Period.numbered("month", month))
+def month_of_series(element: Element, month: int, area_set: AreaSet | None = None) -> Item[AreaMonth]:
+    """Name one month of an element's series, by its number. The series is the counties', unless a set is given."""
+    series = AREA_SERIES if area_set is None or area_set.is_counties else _SetSeries(area_set)
+    return Item(series, element.name, Period.numbered("month", month))
 
 
 def means_of_all_cells(source: Source, analysis: Analysis, is_reached: Bools) -> dict[Item[AreaMonth], AreaMonth]:
@@ -148,18 +179,16 @@ def means_of_all_cells(source: Source, analysis: Analysis, is_reached: Bools) ->
 
     ``is_reached`` tells which cells each of its parts reaches.
     """
-    home = source.home
     element = analysis.situation.element
     if analysis.situation.period.kind in ("day", "mean") or not has_area_means(source.snapshot, element):
         return {}
-    version = source.get(model_of(element)).version
     found = {}
     for month, is_reached_then in zip(analysis.parts, is_reached, strict=True):
         period = month.situation.period
         if _has_reports_enough(source, element, period):
-            means = CellReader(home, month.situation, month.field).area_values()
-            item = month_of_series(element, period.number)
-            found[item] = _area_month(month, home.areas, means, is_reached_then, version)
+            for area_set in _every_set(source.snapshot):
+                item = month_of_series(element, period.number, area_set)
+                found[item] = _from_all_cells(source, month, area_set, is_reached_then)
     return found
 
 
@@ -167,6 +196,33 @@ def enter_in_series(derived: Derived, months: dict[Item[AreaMonth], AreaMonth]) 
     """Store months that were worked out from every cell, so that the series and the edition agree."""
     for item, month in months.items():
         supply(derived, item, month)
+
+
+def _every_set(snapshot: Snapshot) -> list[AreaSet]:
+    return [counties(snapshot.home), *imported_sets(snapshot.home, snapshot.as_of)]
+
+
+def _analysed(source: Source, item: Item[AreaMonth]) -> Analysed:
+    (month,) = Analyses(source, item.period, source.home.settings.analysis.method).analysis(item.element).parts
+    return month
+
+
+def _from_sample(source: Source, month: Analysed, area_set: AreaSet) -> AreaMonth:
+    situation, field = month
+    element = situation.element
+    areas = area_set.sampled_areas
+    means = areas.means(read_value(field, situation, areas.points).value)
+    column = situation.period.first.month - 1
+    whole, sampled = (normals[:, column] for normals in source.get(Item(_SamplingErrors(area_set), element.name)))
+    means = means * whole / sampled if element.is_total else means + whole - sampled
+    is_reached = within_reach(source.home, situation, areas.points)
+    return _area_month(month, areas, means, is_reached, source.get(model_of(element)).version)
+
+
+def _from_all_cells(source: Source, month: Analysed, area_set: AreaSet, is_reached: Bools) -> AreaMonth:
+    means = CellReader(source.home, month.situation, month.field, area_set.areas).area_values()
+    version = source.get(model_of(month.situation.element)).version
+    return replace(_area_month(month, area_set.areas, means, is_reached, version), is_of_all_cells=True)
 
 
 def _has_reports_enough(source: Source, element: Element, month: Period) -> bool:

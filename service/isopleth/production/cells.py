@@ -1,5 +1,6 @@
 """Reading an analysis at the grid's cells, as ``cell_values`` asks: at their centres, or over their boxes."""
 
+from isopleth.analysis.averages import Areas
 from isopleth.analysis.field import (
     Field,
     Situation,
@@ -16,12 +17,12 @@ from isopleth.quantities import Product
 
 
 class CellReader:
-    """One field at every cell, and over the areas that the cells make up."""
+    """One field at every cell, and over some areas that the cells make up: by default, the region and counties."""
 
-    def __init__(self, home: Home, situation: Situation, field: Field) -> None:
+    def __init__(self, home: Home, situation: Situation, field: Field, areas: Areas | None = None) -> None:
         self._situation = situation
         self._field = field
-        self._areas = home.areas
+        self._areas = areas or home.areas
         self._boxes = home.cell_boxes if home.settings.analysis.cell_values == "box" else None
         self._points = self._boxes.points if self._boxes else home.region.cells
 

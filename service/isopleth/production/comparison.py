@@ -1,15 +1,19 @@
 """What changed between two editions."""
 
 import textwrap
+from collections.abc import Iterator, Sequence
 
 from isopleth.answers import Answer
 from isopleth.archive import runs
 from isopleth.archive.differences import changed_values
 from isopleth.archive.runs import EditionHead
-from isopleth.editions import ChangedValue, Difference, Edition
+from isopleth.editions import ChangedValue, Difference, Edition, ProductGrid
+from isopleth.elements import RAINFALL, TEMPERATURE, TEMPERATURE_MAX, TEMPERATURE_MIN
 from isopleth.errors import NoDataError
 from isopleth.home.home import Home
-from isopleth.periods import Period
+from isopleth.periods import Period, parse_period
+from isopleth.publish.drought_findings import shares_of
+from isopleth.quantities import Product
 
 
 def find_edition(home: Home, period: Period, number: int | None = None) -> Edition:
@@ -35,20 +39,37 @@ def difference(home: Home, new: Edition, old_number: int | None = None) -> Diffe
     if old_number is None and new.number == 1:
         return None
     old = find_edition(home, new.period, old_number or new.number - 1)
-    elements = {grid.product.element.name for grid in (*old.grids, *new.grids)}
+    grids = [*old.grids, *new.grids]
     with home.engine.connect() as connection:
-        changed = changed_values(connection, new.period, old.last_change, new.last_change)
-    return Difference(old, new, [value for value in changed if value.element in elements])
+        changed = changed_values(connection, _widest_span(new.period, grids), old.last_change, new.last_change)
+    behind = [value for value in changed if any(_rests_on(grid.product, new.period, value) for grid in grids)]
+    return Difference(old, new, behind)
+
+
+def _widest_span(period: Period, grids: Sequence[ProductGrid]) -> Period:
+    """An index of drought reaches back before its edition's period."""
+    if lengths := [grid.product.months for grid in grids if grid.product.is_drought_index]:
+        end = period.months.stop
+        return Period.of_months(range(min(period.number, end - max(lengths)), end))
+    return period
+
+
+def _rests_on(product: Product, period: Period, value: ChangedValue) -> bool:
+    time = parse_period(value.period).number
+    if not product.is_drought_index:
+        return value.element == product.element.name and time in period.times
+    elements = [RAINFALL, TEMPERATURE, TEMPERATURE_MAX, TEMPERATURE_MIN] if product.quantity == "spei" else [RAINFALL]
+    return value.element in (element.name for element in elements) and time >= period.months.stop - product.months
 
 
 def as_table(home: Home, found: Difference) -> Answer:
-    """List the settings, the observations, and the area means that changed by enough to show in print."""
+    """List the settings, the observations, and the areas' figures that changed by enough to show in print."""
     rows: list[tuple[object, ...]] = [
         ("setting", name, None, _shortened(change.before), _shortened(change.after), None)
         for name, change in found.settings.items()
     ]
     for value in found.observations:
-        of = value.element if found.new.period.kind in ("month", "day") else f"{value.element} {value.period}"
+        of = value.element if value.period == str(found.new.period) else f"{value.element} {value.period}"
         rows.append(("observation", value.station, of, value.before, value.after, _remark(value)))
     for old, new in found.grids:
         places = new.product.decimals + 1
@@ -57,7 +78,17 @@ def as_table(home: Home, found: Difference) -> Answer:
                 before, after = (_rounded(grid.areas[area].value, places) for grid in (old, new))
                 if before != after:
                     rows.append(("area mean", name, new.product.name, before, after, None))
+        if new.product.is_drought_index:
+            rows += _changed_shares(home, old, new)
     return Answer(["what", "where", "of", "before", "after", "note"], rows)
+
+
+def _changed_shares(home: Home, old: ProductGrid, new: ProductGrid) -> Iterator[tuple[object, ...]]:
+    was, now = (shares_of(grid, home.region, home.areas) for grid in (old, new))
+    for area, name in home.region.area_names.items():
+        before, after = (round(100 * shares[area].in_drought, 1) for shares in (was, now))
+        if before != after:
+            yield "percent in drought", name, new.product.name, before, after, None
 
 
 def _rounded(value: float | None, places: int) -> float | None:

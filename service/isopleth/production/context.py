@@ -20,6 +20,7 @@ from isopleth.production.analyses import Analyses
 from isopleth.production.area_series import has_area_means
 from isopleth.production.grids import elements_of
 from isopleth.production.ranking import areas_by_year
+from isopleth.production.set_figures import with_sets
 from isopleth.publish.context import EARLIER_YEARS_FOR_A_RECORD, Context, NewRecord
 from isopleth.quantities import Element
 from isopleth.records import REJECTED
@@ -32,15 +33,16 @@ def contexts(derived: Derived, edition: Edition) -> dict[Element, Context]:
 
     ``derived`` should show the archive as the edition saw it.
     """
-    elements = elements_of(grid.product for grid in edition.grids)
+    elements = elements_of(grid.product for grid in edition.element_grids)
     by_method = derived
     if edition.method != derived.home.settings.analysis.method:  # the other years must be analysed alike
         home = derived.home.with_settings({"method": edition.method}, f"edition {edition.number}")
         by_method = Derived(Snapshot(home, derived.snapshot.as_of))
-    return {
+    found = {
         element: building_as_needed(derived, partial(_context, derived, by_method, edition, element))
         for element in elements
     }
+    return with_sets(found, derived, by_method, edition)
 
 
 def _context(derived: Derived, by_method: Derived, edition: Edition, element: Element) -> Context:

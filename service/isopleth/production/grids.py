@@ -24,6 +24,7 @@ from isopleth.production.analyses import Analyses, Analysis, code_versions
 from isopleth.production.area_series import means_of_all_cells
 from isopleth.production.cells import CellReader
 from isopleth.production.coverage import within_reach_by_part
+from isopleth.production.drought import drought_grids
 from isopleth.production.map_details import map_details
 from isopleth.production.percentiles import percentiles_at_stations
 from isopleth.quantities import Element, Product
@@ -67,8 +68,9 @@ def make_grids(
     home = derived.home
     analyses = Analyses(derived, period, method, guess_editions=guess_editions)
     grids = Grids()
-    for element in home.progress.track(elements_of(products), f"Analysing {period}"):
-        wanted = [product for product in products if product.element is element]
+    analysed = [product for product in products if not product.is_drought_index]
+    for element in home.progress.track(elements_of(analysed), f"Analysing {period}"):
+        wanted = [product for product in analysed if product.element is element]
         try:
             analysis = analyses.analysis(element)
         except UnavailableError as lack:
@@ -81,10 +83,14 @@ def make_grids(
             except UnavailableError as lack:
                 grids.absent[product.name] = lack.reason
             else:
-                grid.details["versions"] = code_versions(derived, element, period, method)
                 grids.made.append(grid)
         if method == home.settings.analysis.method:
             grids.series |= means_of_all_cells(derived, analysis, is_reached)
+    indices, lacking = drought_grids(derived, period, [product for product in products if product.is_drought_index])
+    grids.made += indices
+    grids.absent |= lacking
+    for grid in grids.made:
+        grid.details["versions"] = code_versions(derived, grid.product, period, method)
     return grids
 
 

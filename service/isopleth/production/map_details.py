@@ -1,4 +1,4 @@
-"""What a stored grid needs for its map: the region's classes, and the stations' values if those are to be shown."""
+"""What a stored grid needs for its map: the region's classes, and the stations that are to be shown."""
 
 from dataclasses import replace
 from typing import Any
@@ -6,62 +6,92 @@ from typing import Any
 import numpy as np
 
 from isopleth.analysis.field import Situation
-from isopleth.analysis.legend import legend_kind, usual_breaks
-from isopleth.analysis.summary import station_values
+from isopleth.analysis.legend import deviation_over, fixed_breaks, legend_kind, still_suit, usual_breaks
+from isopleth.analysis.summary import station_values, stations_behind
 from isopleth.archive import legends
-from isopleth.arrays import Floats, Ints
-from isopleth.climate.departures import over_period
+from isopleth.arrays import Bools, Floats, Ints
 from isopleth.climate.model.parameters import Atlas
-from isopleth.climate.ranks import Comparable
+from isopleth.climate.model.statistics import statistics
+from isopleth.climate.network import Stations
 from isopleth.derived.models import model_of
 from isopleth.derived.store import Derived
 from isopleth.editions import StationValue
-from isopleth.periods import Period
 from isopleth.places import Places
+from isopleth.publish.cartography.layout import layout_of
 from isopleth.quantities import Product
+from isopleth.region.region import Region
 
-_ANY_TWO_YEARS = Period.years(2001, 2002)
+_MOST_STATIONS_SHOWN = 50
+_CELLS_SAMPLED = 1000
 
 
 def map_details(derived: Derived, situation: Situation, product: Product, reported: Floats) -> dict[str, Any]:
-    """Give the ``classes`` of a product's map and, if the settings ask for them, the figures of its ``stations``."""
+    """Give the ``classes`` of a product's map, and what it shows of the stations. docs/archive.md lists the keys."""
     settings = derived.home.settings.maps
     breaks = settings.classes.get(product.name) if situation.period.kind == "month" else None
     details: dict[str, Any] = {"classes": breaks or _regional_breaks(derived, situation, product)}
     if settings.station_values:
         details["stations"] = _station_values(situation, product, reported)
-    return details
+    return details | station_sites(
+        derived.home.region, situation.stations, stations_behind(situation, product, reported)
+    )
 
 
 def _regional_breaks(derived: Derived, situation: Situation, product: Product) -> list[float] | None:
-    """None while the archive is too short to tell what is usual. Each map then suits itself."""
-    kind = legend_kind(situation.period)
-    model = model_of(product.element, situation.period)
+    """The classes that are kept for this time of year, which are chosen afresh only if they no longer suit the climate.
+
+    None while the archive is too short to tell what is usual. Each map then suits itself.
+    """
+    period = situation.period
+    if fixed := fixed_breaks(product, period):
+        return fixed
+    kind = legend_kind(period)
+    model = model_of(product.element, period)
     atlas = derived.get(model)
     with derived.home.engine.begin() as connection:
         kept = legends.load_breaks(connection, product.name, kind)
-        if kept or not atlas.model.has_normals:
+        if not atlas.model.has_normals:
             return kept
-        usual = _usual_values(atlas, derived.home.region.cells, situation, product)
-        breaks = usual_breaks(product, situation.period, usual)
+        climate = _climate(atlas, derived.home.region.cells, situation, product)
+        if kept and still_suit(kept, product, period, *climate):
+            return kept
+        breaks = usual_breaks(product, period, *climate)
         if not derived.is_shared(model):
             return breaks
-        legends.keep_breaks(connection, product.name, kind, breaks)
+        if kept:
+            legends.replace_breaks(connection, product.name, kind, kept, breaks)
+        else:
+            legends.keep_breaks(connection, product.name, kind, breaks)
         return legends.load_breaks(connection, product.name, kind)  # another run may have been first
 
 
-def _usual_values(atlas: Atlas, cells: Places, situation: Situation, product: Product) -> Floats:
-    """The product's normal at every cell, in each period of the year that shares the situation's classes."""
-    normals = atlas.at(cells).normals
+def _climate(atlas: Atlas, cells: Places, situation: Situation, product: Product) -> tuple[Floats, Floats]:
+    """The period's normal, and its standard deviation from year to year, over the land, in the product's unit."""
+    period = situation.period
+    sample = cells[np.linspace(0, len(cells) - 1, min(len(cells), _CELLS_SAMPLED)).astype(int)]
+    climate = atlas.at(sample)
+    normals = climate.stated_normal(period)
+    deviations = deviation_over(product.element, statistics(atlas, sample, climate.normals)["deviation"], period)
     if product.quantity == "sea-level":
-        normals = normals + situation.lapse_rate * np.nan_to_num(cells.elevation)[:, None]
-    kind = legend_kind(situation.period)
-    comparable = Comparable.named({"day": "month", "mean": "year"}.get(kind, kind))
-    usual = []
-    for period in comparable.values(product.element, dict.fromkeys(_ANY_TWO_YEARS.months, 0.0)):
-        days = period.days if product.quantity == "per-day" else 1
-        usual.append(over_period(product.element, normals, period) / days)
-    return np.array(usual)
+        normals = normals + situation.lapse_rate * np.nan_to_num(sample.elevation)
+    days = period.days_per_value if product.quantity == "per-day" else 1
+    return normals / days, deviations / days
+
+
+def station_sites(region: Region, stations: Stations, is_used: Bools) -> dict[str, Any]:
+    """List the stations behind a map if they are few, and those that an inset could take its title from."""
+    lonlat = stations.places.lonlat
+
+    def listed(is_wanted: Bools) -> list[list[Any]]:
+        rows = sorted(np.flatnonzero(is_wanted).tolist(), key=lambda row: (not is_used[row], stations.ids[row]))
+        return [[*lonlat[row].round(4).tolist(), stations.names[row]] for row in rows]
+
+    found = {}
+    if is_used.sum() <= _MOST_STATIONS_SHOWN:
+        found["sites"] = listed(is_used)
+    if insets := layout_of(region).insets:
+        found["island_sites"] = [site for inset in insets for site in listed(inset.holds(lonlat))[:1]]
+    return found
 
 
 def _station_values(situation: Situation, product: Product, reported: Floats) -> list[StationValue]:

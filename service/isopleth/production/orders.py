@@ -1,8 +1,8 @@
 """What a run is asked to make."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any, NamedTuple
 
 from isopleth.archive.runs import EditionHead
 from isopleth.elements import PRODUCTS
@@ -22,8 +22,7 @@ class RunOptions:
     @classmethod
     def of(cls, edition: EditionHead) -> "RunOptions":
         """Find the options that an edition is held to: those that ``run`` was last given for its period."""
-        stored = edition.options or {}
-        return cls(stored.get("method"), tuple(stored.get("products", ())))
+        return _options_from(edition.options or {})
 
     def method_under(self, settings: Settings) -> str:
         """Name the method that a run would use."""
@@ -33,6 +32,8 @@ class RunOptions:
         """List the products that a run would try to make, in the order of the bulletin."""
         names = self.products or settings.publishing.products
         products = [product for product in PRODUCTS.values() if product.name in names]
+        if period.kind in ("day", "mean") and not self.products:
+            products = [product for product in products if not product.is_drought_index] or products
         if period.kind == "day" and not self.products:  # one day's rain against its normal would mean little
             return [
                 product for product in products if not (product.is_relative and product.element.is_total)
@@ -44,12 +45,24 @@ class RunOptions:
         return " ".join(words + [f"--product {name}" for name in self.products])
 
 
+def _options_from(stored: Mapping[str, Any]) -> RunOptions:
+    return RunOptions(stored.get("method"), tuple(stored.get("products", ())))
+
+
+class Approval(NamedTuple):
+    """A person's word that one of a period's drafts is to be published."""
+
+    draft: int
+    approver: str
+
+
 @dataclass(frozen=True)
 class Order:
     """One run. With a ``reason`` it is a rerun, which makes the next edition even if nothing has changed.
 
     ``overrides`` are settings for this edition alone, its method among them. ``held_to`` are the options by which the
-    edition will be called stale or not, if they are other than ``options``.
+    edition will be called stale or not, if they are other than ``options``. A run that ``is_draft`` publishes nothing,
+    and one with an ``approval`` publishes only what that draft showed.
     """
 
     options: RunOptions = RunOptions()
@@ -60,6 +73,33 @@ class Order:
     job: int | None = None
     overrides: Mapping[str, Any] = field(default_factory=dict)
     held_to: RunOptions | None = None
+    is_draft: bool = False
+    approval: Approval | None = None
+
+    @classmethod
+    def from_request(cls, request: Mapping[str, Any]) -> "Order":
+        """Read the order that a draft was made to."""
+        held_to = request["held_to"]
+        return cls(
+            options=_options_from(request["options"]),
+            reason=request["reason"],
+            author=request["author"],
+            stage=request["stage"],
+            overrides=request["overrides"],
+            held_to=_options_from(held_to) if held_to else None,
+        )
+
+    @property
+    def request(self) -> dict[str, Any]:
+        """What a draft keeps of it, so that the same edition can be made on approval."""
+        return {
+            "options": asdict(self.options),
+            "reason": self.reason,
+            "author": self.author,
+            "stage": self.stage,
+            "overrides": dict(self.overrides),
+            "held_to": asdict(self.held_to) if self.held_to else None,
+        }
 
     @property
     def recorded(self) -> dict[str, Any]:

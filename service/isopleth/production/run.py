@@ -5,35 +5,35 @@ then is the folder renamed into view. A crash before the commit leaves nothing; 
 edition without its folder and draws it again from the archive.
 """
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass
-from datetime import UTC, datetime
+from collections.abc import Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from isopleth.archive import runs
 from isopleth.archive.connection import exclusively
+from isopleth.archive.drafts import Draft, settle
 from isopleth.archive.runs import EditionHead
-from isopleth.climate.estimates import Estimate
 from isopleth.derived import building
 from isopleth.derived.checks import no_reports
 from isopleth.derived.doubts import doubts_within
 from isopleth.derived.snapshot import Snapshot
 from isopleth.derived.store import Derived
 from isopleth.editions import Edition
-from isopleth.errors import InputError, IsoplethError, NoDataError
-from isopleth.notes import Note, UnavailableError
+from isopleth.errors import IsoplethError, NoDataError
+from isopleth.home.languages import load_languages
+from isopleth.notes import Note, note
 from isopleth.periods import Period
-from isopleth.production import comparison
-from isopleth.production.analyses import Analyses, analysis_of, prepare
-from isopleth.production.area_series import enter_in_series
-from isopleth.production.grids import elements_of, make_grids
+from isopleth.production import comparison, drafts
+from isopleth.production.drawing import drawn, update_indexes
+from isopleth.production.grids import elements_of
+from isopleth.production.making import Made, make_edition, nothing_to_publish
 from isopleth.production.orders import Order, RunOptions
+from isopleth.production.set_figures import require_bulletin_sets
 from isopleth.production.staleness import edition_of, possible_products, why_stale
 from isopleth.production.steps import RunRecord
 from isopleth.production.verification import as_it_stood
 from isopleth.publish import site
-from isopleth.version import __version__
 
 
 class HeldError(IsoplethError):
@@ -48,7 +48,8 @@ class HeldError(IsoplethError):
 class Outcome:
     """What came of a run: its edition, and whether that had to be ``analysed`` or ``drawn``.
 
-    ``bulletin`` is None if only grids were wanted. ``doubts`` are those in spite of which it went ahead.
+    ``bulletin`` is None if only grids were wanted. ``doubts`` are those in spite of which it went ahead. If it made
+    only a ``draft``, that is its number, and ``number`` is the one that the edition would get.
     """
 
     period: Period
@@ -59,6 +60,14 @@ class Outcome:
     drawn: bool
     bulletin: Path | None
     doubts: Sequence[Note] = ()
+    draft: int | None = None
+    approved_by: str | None = None
+    replaced_draft: int | None = None
+
+    @property
+    def is_unapproved_news(self) -> bool:
+        """Whether readers can now see grids or a bulletin that nobody has approved."""
+        return (self.analysed or self.drawn) and self.draft is None and self.approved_by is None
 
 
 def produce(derived: Derived, period: Period, order: Order) -> Outcome:
@@ -67,6 +76,8 @@ def produce(derived: Derived, period: Period, order: Order) -> Outcome:
     If its reports are in doubt, a worker's job raises ``HeldError``, and a run that a person started goes ahead.
     """
     home = derived.home
+    if not order.grids_only:  # so that a faulty catalogue is refused before the long work
+        load_languages(home.path, home.settings.publishing.languages, lambda _: None)
     with exclusively(home.engine, f"period {period}"):
         with home.engine.begin() as connection:
             runs.fail_running(connection, period, "The run was killed before it finished.")
@@ -75,32 +86,22 @@ def produce(derived: Derived, period: Period, order: Order) -> Outcome:
         if latest and latest.last_change > derived.snapshot.as_of:  # it was made while this run waited, from newer data
             derived = Derived(Snapshot(home))
         doubts: Sequence[Note] = ()
+        waiting = None
         if standing is None:
-            require_reports(derived.snapshot, [period], order.options)
-            elements = elements_of(possible_products(derived.snapshot, period, order.options))
-            doubts = doubts_within(derived, elements, period)
-            if doubts and order.job:
-                raise HeldError(doubts)
-            if latest and not order.reason and not why_stale(derived, [latest], order.options)[period]:
+            require_bulletin_sets(derived.snapshot)
+            waiting = _draft_in_play(derived, period, order)
+            doubts = _doubts(derived, period, order)
+            if latest and _still_stands(derived, latest, order):
                 standing = latest.number
-        edition = (
-            comparison.find_edition(home, period, standing)
-            if standing
-            else _next_edition(derived, period, order, latest)
-        )
-        bulletin, drawn = None, False
-        if not order.grids_only:
-            folder = site.edition_folder(home.published, period, edition.number)
-            bulletin, drawn = folder / "bulletin.html", standing is None
-            if not folder.exists():
-                with _drawn(as_it_stood(derived, edition), edition, RunRecord(home, period)):
-                    drawn = True
-            with exclusively(home.engine, "site"):
-                site.write_indexes(home.published, home.region.name, period, home.settings.season_names)
+        if standing:
+            outcome = _standing_edition(derived, comparison.find_edition(home, period, standing), order)
+        else:
+            outcome = _next_edition(derived, period, order, latest.number + 1 if latest else 1, waiting)
+        if outcome.bulletin and not outcome.draft:
+            update_indexes(home, period)
         with home.engine.begin() as connection:
             runs.resolve_failures(connection, period)
-    products = [grid.product.name for grid in edition.grids]
-    return Outcome(period, edition.number, products, edition.absent, standing is None, drawn, bulletin, doubts)
+    return replace(outcome, doubts=doubts)
 
 
 def require_reports(snapshot: Snapshot, periods: Sequence[Period], options: RunOptions) -> None:
@@ -114,11 +115,55 @@ def require_reports(snapshot: Snapshot, periods: Sequence[Period], options: RunO
             "reports. Import what is missing, or choose other periods."
         )
     elements = elements_of(options.products_under(snapshot.home.settings, first))
-    raise _nothing_to_publish(first, [no_reports(element, first).reason for element in elements])
+    raise nothing_to_publish(first, [no_reports(element, first).reason for element in elements])
 
 
-def _next_edition(derived: Derived, period: Period, order: Order, latest: EditionHead | None) -> Edition:
+def _draft_in_play(derived: Derived, period: Period, order: Order) -> Draft | None:
+    """Find the waiting draft that a run is to replace or to publish. One to publish must be up to date."""
+    if order.approval is None:
+        return drafts.waiting_draft(derived.home, period) if order.is_draft else None
+    draft = drafts.require_draft(derived.home, period, order.approval.draft)
+    if reasons := drafts.why_outdated(derived, draft):
+        raise drafts.outdated(draft, reasons)
+    return draft
+
+
+def _doubts(derived: Derived, period: Period, order: Order) -> Sequence[Note]:
+    """List the doubts about a period's reports. They hold a job, unless a person has approved what it publishes."""
+    require_reports(derived.snapshot, [period], order.options)
+    elements = elements_of(possible_products(derived.snapshot, period, order.options))
+    doubts = doubts_within(derived, elements, period)
+    if doubts and order.job and not order.approval:
+        raise HeldError(doubts)
+    return doubts
+
+
+def _still_stands(derived: Derived, latest: EditionHead, order: Order) -> bool:
+    """Whether the latest edition is the one that the order asks for."""
+    if order.reason or order.approval:
+        return False
+    is_public = site.edition_folder(derived.home.published, latest.period, latest.number).exists()
+    if order.is_draft and not is_public and not latest.approved_by:  # to draw it would publish what nobody has read
+        return False
+    return not why_stale(derived, [latest], order.options)[latest.period]
+
+
+def _standing_edition(derived: Derived, edition: Edition, order: Order) -> Outcome:
+    """Leave a stored edition as it is, but draw its files if they are wanted and missing."""
     home = derived.home
+    folder = site.edition_folder(home.published, edition.period, edition.number)
+    is_to_be_drawn = not order.grids_only and not folder.exists()
+    if is_to_be_drawn:
+        with drawn(as_it_stood(derived, edition), edition, RunRecord(home, edition.period), folder):
+            pass
+    return replace(_outcome(edition, None if order.grids_only else folder), analysed=False, drawn=is_to_be_drawn)
+
+
+def _next_edition(derived: Derived, period: Period, order: Order, number: int, waiting: Draft | None) -> Outcome:
+    home = derived.home
+    is_scheduled = order.stage is not None and order.job is not None and order.approval is None
+    if waiting and order.stage is None:  # a new draft of the provisional edition is provisional too
+        order = replace(order, stage=waiting.request["stage"])
     record = RunRecord(
         home,
         period,
@@ -132,94 +177,48 @@ def _next_edition(derived: Derived, period: Period, order: Order, latest: Editio
         job_id=order.job,
     )
     try:
-        return _made_and_stored(derived, period, order, latest.number + 1 if latest else 1, record)
+        made = make_edition(derived, period, order, number, record)
+        if order.is_draft:
+            draft = drafts.keep_draft(derived, made, order, record)
+            folder = drafts.draft_folder(home, period, draft.number)
+            outcome = replace(_outcome(made.edition, folder), draft=draft.number)
+        else:
+            outcome = _store(derived, made, order, record, waiting)
     except BaseException as error:
         if record.is_open or not isinstance(error, NoDataError | KeyboardInterrupt):
-            record.fail(error, is_scheduled=order.stage is not None)
+            record.fail(error, is_scheduled=is_scheduled)
         raise
-
-
-def _made_and_stored(derived: Derived, period: Period, order: Order, number: int, record: RunRecord) -> Edition:
-    home, snapshot = derived.home, derived.snapshot
-    method = order.options.method_under(home.settings)
-    item = edition_of(period, order.options)
-    inputs = derived.inputs(item)
-    possible = possible_products(snapshot, period, order.options)
-    with record.step("quality control"):
-        for element in elements_of(possible):
-            prepare(derived, element, period, method)
-    with record.step("estimates"):
-        estimates = _estimates(Analyses(derived, period, method), order.options)
-    run = record.open()
-    with record.step("analysis"):
-        grids = make_grids(derived, period, method, order.options.products_under(home.settings, period))
-        if not grids.made:
-            raise _nothing_to_publish(period, list(grids.absent.values()))
-        enter_in_series(derived, grids.series)
-    fingerprints = {
-        element: derived.fingerprint(analysis_of(element, period, method)) for element in elements_of(possible)
-    }
-    edition = Edition(
-        period=period,
-        number=number,
-        method=method,
-        grids=grids.made,
-        absent=grids.absent,
-        inputs={product.name: fingerprints[product.element] for product in possible},
-        settings=home.settings.recorded(period),
-        software_version=__version__,
-        last_change=snapshot.as_of,
-        made_at=datetime.now(UTC),
-        reason=order.reason,
-        stage=order.stage,
-    )
-    with (
-        nullcontext() if order.grids_only else _drawn(derived, edition, record),
-        record.step("stored grids"),
-        home.engine.begin() as connection,
-    ):
-        runs.finish_run(connection, run, edition, estimates)
-        building.record(connection, item, inputs, run, snapshot.as_of)
     record.save()
-    return edition
+    return outcome
 
 
-def _estimates(analyses: Analyses, options: RunOptions) -> dict[str, Sequence[Estimate]]:
-    """By element. Refuses if no element has a report left."""
-    estimates, lacks = {}, []
-    for element in elements_of(options.products_under(analyses.derived.home.settings, analyses.period)):
-        try:
-            estimates[element.name] = analyses.situation(element).estimates
-        except UnavailableError as lack:
-            lacks.append(lack.reason)
-    if not estimates:
-        raise _nothing_to_publish(analyses.period, lacks)
-    return estimates
-
-
-@contextmanager
-def _drawn(derived: Derived, edition: Edition, record: RunRecord) -> Iterator[None]:
-    """Draw the edition out of sight, and release it if the block succeeds."""
-    from isopleth.production.context import contexts
-    from isopleth.publish.edition import EditionWriter  # Matplotlib is slow to load, and grids do without it
-
+def _store(derived: Derived, made: Made, order: Order, record: RunRecord, approved: Draft | None) -> Outcome:
+    """Store an edition and, unless only its grids are wanted, publish it. It takes the place of any waiting draft."""
     home = derived.home
-    folder = site.edition_folder(home.published, edition.period, edition.number)
-    if folder.exists():
-        raise InputError(f"{folder} is not from this archive. Move it away: a published edition is never overwritten.")
-    elements = elements_of(grid.product for grid in edition.grids)
-    in_doubt = [element for element in elements if doubts_within(derived, [element], edition.period)]
-    with site.draft_folder(home.published, edition.period) as draft:
-        with record.step("maps"):
-            difference = comparison.difference(home, edition)
-            writer = EditionWriter(draft, home.path, home.region, edition, difference, in_doubt)
-            writer.draw_maps(home.progress)
-        with record.step("bulletin"):
-            writer.write_bulletin(contexts(derived, edition))
-        yield
-        site.release(draft, folder)
+    edition = made.edition
+    period = edition.period
+    folder = None if order.grids_only else site.edition_folder(home.published, period, edition.number)
+    with drawn(derived, edition, record, folder) if folder else nullcontext() as content:
+        if approved and content != approved.content:
+            raise drafts.outdated(approved, [note("changed-figures")])
+        with record.step("stored grids"), home.engine.begin() as connection:
+            run = record.open()
+            runs.finish_run(connection, run, edition, made.estimates)
+            building.record(connection, edition_of(period, order.options), made.inputs, run, edition.last_change)
+            settled = settle(connection, period, "approved" if approved else "replaced", edition.approved_by)
+    drafts.remove_files(home, period)
+    return replace(_outcome(edition, folder), replaced_draft=None if approved else settled)
 
 
-def _nothing_to_publish(period: Period, reasons: Sequence[Note]) -> NoDataError:
-    said = "; ".join(dict.fromkeys(map(str, reasons)))
-    return NoDataError(f"Nothing can be made for {period}: {said}. Import what is missing, or choose another period.")
+def _outcome(edition: Edition, folder: Path | None) -> Outcome:
+    """Describe an edition that has just been analysed and, if it has a folder, drawn."""
+    return Outcome(
+        period=edition.period,
+        number=edition.number,
+        products=[grid.product.name for grid in edition.grids],
+        absent=edition.absent,
+        analysed=True,
+        drawn=folder is not None,
+        bulletin=folder / "bulletin.html" if folder else None,
+        approved_by=edition.approved_by,
+    )

@@ -16,9 +16,9 @@ from isopleth.derived.store import Derived
 from isopleth.home.home import Home
 from isopleth.notes import Note
 from isopleth.periods import Period
-from isopleth.production.analyses import analysis_of
-from isopleth.production.grids import elements_of
+from isopleth.production.analyses import basis_of
 from isopleth.production.orders import RunOptions
+from isopleth.production.set_figures import bulletin_set_inputs
 from isopleth.quantities import Product
 
 
@@ -31,11 +31,11 @@ class _Editions(Derivation[None]):
 
     def upstream(self, snapshot: Snapshot, item: Item[None]) -> list[Item[Any]]:
         method = self.options.method_under(snapshot.home.settings)
-        elements = elements_of(possible_products(snapshot, item.period, self.options))
-        return [analysis_of(element, item.period, method) for element in elements]
+        products = possible_products(snapshot, item.period, self.options)
+        return list(dict.fromkeys(basis_of(product, item.period, method) for product in products))
 
     def own_inputs(self, snapshot: Snapshot, item: Item[None]) -> Inputs:
-        found: Inputs = {}
+        found = bulletin_set_inputs(snapshot) | inputs.comments(snapshot, item.period)
         for name, value in snapshot.home.settings.look_of(item.period).items():
             found |= inputs.setting(name, value)
         for product in possible_products(snapshot, item.period, self.options):

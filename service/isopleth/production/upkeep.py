@@ -6,6 +6,7 @@ from typing import Any
 from isopleth.derived.building import refresh, restate_earlier_entries
 from isopleth.derived.checks import CHECKS
 from isopleth.derived.derivations import Derivation, Item
+from isopleth.derived.drought import SIEVED
 from isopleth.derived.models import DAILY_MODELS, MODELS
 from isopleth.derived.normals import NORMALS
 from isopleth.derived.observations import FROM_OBSERVATIONS, begin_change
@@ -14,8 +15,9 @@ from isopleth.derived.store import Derived, by_kind_and_element
 from isopleth.home.home import Home
 from isopleth.notes import Note
 from isopleth.production.area_series import AREA_SERIES
+from isopleth.production.set_means import SET_MEANS
 
-KEPT_READY: tuple[Derivation[Any], ...] = (NORMALS, MODELS, CHECKS, AREA_SERIES, DAILY_MODELS)
+KEPT_READY: tuple[Derivation[Any], ...] = (NORMALS, MODELS, CHECKS, SIEVED, AREA_SERIES, SET_MEANS, DAILY_MODELS)
 """What is built beside the observations, in the order in which readers miss it."""
 
 

@@ -1,9 +1,6 @@
 """Computing an edition again from the archive as it stood, and holding that against what was stored and published."""
 
-import json
 from functools import partial
-from hashlib import sha256
-from pathlib import Path
 
 import numpy as np
 
@@ -18,7 +15,7 @@ from isopleth.home.home import Home
 from isopleth.periods import Period, parse_period
 from isopleth.production.analyses import code_versions
 from isopleth.production.grids import make_grids
-from isopleth.publish.site import edition_folder
+from isopleth.publish.site import edition_folder, is_intact
 from isopleth.quantities import Element
 from isopleth.seasons import SEASON_NAME
 
@@ -40,25 +37,26 @@ def verify_edition(home: Home, edition: Edition) -> Answer:
     derived = _pinned(home, edition)
     period, method = edition.period, edition.method
     products = [grid.product for grid in edition.grids]
-    make_again = partial(make_grids, derived, period, method, products, _first_guesses(edition))
+    make_again = partial(make_grids, derived, period, method, products, first_guesses(edition))
     again = {grid.product: grid for grid in building_as_needed(derived, make_again).made}
     unpinned = Derived(derived.snapshot)  # a pinned model hides its version
     rows: list[tuple[object, ...]] = []
     for stored in edition.grids:
         gap = _largest_gap(stored, again.get(stored.product))
         agrees = gap is not None and gap <= 10.0 ** -(stored.product.decimals + 1)
-        is_same_code = stored.details.get("versions") == code_versions(unpinned, stored.product.element, period, method)
+        is_same_code = stored.details.get("versions") == code_versions(unpinned, stored.product, period, method)
         otherwise = "differs" if is_same_code else "superseded"
         rows.append((edition.number, stored.product.name, "agrees" if agrees else otherwise, gap))
     folder = edition_folder(home.published, edition.period, edition.number)
     if folder.exists():
-        rows.append((edition.number, "published files", "agrees" if _is_intact(folder) else "differs", None))
+        rows.append((edition.number, "published files", "agrees" if is_intact(folder) else "differs", None))
     return Answer(["edition", "what", "result", "largest_difference"], rows)
 
 
-def _first_guesses(edition: Edition) -> dict[tuple[Element, Period], int | None]:
+def first_guesses(edition: Edition) -> dict[tuple[Element, Period], int | None]:
+    """Name the editions whose grids this one started from, so that it can be analysed again."""
     guesses = {}
-    for grid in edition.grids:
+    for grid in edition.element_grids:
         parameters = grid.details["parameters"]
         if grid.product.quantity != "percentile":  # which no method has a part in
             for period, own in parameters.get("months", {str(edition.period): parameters}).items():
@@ -75,14 +73,6 @@ def _pinned(home: Home, edition: Edition) -> Derived:
         if version:
             derived.pin(model_of(element, edition.period), version)
     return derived
-
-
-def _is_intact(folder: Path) -> bool:
-    try:
-        checksums = json.loads((folder / "manifest.json").read_bytes())["checksums"]
-        return all(sha256((folder / name).read_bytes()).hexdigest() == digest for name, digest in checksums.items())
-    except (OSError, ValueError, KeyError):
-        return False
 
 
 def _largest_gap(stored: ProductGrid, found: ProductGrid | None) -> float | None:

@@ -1,12 +1,15 @@
-"""The bulletin's table of areas: each element's mean, error, departure and rank in the region and its counties."""
+"""The bulletin's table of areas: each element's mean, error, departure and rank in the region and in its parts."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from isopleth.areas import WHOLE_REGION
 from isopleth.climate.ranks import Rank
 from isopleth.editions import AreaMean, ProductGrid
+from isopleth.language.grammar import listed
+from isopleth.language.messages import gettext
+from isopleth.language.sorting import alphabetical
 from isopleth.publish import wording
 from isopleth.publish.context import FEWEST_YEARS_RANKED, Context
 from isopleth.publish.findings import Findings
@@ -23,50 +26,71 @@ class _Column(NamedTuple):
 
 
 def area_tables(region: Region, findings: Sequence[Findings]) -> list[dict[str, Any]]:
-    """Share the elements evenly among as many tables as it takes for each to fit a page."""
-    tables = math.ceil(len(findings) / _MOST_ELEMENTS_ABREAST)
-    abreast = math.ceil(len(findings) / tables)
-    return [area_table(region, findings[start : start + abreast]) for start in range(0, len(findings), abreast)]
+    """Set out every county, in as many tables as it takes for each to fit across a page."""
+    return [area_table(region, some) for some in abreast(findings)]
 
 
 def area_table(region: Region, findings: Sequence[Findings]) -> dict[str, Any]:
-    """Set some elements side by side, each as a group of columns."""
+    """Set out every county in one table."""
+    counties = {county.id: wording.area_name(region, county.id) for county in region.counties}
+    return table_of(region, in_alphabetical_order(counties), findings)
+
+
+def abreast(findings: Sequence[Findings]) -> list[Sequence[Findings]]:
+    """Share the elements evenly among as many tables as it takes for each to fit across a page."""
+    if not findings:  # an edition may have nothing but indices of drought
+        return []
+    tables = math.ceil(len(findings) / _MOST_ELEMENTS_ABREAST)
+    each = math.ceil(len(findings) / tables)
+    return [findings[start : start + each] for start in range(0, len(findings), each)]
+
+
+def in_alphabetical_order(names: Mapping[int, str]) -> dict[int, str]:
+    """Sort areas' names, which are by id, for readers of the current language."""
+    return dict(sorted(names.items(), key=lambda area: alphabetical(area[1])))
+
+
+def table_of(region: Region, names: Mapping[int, str], findings: Sequence[Findings]) -> dict[str, Any]:
+    """Set some elements side by side, each as a group of columns. The whole region comes first, and then ``names``."""
+    labels = {WHOLE_REGION: wording.area_name(region, WHOLE_REGION), **names}
+    areas = list(labels)
     groups, columns = [], []
     for each in findings:
-        if own := _columns(list(region.area_names), each):
-            groups.append({"title": each.qualified(each.element.wording.heading), "span": len(own)})
+        if own := _columns(areas, each):
+            groups.append({"title": each.qualified(wording.heading(each.element)), "span": len(own)})
             columns += own
-    rows = list(zip(region.area_names.values(), *(column.cells for column in columns), strict=True))
+    rows = list(zip(labels.values(), *(column.cells for column in columns), strict=True))
     headings = [column.heading for column in columns]
-    return {"groups": groups, "headings": headings, "rows": rows, "note": _note(findings, columns)}
+    return {"groups": groups, "headings": headings, "rows": rows, "note": _note(areas, findings, columns)}
 
 
-def _note(findings: Sequence[Findings], columns: Sequence[_Column]) -> str:
-    sentences = ["Means over the grid."]
+def _note(areas: Sequence[int], findings: Sequence[Findings], columns: Sequence[_Column]) -> str:
+    sentences = [gettext("Means over the grid.")]
     if any(column.heading == "±" for column in columns):
-        sentences.append("± is their expected error.")
+        sentences.append(gettext("± is their expected error."))
     cells = [cell for column in columns for cell in column.cells]
     if _NO_PERCENTAGE in cells:
-        sentences.append(f"{_NO_PERCENTAGE} stands where the normal is too small for a percentage.")
+        sentences.append(gettext("– stands where the normal is too small for a percentage."))
     if any(cell.startswith("(") for cell in cells):
-        sentences.append("Figures in brackets are only a guide, as much of the area is far from any report.")
+        sentences.append(gettext("Figures in brackets are only a guide, as much of the area is far from any report."))
     ranked = [each for each in findings if each.context.printed_ranks]
     if ranked:
-        sentences.append(f"Rank 1 is {_firsts(ranked)}, and = marks a tie.")
+        sentences.append(gettext("Rank 1 is {firsts}, and = marks a tie.", firsts=_firsts(ranked)))
     if any("/" in cell for cell in cells):
-        sentences.append("After / comes the number of years that are compared.")
-    if reasons := _why_unranked(ranked):
-        sentences.append(f"There is no rank where {wording.listed(reasons, 'or where')}.")
+        sentences.append(gettext("After / comes the number of years that are compared."))
+    if reasons := _why_unranked(areas, ranked):
+        sentences.append(gettext("There is no rank {reasons}.", reasons=listed(reasons, "or")))
     return " ".join(sentences)
 
 
-def _why_unranked(findings: Sequence[Findings]) -> list[str]:
-    ranks = [rank for each in findings for rank in each.context.ranks.values()]
+def _why_unranked(areas: Sequence[int], findings: Sequence[Findings]) -> list[str]:
+    ranks = [each.context.ranks.get(area) for each in findings for area in areas]
     known = [rank for rank in ranks if rank]
+    too_few = gettext("where there are under {years} years", years=FEWEST_YEARS_RANKED)
     applies = {
-        "the years cannot be told apart": any(not rank.is_clear for rank in known),
-        "the area was not measured": None in ranks,
-        f"there are under {FEWEST_YEARS_RANKED} years": any(rank.count < FEWEST_YEARS_RANKED for rank in known),
+        gettext("where the years cannot be told apart"): any(not rank.is_clear for rank in known),
+        gettext("where the area was not measured"): None in ranks,
+        too_few: any(rank.count < FEWEST_YEARS_RANKED for rank in known),
     }
     return [reason for reason, is_so in applies.items() if is_so]
 
@@ -74,34 +98,45 @@ def _why_unranked(findings: Sequence[Findings]) -> list[str]:
 def _firsts(findings: Sequence[Findings]) -> str:
     """Name the elements unless they count the same years, so that no count seems to be another element's."""
     if len({each.context.common_count for each in findings}) == 1:
-        return wording.listed(list(dict.fromkeys(map(_first, findings))), "or")
-    return wording.listed([f"{_first(each)} for {each.element.wording.heading.lower()}" for each in findings])
+        return listed(list(dict.fromkeys(map(_first, findings))), "or")
+    return listed(
+        [
+            gettext("{first} for {element:lower}", first=_first(each), element=wording.heading(each.element))
+            for each in findings
+        ]
+    )
 
 
 def _first(findings: Findings) -> str:
-    count = findings.context.common_count
-    return f"the {findings.superlative} of {count}" if count else f"the {findings.superlative}"
+    if count := findings.context.common_count:
+        return gettext("the {superlative} of {years}", superlative=findings.superlative, years=count)
+    return gettext("the {superlative}", superlative=findings.superlative)
 
 
 def _columns(areas: Sequence[int], findings: Findings) -> list[_Column]:
     columns = []
     if grid := findings.main or findings.grid("sea-level"):
-        unit = grid.product.unit.replace("hours a day", "h/day")
-        columns.append(_Column(unit if grid is findings.main else f"{unit} at sea level", _figures(grid, areas)))
+        columns.append(_Column(_unit_heading(grid.product), _figures(grid, areas)))
         if grid.areas[WHOLE_REGION].rmse is not None:
-            columns.append(_Column("±", [wording.error(grid.product, grid.areas[area].rmse or 0) for area in areas]))
+            columns.append(_Column("±", [_error(grid.product, grid.areas[area]) for area in areas]))
     departure = findings.grid("departure")
     difference = findings.grid("difference")
     if difference and (departure is None or any(mean.value is None for mean in departure.areas.values())):
-        columns.append(_Column("from normal", _figures(difference, areas)))
+        columns.append(_Column(gettext("from normal"), _figures(difference, areas)))
     if departure:
-        heading = "% of normal" if departure.product.is_percentage else "from normal"
+        heading = gettext("% of normal") if departure.product.is_percentage else gettext("from normal")
         columns.append(_Column(heading, _figures(departure, areas)))
     context = findings.context
     if context.printed_ranks:
         places = [_place(context.rank(area), context) for area in areas]
-        columns.append(_Column(f"rank, {findings.superlative}", places))
+        columns.append(_Column(gettext("rank, {superlative}", superlative=findings.superlative), places))
     return columns
+
+
+def _unit_heading(product: Product) -> str:
+    if product.quantity == "sea-level":
+        return gettext("{unit} at sea level", unit=wording.unit(product))
+    return gettext("h/day") if product.unit == "hours a day" else wording.unit(product)
 
 
 def _figures(grid: ProductGrid, areas: Sequence[int]) -> list[str]:
@@ -113,6 +148,10 @@ def _figure(product: Product, mean: AreaMean) -> str:
         return _NO_PERCENTAGE
     figure = wording.figure(product, mean.value)
     return figure if mean.is_measured else f"({figure})"
+
+
+def _error(product: Product, mean: AreaMean) -> str:
+    return "" if mean.rmse is None else wording.error(product, mean.rmse)
 
 
 def _place(rank: Rank | None, context: Context) -> str:

@@ -1,17 +1,20 @@
 """Charts of records through time."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
 from isopleth.arrays import Bools, Floats, Ints
+from isopleth.language.messages import pgettext, term
+from isopleth.language.numbers import decimal_mark
 from isopleth.periods import Period
-from isopleth.publish.basemap import INK
+from isopleth.publish import wording
+from isopleth.publish.figures import INK
 from isopleth.publish.pictures import tidy
 from isopleth.quantities import Element
 
@@ -58,10 +61,10 @@ def series_chart(
         years = (ends[0] + 0.5 + step * np.arange(len(line))) / 12
         axes.plot(years, line, ".-", color=_BLUE, linewidth=0.6, markersize=1.5)
     axes.axhline(mean, color=INK, linewidth=0.7, linestyle="--")
-    axes.annotate(
-        "mean", (1, mean), (3, 0), xycoords=("axes fraction", "data"), textcoords="offset points", size=8, va="center"
-    )
-    axes.set_ylabel("hours" if element.unit == "h" else element.unit)
+    label = pgettext("a chart's line at the mean; up to six letters", "mean")
+    place: dict[str, Any] = {"xycoords": ("axes fraction", "data"), "textcoords": "offset points"}
+    axes.annotate(label, (1, mean), (3, 0), size=8, va="center", parse_math=False, **place)
+    axes.set_ylabel(term("unit", "hours") if element.unit == "h" else wording.unit(element), parse_math=False)
     axes.margins(x=0.01)
     # Fixed margins, so that charts set one above another line up.
     figure.set_layout_engine("none")
@@ -119,11 +122,19 @@ def break_chart(title: str, unit: str, years: Ints, differences: Floats, step_ye
     return figure
 
 
+class _LocalTicks(ScalarFormatter):
+    """Writes an axis's figures with the decimal mark of the current language."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return super().__call__(x, pos).replace(".", decimal_mark())
+
+
 def _frame(title: str, size: tuple[float, float]) -> tuple[Figure, Axes]:
     figure = Figure(figsize=size, layout="constrained")
     axes = figure.add_subplot()
     axes.set_title(title, loc="left", size=10.5, weight="bold", parse_math=False)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    axes.yaxis.set_major_formatter(_LocalTicks(useOffset=False))
     axes.ticklabel_format(useOffset=False)
     axes.grid(axis="y", color="#e4e7eb")
     axes.set_axisbelow(True)

@@ -10,7 +10,8 @@ from matplotlib.colors import Colormap, LinearSegmentedColormap
 from isopleth.analysis.legend import breaks_between, even_breaks
 from isopleth.arrays import Floats
 from isopleth.editions import ProductGrid
-from isopleth.quantities import Palette, Product
+from isopleth.language.messages import term
+from isopleth.quantities import Product
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class _Look:
     centre: float | None = None
 
 
-# One scale serves all year, so a month uses a small part of it. These change hue fast, to keep neighbouring
+# One scale serves a month in every year, so one map uses a part of it. These change hue fast, to keep neighbouring
 # classes apart, and lightness steadily, so that their order holds without any sense of hue.
 _WET = LinearSegmentedColormap.from_list(
     "wet", ["#fffbcc", "#d6eea0", "#94d8a8", "#56c0c6", "#3b9cd2", "#4a70c4", "#6a45a8", "#781a7d", "#4d0a3c"]
@@ -33,7 +34,11 @@ _WARM = LinearSegmentedColormap.from_list(
     ["#43267a", "#3c5db0", "#4a9bd1", "#86d0dc", "#c8edcb", "#fff8ae", "#fdcd68", "#f7954a", "#e35a43", "#b52a58",
      "#6d1760"],
 )  # fmt: skip
-_LOOKS: dict[Palette, _Look] = {
+# The wet side is blue, as green could not be told from the dry side's orange and red.
+_DROUGHT = LinearSegmentedColormap.from_list(
+    "drought", ["#8a1212", "#ec7a23", "#fbd95f", "#f5f4ef", "#b1d9ee", "#559fd3", "#1c4a94"]
+)
+_LOOKS: dict[str, _Look] = {
     "wet": _Look(_WET, (0, 1)),
     "warm": _Look(_WARM, (0, 1)),
     "sunny": _Look(_SUNNY, (0, 1)),
@@ -41,8 +46,12 @@ _LOOKS: dict[Palette, _Look] = {
     "dry-to-wet": _Look("BrBG", (0.05, 0.95)),
     "cold-to-warm": _Look("RdBu", (0.96, 0.04)),
     "dull-to-sunny": _Look("PuOr", (0.92, 0.08)),
+    "drought": _Look(_DROUGHT, (0, 1), centre=0),
 }
 _GREYS = _Look("Greys", (0.08, 0.72))
+_LEAST_STRETCH = 0.6  # of a palette, for a dozen classes to be told apart
+_DRY_AND_WET_MM = (40, 200)  # the highest break
+_COLD_AND_HOT_C = (-12, 32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,20 +59,31 @@ class Classes:
     """The classes of a map's legend: the values at which they divide, and a colour for each.
 
     There is one more colour than breaks: the first and last classes are open-ended, so every value has a class.
+    If the classes have ``names``, there is one for each colour, from the lowest class up.
     """
 
     breaks: Floats
     colours: Floats
+    names: Sequence[str] = ()
 
     def in_greys(self) -> "Classes":
         """Give the same classes in shades of grey, for print."""
-        return _coloured(self.breaks.tolist(), _GREYS)
+        return replace(_coloured(self.breaks.tolist(), _GREYS), names=self.names)
 
 
 def edition_classes(grid: ProductGrid) -> Classes:
     """Colour the classes that an edition's grid was stored with or, if it has none, choose some to suit it."""
+    product = grid.product
     breaks = grid.details.get("classes")
-    return _coloured(breaks, _look_of(grid.product)) if breaks else classes_for(grid.product, grid.value)
+    classes = _coloured(breaks, _look_of(product, breaks)) if breaks else classes_for(product, grid.value)
+    return replace(classes, names=_names_of(product, classes.breaks.tolist()))
+
+
+def _names_of(product: Product, breaks: list[float]) -> list[str]:
+    """A product's names belong to the breaks that it declares, and would be untrue of a home's own."""
+    names = product.class_names
+    is_declared = product.breaks and breaks in (list(product.breaks.short), list(product.breaks.long))
+    return [term("class", name) for name in names] if is_declared and len(names) == len(breaks) + 1 else []
 
 
 def classes_for(product: Product, values: Floats) -> Classes:
@@ -72,7 +92,8 @@ def classes_for(product: Product, values: Floats) -> Classes:
     A few extreme cells belong in the open-ended classes, and should not stretch all the others.
     """
     low, high = (0, 0) if product.breaks else np.nanpercentile(values, [1, 99.8]).tolist()
-    return _coloured(breaks_between(product, low, high), _look_of(product))
+    breaks = breaks_between(product, low, high)
+    return _coloured(breaks, _look_of(product, breaks))
 
 
 def plain_classes(values: Floats, palette: str = "RdPu", stretch: tuple[float, float] = (0.03, 0.8)) -> Classes:
@@ -95,9 +116,19 @@ def change_classes(product: Product, changes: Floats) -> Classes:
     return _coloured([*falls, *rises], _Look(look.palette, look.stretch, centre=0))
 
 
-def _look_of(product: Product) -> _Look:
+def _look_of(product: Product, breaks: Sequence[float]) -> _Look:
+    """Colours keep some of their meaning all year: a dry season has no deep purple, and a cold one no deep red."""
     look = _LOOKS[product.palette]
-    return replace(look, centre=product.usual_value) if product.is_relative else look
+    if product.is_relative:
+        return replace(look, centre=product.usual_value)
+    if product.palette == "wet":
+        return replace(look, stretch=(0, float(np.interp(breaks[-1], _DRY_AND_WET_MM, (_LEAST_STRETCH, 1)))))
+    if product.palette == "warm":
+        start, end = np.interp([breaks[0], breaks[-1]], _COLD_AND_HOT_C, (0, 1))
+        half = max(end - start, _LEAST_STRETCH) / 2
+        middle = float(np.clip((start + end) / 2, half, 1 - half))
+        return replace(look, stretch=(middle - half, middle + half))
+    return look
 
 
 def _coloured(breaks: Sequence[float], look: _Look) -> Classes:

@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from isopleth.areas import WHOLE_REGION
+from isopleth.areas import WHOLE_REGION, Area, Extent
 from isopleth.climate.ranks import Rank
+from isopleth.editions import AreaMean
 from isopleth.notes import Note
 from isopleth.periods import Period
 
@@ -25,6 +26,16 @@ class NewRecord:
 
 
 @dataclass(frozen=True)
+class SetFigures:
+    """One element over an imported set of areas. ``means`` are by product and then, as ``ranks`` are, by area id."""
+
+    name: str
+    extents: Mapping[Area, Extent]
+    means: Mapping[str, Mapping[int, AreaMean]]
+    ranks: Mapping[int, Rank | None]
+
+
+@dataclass(frozen=True)
 class Context:
     """What the archive adds to one element's grids. ``ranks`` are by area id, and ``series`` is the whole region's."""
 
@@ -34,6 +45,7 @@ class Context:
     usual_reports: int = 0
     withheld_rmse: float | None = None
     doubts: Sequence[Note] = ()
+    sets: Sequence[SetFigures] = ()
 
     def rank(self, area: int = WHOLE_REGION) -> Rank | None:
         """Give an area's rank, if it is clear, and among enough years to print."""

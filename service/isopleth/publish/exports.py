@@ -1,8 +1,11 @@
-"""A stored grid as a cloud-optimised GeoTIFF, a table of cells, or contour lines. Each edition has the one grid."""
+"""A stored grid as a cloud-optimised GeoTIFF, a table of cells, or contour lines. Each edition has the one grid.
+
+Its figures over areas can be written too.
+"""
 
 import json
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +13,7 @@ import numpy as np
 import rasterio
 import shapely
 
+from isopleth.answers import Answer
 from isopleth.arrays import Floats
 from isopleth.editions import Edition, ProductGrid
 from isopleth.publish import wording
@@ -101,6 +105,30 @@ def write_contours(path: Path, region: Region, editions: Iterable[Edition]) -> N
     collection = {"type": "FeatureCollection", **_provenance(edition, grid), "features": features}
     with replacing(path) as draft:
         draft.write_text(json.dumps(collection), "utf-8")
+
+
+def write_table(path: Path, table: Answer) -> None:
+    """Write a table as CSV."""
+    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+        write_csv(file, table.columns, table.rows)
+
+
+def write_area_features(path: Path, edition: Edition, table: Answer, outlines: Mapping[int, shapely.Geometry]) -> None:
+    """Write areas as GeoJSON in degrees. Each row whose ``area_id`` has an outline gives one feature's properties."""
+    features = []
+    for row in table.records():
+        if row["area_id"] in outlines:
+            geometry = shapely.geometry.mapping(_wound_anticlockwise(outlines[row["area_id"]]))
+            features.append({"type": "Feature", "properties": row, "geometry": geometry})
+    (grid,) = edition.grids
+    about = _provenance(edition, grid) | {"unit": grid.product.unit}
+    with replacing(path) as draft:
+        draft.write_text(json.dumps({"type": "FeatureCollection", **about, "features": features}), "utf-8")
+
+
+def _wound_anticlockwise(outline: shapely.Geometry) -> shapely.Geometry:
+    """RFC 7946 asks for this, and some programs otherwise fill the rest of the globe."""
+    return shapely.MultiPolygon([shapely.geometry.polygon.orient(part) for part in shapely.get_parts(outline)])
 
 
 def _cut_at_coast(lines: Iterable[Any], cells: Grid, land: shapely.Geometry) -> list[list[list[float]]]:

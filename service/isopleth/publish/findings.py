@@ -8,6 +8,7 @@ import numpy as np
 from isopleth.analysis.averages import Areas
 from isopleth.areas import WHOLE_REGION
 from isopleth.editions import AreaMean, Edition, ProductGrid
+from isopleth.language.messages import Term, term
 from isopleth.publish import wording
 from isopleth.publish.context import Context
 from isopleth.quantities import Element, Quantity
@@ -32,9 +33,10 @@ class Findings:
         return next((grid for grid in self.grids if grid.product.name == self.element.name), None)
 
     @property
-    def superlative(self) -> str:
+    def superlative(self) -> Term:
         """The word for rank 1, such as ``wettest``."""
-        return self.element.wording.high if self.context.counts_from_top else self.element.wording.low
+        words = self.element.wording
+        return term("superlative", words.high if self.context.counts_from_top else words.low)
 
     def qualified(self, title: str) -> str:
         """Add a warning to the title of some of the element's figures, if they are in doubt."""
@@ -46,9 +48,9 @@ class Findings:
 
 
 def findings_of(region: Region, edition: Edition, contexts: Mapping[Element, Context]) -> list[Findings]:
-    """Sort an edition's grids by element."""
+    """Sort an edition's grids by element. The indices of drought have a section of their own."""
     found: dict[Element, Findings] = {}
-    for grid in edition.grids:
+    for grid in edition.element_grids:
         element = grid.product.element
         if element not in found:
             found[element] = Findings(element, [], contexts.get(element, Context()), _share_beyond_reach(region, grid))

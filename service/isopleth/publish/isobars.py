@@ -13,13 +13,12 @@ from matplotlib.ticker import MaxNLocator
 from scipy import ndimage
 
 from isopleth.arrays import Floats
-from isopleth.publish.basemap import INK
+from isopleth.language.numbers import number
+from isopleth.publish.figures import INK, save_figure
 from isopleth.publish.files import replacing
 from isopleth.publish.labels import label_lines
-from isopleth.publish.maps import save_figure
 from isopleth.publish.pictures import tidy
 from isopleth.publish.synoptic import FieldGrid, centres
-from isopleth.publish.wording import number
 from isopleth.region.grid import centred_projection, project
 
 _HALO = [patheffects.withStroke(linewidth=2.5, foreground="white")]

@@ -8,8 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.contour import ContourSet
 
 from isopleth.arrays import Bools, Floats
-from isopleth.publish.basemap import INK
+from isopleth.language.numbers import short_number
+from isopleth.publish.figures import INK
 
+BACKING = {"boxstyle": "round,pad=0.08", "facecolor": "white", "edgecolor": "none", "alpha": 0.8}
 _STRAIGHT = 0.75  # the chord of a stretch, over its length
 _REPEAT = 5  # how much further apart than others two labels of one level must be
 _MOST_LINES = 300
@@ -20,18 +22,29 @@ class _Line(NamedTuple):
     points: Floats
 
 
-def label_lines(
-    axes: Axes,
+def label_lines(axes: Axes, lines: ContourSet, *, size: float, apart: float, taken: Floats) -> None:
+    """Label the isolines of a chart that has little else on it. The arguments are those of ``find_labels``."""
+
+    def write(text: str, centre: Floats, angle: float) -> bool:
+        x, y = centre.tolist()
+        axes.text(x, y, text, size=size, color=INK, rotation=angle, ha="center", va="center", bbox=BACKING, zorder=5.5)
+        return True
+
+    find_labels(lines, write, apart=apart, taken=taken)
+
+
+def find_labels(
     lines: ContourSet,
+    write: Callable[[str, Floats, float], bool],
     *,
-    size: float,
     apart: float,
     taken: Floats,
     allowed: Callable[[Floats], Bools] | None = None,
 ) -> None:
     """Label straight stretches, the longest lines first, at least ``apart`` from each other and from ``taken``.
 
-    Lengths are in the axes' own unit, which must be the same along both.
+    ``write`` is offered each label with its centre and angle, and tells whether it had room. Lengths are in the axes'
+    own unit, which must be the same along both.
     """
     pieces = []
     for level, segments in zip(lines.levels, lines.allsegs, strict=True):
@@ -43,11 +56,11 @@ def label_lines(
         for centre, chord in _straight_stretches(points, apart, allowed):
             clearance = apart * np.where(placed_levels == level, _REPEAT, 1)
             if (np.linalg.norm(placed - centre, axis=1) > clearance).all():
-                placed = np.vstack([placed, centre])
-                placed_levels = np.append(placed_levels, level)
                 east, north = chord
                 upright_angle = (np.degrees(np.arctan2(north, east)) + 90) % 180 - 90
-                _write(axes, f"{level:g}".replace("-", "−"), centre, upright_angle, size)
+                if write(short_number(level), centre, upright_angle):
+                    placed = np.vstack([placed, centre])
+                    placed_levels = np.append(placed_levels, level)
 
 
 def _straight_stretches(
@@ -73,9 +86,3 @@ def _straight_stretches(
         is_fit &= allowed(starts) & allowed(centres) & allowed(ends)
     order = np.flatnonzero(is_fit)[np.argsort(-straightness[is_fit], kind="stable")]
     return zip(centres[order], chords[order], strict=True)
-
-
-def _write(axes: Axes, text: str, at: Floats, angle: float, size: float) -> None:
-    backing = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none", "alpha": 0.8}
-    x, y = at.tolist()
-    axes.text(x, y, text, size=size, color=INK, rotation=angle, ha="center", va="center", bbox=backing, zorder=5.5)

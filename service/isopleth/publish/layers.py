@@ -1,4 +1,4 @@
-"""What is drawn inside a map's frame: shading and isolines, and the optional layers over them."""
+"""What is drawn in and round a map's frames: shading and isolines, the optional layers, and the names of places."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,29 +6,31 @@ from typing import Any
 
 import numpy as np
 import shapely
-from matplotlib import patheffects
 from matplotlib.axes import Axes
 from matplotlib.colors import LightSource, LinearSegmentedColormap
-from scipy import ndimage
+from matplotlib.contour import ContourSet
+from matplotlib.patches import PathPatch
 
 from isopleth.arrays import Floats
-from isopleth.publish.basemap import INK, Basemap
+from isopleth.publish.basemap import Basemap
+from isopleth.publish.cartography import frames, places, symbols
+from isopleth.publish.cartography.lettering import Label, Lettering
+from isopleth.publish.cartography.places import Spot
+from isopleth.publish.cartography.plates import Plate, path_of
+from isopleth.publish.cartography.symbols import Marks
 from isopleth.publish.classes import Classes
-from isopleth.publish.labels import label_lines
+from isopleth.publish.figures import INK
+from isopleth.publish.labels import BACKING, find_labels
 from isopleth.region.rasters import filled
+
+__all__ = ["DRY_TINT", "OFF_GRID", "VEIL", "Marks", "Overlays", "draw_layers"]
 
 DRY_TINT = "#cfcac2"
 VEIL = (1.0, 1.0, 1.0, 0.55)
 BEYOND_REACH_HATCH = "...."
+OFF_GRID: dict[str, Any] = {"facecolor": "white", "hatch": "xxxxxxxx"}
 _SHADOW = LinearSegmentedColormap.from_list("shadow", [(0, 0, 0, 0.32), (0, 0, 0, 0)])
-
-
-@dataclass(frozen=True, eq=False)
-class Marks:
-    """Places to show on a map: as dots, or as circles with a label in each."""
-
-    lonlat: Floats
-    labels: Sequence[str] = ()
+_MOST_STATIONS_NAMED = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,8 @@ class Overlays:
 
     ``heights`` gives relief. ``doubt`` is hatched where it exceeds 1. ``values`` are written as far as they fit.
     The land in ``dry`` has no value, and is covered in a neutral tint. That in ``beyond_reach`` is veiled and dotted.
+    The ``stations`` are marked, and named if they are very few. The home's own ``places`` are named instead of
+    counties. The ``island_stations`` only lend their names to insets.
     """
 
     marks: Sequence[Marks] = ()
@@ -44,112 +48,118 @@ class Overlays:
     heights: Floats | None = None
     doubt: Floats | None = None
     dry: Floats | None = None
-    dry_label: str = "Normally dry"
+    dry_label: str = ""
+    dry_hatch: str | None = None
     beyond_reach: Floats | None = None
+    stations: Sequence[Spot] = ()
+    island_stations: Sequence[Spot] = ()
+    places: Sequence[Spot] = ()
 
 
 def draw_layers(
-    axes: Axes, basemap: Basemap, raster: Floats, classes: Classes, overlays: Overlays, inches_wide: float
-) -> None:
-    """Draw a raster as shaded classes and labelled isolines, with the basemap and the overlays.
+    lettering: Lettering,
+    basemap: Basemap,
+    plates: Sequence[Plate],
+    raster: Floats,
+    classes: Classes,
+    overlays: Overlays,
+    size: float,
+    most_names: int,
+) -> bool:
+    """Draw a raster on each panel, with all that goes over and round it. ``size`` is that of the labels.
 
-    The axes must be in the basemap's projection. Matplotlib's own methods are called: Cartopy's would project again.
+    Labels take their room in the order of their worth. Tells whether the main scale bar found a corner to stand in.
     """
-    inch = basemap.width / inches_wide
-    field = _to_the_coast(raster)
+    light = None if overlays.heights is None else _light_on(overlays.heights, basemap.region.grid.cell_km)
+    isolines = [_draw_shading(lettering.page, plate, raster, classes, overlays, light) for plate in plates]
+    main = [plate for plate in plates if not plate.panel.is_inset]
+    for plate in plates:
+        plate.draw_outlines(lettering.page)
+        if plate.panel.is_inset:
+            title = places.inset_title(basemap.region, plate, overlays.places, overlays.island_stations)
+            places.write_inset_title(lettering, plate, title, size)
+            frames.draw_inset_scale_bar(lettering, plate, size * 0.9)
+        frames.draw_frame(lettering, plate, size * 0.95)
+        _draw_points(lettering, plate, overlays)
+    has_scale_bar = frames.draw_scale_bar(lettering, main, size)
+
+    named = [*overlays.places, *(overlays.stations if len(overlays.stations) <= _MOST_STATIONS_NAMED else ())]
+    for plate in main:
+        places.name_spots(lettering, plate, named, size, gap=symbols.STATION["markersize"] * plate.weight / 2 + 0.6)
+    if not overlays.places and len(basemap.region.counties) > 1:
+        places.name_areas(
+            lettering, plates, basemap.areas_to_name, places.county_names(basemap.region), size, most_names
+        )
+    for plate, lines in zip(plates, isolines, strict=True):
+        if lines:
+            _label_isolines(lettering, plate, lines, size)
+    return has_scale_bar
+
+
+def _draw_shading(
+    page: Axes, plate: Plate, raster: Floats, classes: Classes, overlays: Overlays, light: Floats | None
+) -> ContourSet | None:
+    """Draw all that lies flat on a panel's land. Gives the isolines, if any cross it."""
+
+    def fill(field: Floats, levels: Any, **style: Any) -> None:
+        if np.ma.count(field):
+            page.contourf(*plate.mesh, field, levels=levels, **style).set_clip_path(plate.clip, page.transData)
+
+    field = plate.field(raster)
     if overlays.dry is not None:
-        _cover(axes, basemap, np.where(np.isnan(overlays.dry), np.nan, 1.0), colors=DRY_TINT, zorder=0.5)
-        field = np.ma.masked_where(_to_the_coast(overlays.dry).filled(1) > 0, field)
-    if field.count():
-        shading = Axes.contourf(
-            axes, *basemap.mesh, field, levels=classes.breaks, colors=classes.colours, extend="both"
-        )
-        shading.set_clip_path(basemap.land, axes.transData)
+        dry = plate.field(overlays.dry)
+        fill(dry, [-1, 2], colors=DRY_TINT, hatches=[overlays.dry_hatch], zorder=0.5)
+        field = np.ma.masked_where(dry.filled(1) > 0, field)
+    fill(field, classes.breaks, colors=classes.colours, extend="both")
     if overlays.beyond_reach is not None:
-        _cover(axes, basemap, overlays.beyond_reach, colors=[VEIL], hatches=[BEYOND_REACH_HATCH], zorder=2.4)
-    if overlays.heights is not None:
-        _draw_relief(axes, basemap, overlays.heights)
+        fill(plate.field(overlays.beyond_reach), [0.5, 2], colors=[VEIL], hatches=[BEYOND_REACH_HATCH], zorder=2.4)
     if overlays.doubt is not None:
-        _hatch(axes, basemap, overlays.doubt)
-    weight = min(max(inches_wide / 5, 0.6), 1)
-    basemap.draw(axes, weight)
-    taken = _write_values(axes, basemap, overlays.values, inch) if overlays.values else np.empty((0, 2))
-    for each in overlays.marks:
-        _mark(axes, basemap.position(each.lonlat), each.labels)
-        taken = np.vstack([taken, basemap.position(each.lonlat)[: len(each.labels)]])
+        fill(plate.field(overlays.doubt), [1, 1e30], colors="none", hatches=["////"], zorder=2.5)
+    if light is not None:
+        relief = page.pcolormesh(*plate.mesh, plate.field(light), cmap=_SHADOW, vmin=0, vmax=1, rasterized=True)
+        relief.set(zorder=1.5)
+        relief.set_clip_path(plate.clip, page.transData)
+    if not plate.off_grid.is_empty:
+        page.add_artist(PathPatch(path_of(plate.off_grid), linewidth=0, edgecolor=INK, zorder=2.6, **OFF_GRID))
+
     shown = field.compressed()
-    crossed = classes.breaks[
-        (classes.breaks > shown.min(initial=np.inf)) & (classes.breaks < shown.max(initial=-np.inf))
-    ]
-    if len(crossed):
-        lines = Axes.contour(
-            axes, *basemap.mesh, field, levels=crossed, colors=INK, linewidths=0.25, linestyles="solid", alpha=0.45
-        )
-        lines.set_clip_path(basemap.land, axes.transData)
-        label_lines(
-            axes,
-            lines,
-            size=4 + 2 * weight,
-            apart=(0.12 + 0.22 * weight) * inch,
-            taken=taken,
-            allowed=lambda at: shapely.contains_xy(basemap.dry_land, *at.T),
-        )
-    west, east, south, north = basemap.extent
-    axes.set(xlim=(west, east), ylim=(south, north))
-    axes.set_axis_off()
+    is_crossed = (classes.breaks > shown.min(initial=np.inf)) & (classes.breaks < shown.max(initial=-np.inf))
+    if not is_crossed.any():
+        return None
+    style: dict[str, Any] = {"colors": INK, "linewidths": 0.25 * plate.weight, "linestyles": "solid", "alpha": 0.45}
+    lines = page.contour(*plate.mesh, field, levels=classes.breaks[is_crossed], **style)
+    lines.set_clip_path(plate.clip, page.transData)
+    return lines
 
 
-def _draw_relief(axes: Axes, basemap: Basemap, heights: Floats) -> None:
-    """Darken the slopes that get less light than most."""
-    padded = np.pad(filled(heights), 1, mode="edge")
-    dx, dy = 1000 * basemap.cell_km
-    light = LightSource(azdeg=225, altdeg=45).hillshade(padded, vert_exag=6, dx=dx, dy=dy)
-    unshaded = float(np.median(light)) + 1e-6
-    relief = Axes.pcolormesh(
-        axes, *basemap.mesh, light, cmap=_SHADOW, vmin=0, vmax=unshaded, rasterized=True, zorder=1.5
+def _light_on(heights: Floats, cell_km: Floats) -> Floats:
+    """The light that each cell gets, over that which most get."""
+    dx, dy = 1000 * cell_km
+    light = LightSource(azdeg=225, altdeg=45).hillshade(filled(heights), vert_exag=6, dx=dx, dy=dy)
+    return np.where(np.isnan(heights), np.nan, light / (np.median(light[np.isfinite(heights)]) + 1e-6))
+
+
+def _draw_points(lettering: Lettering, plate: Plate, overlays: Overlays) -> None:
+    stations, towns = (
+        np.reshape([point for _, point in places.spots_on(plate, spots)], (-1, 2))
+        for spots in (overlays.stations, () if plate.panel.is_inset else overlays.places)
     )
-    relief.set_clip_path(basemap.land, axes.transData)
+    symbols.draw_symbols(lettering, plate, stations, symbols.STATION)
+    symbols.draw_symbols(lettering, plate, towns, symbols.TOWN)
+    for marks in sorted(overlays.marks, key=lambda each: not each.labels):  # dots must not crowd out the numbers
+        symbols.draw_marks(lettering, plate, marks)
+    if overlays.values:
+        symbols.write_values(lettering, plate, overlays.values, stations)
 
 
-def _cover(axes: Axes, basemap: Basemap, share: Floats, **style: Any) -> None:
-    """Cover the land where a raster of zeros and ones is one."""
-    cover = Axes.contourf(axes, *basemap.mesh, _to_the_coast(share), levels=[0.5, 2], **style)
-    cover.set_clip_path(basemap.land, axes.transData)
+def _label_isolines(lettering: Lettering, plate: Plate, lines: ContourSet, size: float) -> None:
+    def write(text: str, centre: Floats, angle: float) -> bool:
+        return lettering.write(Label(text, 0.92 * size, angle), [centre], plate.frame, bbox=BACKING, zorder=5.5)
 
-
-def _hatch(axes: Axes, basemap: Basemap, doubt: Floats) -> None:
-    field = _to_the_coast(doubt)
-    hatching = Axes.contourf(axes, *basemap.mesh, field, levels=[1, 1e30], colors="none", hatches=["////"], zorder=2.5)
-    hatching.set_clip_path(basemap.land, axes.transData)
-
-
-def _to_the_coast(raster: Floats) -> np.ma.MaskedArray:
-    """Carried a cell out to sea, to be clipped there. Rounding keeps a flat field on a break from speckling."""
-    field = np.round(np.pad(filled(raster), 1, mode="edge").astype(float), 4)
-    near_land = ndimage.binary_dilation(np.pad(np.isfinite(raster), 1), np.ones((3, 3), bool))
-    return np.ma.masked_array(field, ~near_land)
-
-
-def _write_values(axes: Axes, basemap: Basemap, values: Marks, inch: float) -> Floats:
-    """In their order, leaving out any that would touch an earlier one or the frame. Returns where they stand."""
-    west, east, south, north = basemap.extent
-    room_across = 0.27 * inch
-    room_up = 0.15 * inch
-    placed = np.empty((0, 2))
-    for (x, y), text in zip(basemap.position(values.lonlat).tolist(), values.labels, strict=True):
-        is_inside = west + room_across / 2 < x < east - room_across / 2 and south < y < north - room_up
-        if is_inside and (np.abs(placed - (x, y)) > (room_across, room_up)).any(axis=1).all():
-            placed = np.vstack([placed, (x, y)])
-            halo = [patheffects.withStroke(linewidth=1.2, foreground="white")]
-            axes.text(x, y + 0.025 * inch, text, size=5.5, ha="center", zorder=7, path_effects=halo, parse_math=False)
-    Axes.scatter(axes, placed[:, 0], placed[:, 1], s=2, c=INK, linewidths=0, zorder=7)
-    return placed
-
-
-def _mark(axes: Axes, points: Floats, labels: Sequence[str]) -> None:
-    size = 130 if labels else 11
-    face = "white" if labels else INK
-    edge = INK if labels else "white"
-    Axes.scatter(axes, points[:, 0], points[:, 1], s=size, c=face, edgecolors=edge, linewidths=0.5, zorder=6)
-    for (x, y), label in zip(points.tolist(), labels, strict=False):
-        axes.text(x, y, label, size=6.5, ha="center", va="center_baseline", zorder=7, clip_on=True, parse_math=False)
+    find_labels(
+        lines,
+        write,
+        apart=9 + 16 * plate.weight,
+        taken=np.empty((0, 2)),
+        allowed=lambda at: shapely.contains_xy(plate.shaded_land, *at.T),
+    )

@@ -12,6 +12,7 @@ import numpy as np
 import xarray as xr
 
 from isopleth.editions import Edition, ProductGrid
+from isopleth.periods import month_start
 from isopleth.publish import wording
 from isopleth.publish.files import replacing
 from isopleth.quantities import Product
@@ -27,6 +28,10 @@ _BEYOND_REACH = {
     "flag_values": np.array([0, 1], np.float32),
     "flag_meanings": "within_reach beyond_reach",
     "grid_mapping": "crs",
+}
+_INDEX_NAMES = {
+    "spi": "Standardised Precipitation Index",
+    "spei": "Standardised Precipitation-Evapotranspiration Index",
 }
 _LATITUDE = {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north"}
 _LONGITUDE = {"standard_name": "longitude", "long_name": "longitude", "units": "degrees_east"}
@@ -96,7 +101,9 @@ def _dataset(region: Region, edition: Edition) -> xr.Dataset:
         attributes["standard_name"] = product.cf_standard_name
     if comment := wording.reference(grid):
         attributes["comment"] = comment
-    start = (edition.period.first - _EPOCH).days
+    if product.is_drought_index:
+        attributes["comment"] = f"{_INDEX_NAMES[product.quantity]}. A cell has no value where it has no index."
+    time_step, start = ((day - _EPOCH).days for day in _first_days(edition, product))
     end = (edition.period.last - _EPOCH).days + 1
     variables: dict[str, Any] = {
         name: (("time", "y", "x"), grid.value[None], attributes),
@@ -117,12 +124,22 @@ def _dataset(region: Region, edition: Edition) -> xr.Dataset:
         error = {"long_name": f"{product.title}: expected root-mean-square error", **shared}
         variables[f"{name}_rmse"] = (("time", "y", "x"), grid.rmse[None], error)
     time = {"standard_name": "time", "units": f"days since {_EPOCH}", "calendar": "standard", "bounds": "time_bounds"}
-    coordinates = {"time": ("time", [float(start)], time | {"axis": "T"}), **_coordinates(region.grid)}
+    coordinates = {"time": ("time", [float(time_step)], time | {"axis": "T"}), **_coordinates(region.grid)}
     return xr.Dataset(variables, coordinates, _provenance(region, edition, grid))
+
+
+def _first_days(edition: Edition, product: Product) -> tuple[date, date]:
+    """Give the day that dates a time step, and the first that it covers. An index is dated by its last month."""
+    if not product.is_drought_index:
+        return edition.period.first, edition.period.first
+    last = edition.period.months[-1]
+    return month_start(last), month_start(last + 1 - product.months)
 
 
 def _cell_methods(edition: Edition, product: Product) -> str:
     """Say in CF's terms how a value stands for its period and its cell."""
+    if product.is_drought_index:
+        return "time: sum (standardised over the calibration years)"
     is_sum = product.element.is_total and product.quantity in ("value", "difference")
     if not is_sum:
         methods = ["time: mean"]

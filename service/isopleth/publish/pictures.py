@@ -8,11 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from isopleth.arrays import Floats
-from isopleth.publish.basemap import INK, Basemap
+from isopleth.publish.basemap import Basemap
 from isopleth.publish.classes import Classes
+from isopleth.publish.figures import INK, save_figure
 from isopleth.publish.files import replacing
 from isopleth.publish.layers import Marks, Overlays
-from isopleth.publish.maps import Caption, save_figure, save_map
+from isopleth.publish.maps import Caption, save_map
 from isopleth.quantities import Element
 from isopleth.region.region import Region
 from isopleth.scores import Trials

@@ -13,10 +13,13 @@ import typst
 from PIL import Image
 
 from isopleth.errors import InputError
+from isopleth.language.languages import current
+from isopleth.publish.fonts import current_fonts
 from isopleth.publish.templating import FOLDER, OWN_FOLDER, render
 
 _LOGO_TYPES = {".png": "image/png", ".jpg": "image/jpeg", ".jpeg": "image/jpeg", ".svg": "image/svg+xml"}
 _MAX_LOGO_BYTES = 2_000_000
+_HOUSE_FONTS = Path(matplotlib.get_data_path(), "fonts/ttf")
 
 
 def write_page(path: Path, content: Mapping[str, Any], pictures: Path, logo: Path | None, home: Path) -> None:
@@ -29,6 +32,7 @@ def write_page(path: Path, content: Mapping[str, Any], pictures: Path, logo: Pat
             paletted.save(packed, "png")
         return _data_address("image/png", packed.getvalue())
 
+    content = _for_template(content, home / OWN_FOLDER / "bulletin.html")
     logo_address = _data_address(_logo_type(logo), logo.read_bytes()) if logo else None
     path.write_text(render("bulletin.html", home, **content, logo=logo_address, inline=inline), encoding="utf-8")
 
@@ -39,13 +43,15 @@ def write_pdf(path: Path, content: Mapping[str, Any], pictures: Path, logo: Path
     The content reaches Typst as JSON, so no name or reason can be taken for markup.
     """
     own = home / OWN_FOLDER / "bulletin.typ"
+    content = _for_template(content, own)
     source = shutil.copyfile(own if own.exists() else FOLDER / "bulletin.typ", pictures / "bulletin.typ")
     logo_name = None
     if logo:
         logo_name = f"logo{logo.suffix.lower()}"
         shutil.copyfile(logo, pictures / logo_name)
-    (pictures / "bulletin.json").write_text(json.dumps({**content, "logo": logo_name}), encoding="utf-8")
-    fonts = [str(Path(matplotlib.get_data_path(), "fonts/ttf")), str(home / OWN_FOLDER)]
+    values = {**content, "logo": logo_name, "translations": current().by_context()}
+    (pictures / "bulletin.json").write_text(json.dumps(values), encoding="utf-8")
+    fonts = [str(folder) for folder in (_HOUSE_FONTS, home / OWN_FOLDER, _fonts_for(content, pictures))]
     try:
         document = typst.compile(str(source), root=str(pictures), font_paths=fonts, ignore_system_fonts=True)
     except RuntimeError as error:
@@ -53,6 +59,32 @@ def write_pdf(path: Path, content: Mapping[str, Any], pictures: Path, logo: Path
             f"The PDF cannot be set: {error}. Check the logo, and any bulletin.typ in {own.parent}."
         ) from None
     path.write_bytes(document)
+
+
+def _fonts_for(content: Mapping[str, Any], pictures: Path) -> Path:
+    """Gather in a folder the fonts that the words need beside the house font. Typst falls back on them by itself."""
+    fonts = current_fonts()
+    fonts.cover(json.dumps([content, current().by_context()], ensure_ascii=False))
+    folder = pictures / "fonts"
+    folder.mkdir(exist_ok=True)
+    for number, path in enumerate(fonts.files):
+        shutil.copyfile(path, folder / f"{number}{path.suffix}")
+    return folder
+
+
+def _for_template(content: Mapping[str, Any], own_template: Path) -> Mapping[str, Any]:
+    """A template that was copied before a part existed would drop it, so there its text follows the summary."""
+    if not own_template.is_file():
+        return content
+    source = own_template.read_bytes()
+    summary = list(content["summary"])
+    maps = content["maps"]
+    if content["drought"] and b"drought" not in source:
+        summary += content["drought"]["paragraphs"]
+        maps = maps or [figure | {"has_error": False} for figure in content["drought"]["maps"]]
+    if content["comment"] and b"comment.paragraphs" not in source:
+        summary += [*content["comment"]["paragraphs"], content["comment"]["note"]]
+    return {**content, "summary": list(filter(None, summary)), "maps": maps}
 
 
 def _logo_type(logo: Path) -> str:

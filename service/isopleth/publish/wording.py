@@ -1,26 +1,40 @@
-"""Numbers and phrases as readers see them, the same on a map as in the bulletin."""
+"""Figures and phrases as readers see them, the same on a map as in the bulletin, in the current language."""
 
 import math
 from collections.abc import Sequence
 
+from isopleth.areas import WHOLE_REGION
 from isopleth.editions import Edition, ProductGrid
-from isopleth.periods import MONTH_NAMES, Period
-from isopleth.quantities import Product
+from isopleth.language.dates import period_title, time_of_year
+from isopleth.language.grammar import capitalised, listed
+from isopleth.language.messages import Term, gettext, ngettext, own_term, term
+from isopleth.language.numbers import number, short_number, with_percent_sign
+from isopleth.periods import Period
+from isopleth.quantities import Element, Product
+from isopleth.region.region import Region
 from isopleth.vocabulary import METHODS
 
-_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
-_ORDINAL_ENDINGS = {1: "st", 2: "nd", 3: "rd"}
 _MOST_STATIONS_NAMED = 5
 
 
-def number(value: float, decimals: int, *, signed: bool = False) -> str:
-    """Write a number for print, with a true minus sign, and no sign on a value that rounds to zero."""
-    digits = f"{abs(value):,.{decimals}f}" if abs(value) >= 10_000 else f"{abs(value):.{decimals}f}"
-    if not digits.strip("0."):
-        return digits
-    if value < 0:
-        return f"−{digits}"
-    return f"+{digits}" if signed else digits
+def title(product: Product) -> Term:
+    """Give a product's title."""
+    return term("product", product.title)
+
+
+def heading(element: Element) -> Term:
+    """Name an element as a table's heading does."""
+    return term("heading", element.wording.heading)
+
+
+def unit(of: Product | Element) -> Term:
+    """Give the unit of a product or an element."""
+    return term("unit", of.unit)
+
+
+def scarce(element: Element) -> Term:
+    """Give the word for a place or a month that normally has next to none of an element, such as ``dry``."""
+    return term("scarce", element.wording.scarce)
 
 
 def figure(product: Product, value: float) -> str:
@@ -31,15 +45,20 @@ def figure(product: Product, value: float) -> str:
 def with_unit(product: Product, value: float) -> str:
     """Write a product's value with its unit, so that a line cannot break between them."""
     if product.unit == "%":
-        return f"{figure(product, value)}%"
+        return with_percent_sign(figure(product, value))
     if product.quantity == "percentile":
         return figure(product, value)
-    return f"{figure(product, value)}\N{NO-BREAK SPACE}{product.unit}"
+    return f"{figure(product, value)}\N{NO-BREAK SPACE}{unit(product)}"
 
 
-def counted(count: int, noun: str) -> str:
-    """Write a count with its noun, such as ``1 station`` or ``1,200 stations``."""
-    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+def measure(value: float, decimals: int, element: Element) -> str:
+    """Write an element's value with its unit."""
+    return f"{number(value, decimals)}\N{NO-BREAK SPACE}{unit(element)}"
+
+
+def stations(count: int) -> str:
+    """Write a number of stations, such as ``1 station`` or ``1,200 stations``."""
+    return ngettext("{count} station", "{count} stations", count)
 
 
 def error(product: Product, value: float) -> str:
@@ -48,29 +67,26 @@ def error(product: Product, value: float) -> str:
     return number(math.ceil(value * scale - 1e-6) / scale, product.decimals)
 
 
-def ordinal(place: int) -> str:
-    """Write a place in a ranking: in words up to ``tenth``, and then as ``11th`` or ``22nd``."""
-    if place <= len(_ORDINALS):
-        return _ORDINALS[place - 1]
-    if place % 100 in (11, 12, 13):
-        return f"{place}th"
-    ending = _ORDINAL_ENDINGS.get(place % 10, "th")
-    return f"{place}{ending}"
-
-
-def listed(items: Sequence[str], last: str = "and") -> str:
-    """Join items as a sentence lists them: ``a, b and c``."""
-    return f"{', '.join(items[:-1])} {last} {items[-1]}" if len(items) > 1 else "".join(items)
-
-
 def in_doubt(title: str) -> str:
     """Mark a title as that of figures which rest on a month in doubt."""
-    return f"{title} (in doubt)"
+    return gettext("{title} (in doubt)", title=title)
 
 
 def credit_line(credits: Sequence[str]) -> str:
     """Join the data credits into one line, each as a sentence."""
-    return " ".join(credit.rstrip(".") + "." for credit in credits)
+    return " ".join(own_term("credit", credit).rstrip(".") + "." for credit in credits)
+
+
+def publisher(edition: Edition) -> str:
+    """Name the service that publishes an edition. The text is empty if the settings name none."""
+    return own_term("name", edition.settings.get("publisher", ""))
+
+
+def area_name(region: Region, area: int) -> str:
+    """Name one of a region's areas, or the whole of it."""
+    if area == WHOLE_REGION and not region.name:
+        return gettext("Whole region")
+    return own_term("name", region.area_names[area])
 
 
 def rejections(grid: ProductGrid) -> str:
@@ -79,44 +95,62 @@ def rejections(grid: ProductGrid) -> str:
     if not rejected:
         return ""
     names = list(dict.fromkeys(report["name"] for report in rejected))
-    reports = counted(len(rejected), "report")
     if len(names) > _MOST_STATIONS_NAMED:
-        return f"Quality control left out {reports}."
-    return f"Quality control left out {reports}, from {listed(names)}."
-
-
-def time_of_year(period: Period) -> str:
-    """Name the part of the year that a period covers: ``March``, ``June to August`` or ``year``."""
-    if period.kind == "season":
-        return f"{MONTH_NAMES[period.first.month - 1]} to {MONTH_NAMES[period.last.month - 1]}"
-    return MONTH_NAMES[period.first.month - 1] if period.kind == "month" else "year"
+        return ngettext(
+            "Quality control left out {count} report.", "Quality control left out {count} reports.", len(rejected)
+        )
+    return ngettext(
+        "Quality control left out {count} report, from {stations}.",
+        "Quality control left out {count} reports, from {stations}.",
+        len(rejected),
+        stations=listed(names),
+    )
 
 
 def kind_of(periods: Sequence[Period], season_name: str = "") -> str:
     """Say what a series steps through, for a title: ``each March`` if it has one value a year, or else ``by month``."""
-    is_yearly = len({period.last.month for period in periods}) == 1
-    return f"each {season_name or time_of_year(periods[0])}" if is_yearly else f"by {periods[0].kind}"
+    if len({period.last.month for period in periods}) > 1:
+        steps = {"day": gettext("by day"), "month": gettext("by month"), "season": gettext("by season")}
+        return steps[periods[0].kind]
+    if periods[0].kind in ("year", "mean"):
+        return gettext("each year")
+    return gettext("each {period}", period=own_term("season", season_name) or time_of_year(periods[0]))
+
+
+def period_of(edition: Edition) -> Term:
+    """Name an edition's period, with its season's name."""
+    return period_title(edition.period, edition.season_name)
 
 
 def place_and_time(region_name: str, edition: Edition) -> str:
     """Name an edition's region and period, for a title."""
-    return f"{region_name}, {edition.title}" if region_name else edition.title
+    period = period_of(edition)
+    if region_name:
+        return gettext("{region}, {period}", region=own_term("name", region_name), period=period)
+    return capitalised(period)
 
 
 def reference(grid: ProductGrid) -> str:
     """Say what a grid's values are measured against or reduced by. Empty if they are neither."""
+    if grid.product.is_drought_index:
+        first_year, last_year = grid.details["parameters"]["calibration"]
+        return gettext("Calibrated on {first_year}–{last_year}.", first_year=first_year, last_year=last_year)
     if grid.normal:
-        return f"Compared with the {grid.normal}."
+        return gettext("Compared with the {normal}.", normal=grid.normal.in_words())
     if grid.details["lapse_rate_per_km"] is not None:
-        return f"Reduced to sea level at {grid.details['lapse_rate_per_km']:g} °C per km."
+        rate = short_number(grid.details["lapse_rate_per_km"])
+        return gettext("Reduced to sea level at {rate} °C per km.", rate=rate)
     return ""
 
 
 def provenance(edition: Edition, grid: ProductGrid) -> str:
     """Say by which method a grid was analysed, and from how many reports and estimates."""
-    method = "kriging" if grid.product.quantity == "percentile" else METHODS[edition.method]
-    reports = counted(grid.details["reports"], "station report")
-    estimates = sum(grid.details["estimates"].values())
-    if estimates:
-        return f"Analysed by {method} from {reports} and {counted(estimates, 'estimate')}."
-    return f"Analysed by {method} from {reports}."
+    is_kriged = grid.product.quantity == "percentile" or grid.product.is_drought_index
+    method = term("method", "kriging") if is_kriged else term("method", METHODS[edition.method])
+    reports = ngettext("{count} station report", "{count} station reports", grid.details["reports"])
+    if estimated := sum(grid.details["estimates"].values()):
+        estimates = ngettext("{count} estimate", "{count} estimates", estimated)
+        return gettext(
+            "Analysed by {method} from {reports} and {estimates}.", method=method, reports=reports, estimates=estimates
+        )
+    return gettext("Analysed by {method} from {reports}.", method=method, reports=reports)

@@ -15,12 +15,12 @@ from isopleth.derived.building import building_as_needed
 from isopleth.derived.snapshot import Snapshot
 from isopleth.derived.store import Derived, NotBuiltError
 from isopleth.errors import InputError, NoDataError, one_of, quoted, suggestion
+from isopleth.home.area_sets import area_set, spelling_among
 from isopleth.home.home import Home
 from isopleth.home.settings import current_time
 from isopleth.publish.files import replacing
 from isopleth.queries.enquiry import Enquiry
-from isopleth.queries.registry import QUESTIONS
-from isopleth.readers.spellings import folded
+from isopleth.queries.registry import QUESTIONS, Question
 from isopleth.selection import Selection
 
 T = TypeVar("T")
@@ -32,7 +32,7 @@ def ask(home: Home, what: str, selection: Selection) -> Iterator[Answer]:
 
     The rows may be a stream, which lasts as long as the block.
     """
-    answer = QUESTIONS[one_of(what, QUESTIONS, "question")].answer()
+    answer = _question(what, selection).answer()
     with ExitStack() as stack:
         yield _built_first(home, selection, stack, answer)
 
@@ -43,7 +43,7 @@ def ask_without_building(derived: Derived, what: str, selection: Selection) -> I
 
     ``derived`` shows the archive as it stands. For a question about the past, nothing stale stands in.
     """
-    answer = QUESTIONS[one_of(what, QUESTIONS, "question")].answer()
+    answer = _question(what, selection).answer()
     selection = checked_selection(derived.home, selection)
     is_past = selection.as_of not in (None, derived.snapshot.as_of)
     if is_past:
@@ -62,9 +62,9 @@ def ask_without_building(derived: Derived, what: str, selection: Selection) -> I
 
 def plot_answer(home: Home, what: str, selection: Selection, path: Path) -> None:
     """Draw the answer to a question as a picture."""
-    from isopleth.publish.maps import save_figure  # Matplotlib is slow to load
+    from isopleth.publish.figures import save_figure  # Matplotlib is slow to load
 
-    plot = QUESTIONS[what].plot
+    plot = _question(what, selection).plot
     if plot is None:
         with_pictures = [name for name, question in QUESTIONS.items() if question.plot]
         raise InputError(f"`query {what}` has no picture. These have: {', '.join(with_pictures)}.")
@@ -73,8 +73,8 @@ def plot_answer(home: Home, what: str, selection: Selection, path: Path) -> None
 
 
 def checked_selection(home: Home, selection: Selection) -> Selection:
-    """Settle a selection's time, stations and county. A misspelt name is refused, lest it pass for an empty answer."""
-    if not (selection.stations or selection.county or selection.instant):
+    """Settle a selection's time, stations and areas. A misspelt name is refused, lest it pass for an empty answer."""
+    if not (selection.stations or selection.county or selection.instant or selection.area_set):
         return selection
     with home.engine.connect() as connection:
         if instant := selection.instant:
@@ -83,9 +83,29 @@ def checked_selection(home: Home, selection: Selection) -> Selection:
             selection = replace(selection, instant=instant, as_of=changes.change_at(connection, instant))
         if selection.stations:
             selection = _with_kept_ids(connection, selection)
-        if selection.county:
+        if selection.area_set:
+            selection = _within_set(home, selection)
+        if selection.county and not selection.area_set:
             selection = replace(selection, county=_county_named(selection.county, list(county_numbers(connection))))
     return selection
+
+
+def _question(what: str, selection: Selection) -> Question:
+    """Find a question, and refuse a set of areas that it would pass over."""
+    question = QUESTIONS[one_of(what, QUESTIONS, "question")]
+    if selection.area_set and not question.takes_set:
+        with_sets = [name for name, each in QUESTIONS.items() if each.takes_set]
+        raise InputError(f"`query {what}` takes no --set. These do: {', '.join(with_sets)}.")
+    if selection.area_set and selection.stations:
+        raise InputError("Give either --station or --set, not both.")
+    return question
+
+
+def _within_set(home: Home, selection: Selection) -> Selection:
+    """Spell a set and its area as the archive does."""
+    chosen = area_set(home, selection.area_set, changes.LATEST if selection.as_of is None else selection.as_of)
+    area = chosen.area_named(selection.county).name if selection.county else None
+    return replace(selection, area_set=chosen.name, county=area)
 
 
 def _with_kept_ids(connection: Connection, selection: Selection) -> Selection:
@@ -97,10 +117,12 @@ def _with_kept_ids(connection: Connection, selection: Selection) -> Selection:
 
 
 def _county_named(wanted: str, counties: list[str]) -> str:
-    for name in counties:
-        if folded(name) == folded(wanted):
-            return name
-    raise InputError(f"There is no county {quoted(wanted)}.{suggestion(wanted, counties)} See `query indices`.")
+    if name := spelling_among(wanted, counties):
+        return name
+    raise InputError(
+        f"There is no county {quoted(wanted)}.{suggestion(wanted, counties)} See `query outlines`. "
+        "For an area of another set, add --set NAME."
+    )
 
 
 def _built_first(home: Home, selection: Selection, stack: ExitStack, work: Callable[[Enquiry], T]) -> T:

@@ -9,6 +9,7 @@ from isopleth.derived.snapshot import Snapshot
 from isopleth.derived.store import Derived
 from isopleth.elements import ELEMENTS
 from isopleth.errors import InputError
+from isopleth.home.area_sets import AreaSet, area_set
 from isopleth.quantities import Element
 from isopleth.selection import Selection
 
@@ -30,6 +31,11 @@ class Enquiry:
     def connection(self) -> Connection:
         """A connection that stays open while the answer's rows are read."""
         return self.until_answered.enter_context(self.derived.home.engine.connect())
+
+    @cached_property
+    def area_set(self) -> AreaSet:
+        """The selected set of areas, or else the counties."""
+        return area_set(self.derived.home, self.selection.area_set, self.snapshot.as_of)
 
     @property
     def elements(self) -> list[Element]:

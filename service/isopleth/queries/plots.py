@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from isopleth.climate.breaks import LEVEL
 from isopleth.errors import InputError, NoDataError
+from isopleth.language import grammar
 from isopleth.publish import charts, wording
 from isopleth.queries.areas import is_one_period, ranked_series
 from isopleth.queries.breaks import tested_records
@@ -63,7 +64,7 @@ def breaks(enquiry: Enquiry) -> Callable[[], Figure]:
 def _steps_in(years: list[int]) -> str:
     if not years:
         return "no step found"
-    listed = wording.listed([str(year) for year in years])
+    listed = grammar.listed([str(year) for year in years])
     return f"steps in {listed}" if len(years) > 1 else f"a step in {listed}"
 
 

@@ -14,9 +14,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from isopleth.queries import (
+        area_sets,
         areas,
         breaks,
         doubts,
+        drought,
         flags,
         inventory,
         normals,
@@ -38,9 +40,11 @@ else:
         def __getattr__(self, attribute: str) -> Any:
             return getattr(import_module(f"isopleth.queries.{self._name}"), attribute)
 
+    area_sets = _Unloaded("area_sets")
     areas = _Unloaded("areas")
     breaks = _Unloaded("breaks")
     doubts = _Unloaded("doubts")
+    drought = _Unloaded("drought")
     flags = _Unloaded("flags")
     inventory = _Unloaded("inventory")
     normals = _Unloaded("normals")
@@ -57,7 +61,7 @@ class Question:
 
     ``answer`` gives the function that answers it, and ``plot`` the one that draws it, if any does. ``needs`` is the
     option that a page asks for first. If each station takes much work, ``most_stations`` is how many the web server
-    takes on for a reader without a token.
+    takes on for a reader without a token. One that ``takes_set`` answers for any set of areas.
     """
 
     name: str
@@ -67,6 +71,7 @@ class Question:
     needs: Literal["station", "element"] | None = None
     when_empty: str | None = None
     most_stations: int | None = None
+    takes_set: bool = False
 
 
 _QUESTIONS = (
@@ -96,6 +101,7 @@ _QUESTIONS = (
         "the wettest or warmest periods of a station, a county or the region",
         lambda: areas.ranks,
         needs="element",
+        takes_set=True,
         plot=lambda: plots.series,
     ),
     Question("inventory", "how complete each record is", lambda: inventory.inventory, plot=lambda: plots.inventory),
@@ -151,6 +157,23 @@ _QUESTIONS = (
         "county and regional means of the periods that were run",
         lambda: areas.areas,
         when_empty="No area means match. They are stored by `isopleth run`. For any period, see `query ranks`.",
+        takes_set=True,
+    ),
+    Question("sets", "the sets of areas, such as counties and catchments", lambda: area_sets.sets, takes_set=True),
+    Question("outlines", "a set's areas, and their shares in the region", lambda: area_sets.outlines, takes_set=True),
+    Question(
+        "drought",
+        "a station's SPI and SPEI, month by month",
+        lambda: drought.at_stations,
+        needs="station",
+        when_empty="No station has rainfall for those months.",
+    ),
+    Question(
+        "drought-areas",
+        "the share of each county in each class of drought",
+        lambda: drought.by_area,
+        when_empty="No indices of drought match. They are stored by `isopleth run`, if they are among its products.",
+        takes_set=True,
     ),
     Question("runs", "each attempt at an edition", lambda: staleness.runs),
     Question("stale", "what is out of date, and why", lambda: staleness.stale, when_empty="Everything is up to date."),

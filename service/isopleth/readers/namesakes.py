@@ -27,12 +27,12 @@ _OF_A_PART = re.compile(r"^part|island|poly|colou?r|feat")
 
 
 def counties_of(
-    path: Path, by_name: dict[str, list[Feature]], name_field: str, warn: Callable[[str], None]
+    path: Path, by_name: dict[str, list[Feature]], name_field: str, warn: Callable[[str], None], noun: str
 ) -> dict[str, list[Feature]]:
     """Give the features of each county, and say what was done with those that share a name.
 
     They are different counties if they lie in different larger areas, or have different official codes. Each then
-    gets that area or code after its name. Otherwise they are the parts of one county.
+    gets that area or code after its name. Otherwise they are the parts of one county. Messages call it ``noun``.
     """
     telling = _telling_fields(by_name, name_field)
     counties: dict[str, list[Feature]] = {}
@@ -50,7 +50,7 @@ def counties_of(
             counties[label] = parts
     if merged := [_merger(name, parts) for name, parts in counties.items() if len(parts) > 1]:
         warn(
-            f"{path}: features that share a name are joined as one county: {listed(merged)}. "
+            f"{path}: features that share a name are joined as one {noun}: {listed(merged)}. "
             "If they are different areas, rename them, or pick another field with --name-field."
         )
     return counties

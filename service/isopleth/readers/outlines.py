@@ -1,9 +1,9 @@
-"""County and lake outlines from GeoJSON or a shapefile."""
+"""The outlines of counties, other areas and lakes, from GeoJSON or a shapefile."""
 
 from collections import defaultdict
 from pathlib import Path
 from statistics import median
-from typing import Any
+from typing import Any, NamedTuple
 
 import shapely
 
@@ -14,7 +14,18 @@ from isopleth.readers.namesakes import counties_of, written_text
 from isopleth.readers.options import ReadOptions
 from isopleth.readers.spellings import folded
 
-_NAME_FIELDS = ("name", "county", "countyname", "nameen", "name2", "name1", "shapename")
+
+class _Kind(NamedTuple):
+    """What a file's outlines are and what they make up, for messages, and the usual fields for their names."""
+
+    noun: str
+    whole: str
+    name_fields: tuple[str, ...]
+
+
+_COUNTIES = _Kind("county", "region", ("name", "county", "countyname", "nameen", "name2", "name1", "shapename"))
+# A catchment's field "county" only says where it lies.
+_AREAS = _Kind("area", "set", tuple(field for field in _COUNTIES.name_fields if "county" not in field))
 # Features with no name are islets if together they are smaller than this share of a usual county.
 _ISLETS_SHARE = 0.1
 
@@ -23,11 +34,24 @@ def read_counties(
     path: Path, options: ReadOptions, name_field: str | None = None, crs: str | None = None
 ) -> dict[str, shapely.Geometry]:
     """Outlines in longitude and latitude by name, in name order. Features that share a name get a warning."""
+    return _named_outlines(path, options, name_field, crs, _COUNTIES)
+
+
+def read_areas(
+    path: Path, options: ReadOptions, name_field: str | None = None, crs: str | None = None
+) -> dict[str, shapely.Geometry]:
+    """Read the outlines of any other set of areas, in the same way as counties."""
+    return _named_outlines(path, options, name_field, crs, _AREAS)
+
+
+def _named_outlines(
+    path: Path, options: ReadOptions, name_field: str | None, crs: str | None, kind: _Kind
+) -> dict[str, shapely.Geometry]:
     features = read_features(path, options, crs)
     if not features:
-        raise InputError(f"{path} has no features. It needs a polygon for each county.")
+        raise InputError(f"{path} has no features. It needs a polygon for each {kind.noun}.")
     known = _known_properties(features)
-    field = name_field or _find_name_field(path, known)
+    field = name_field or _find_name_field(path, known, kind)
     if field not in known:
         raise InputError(
             f"{path} has no field {quoted(field)}.{suggestion(field, known)} It has {', '.join(map(quoted, known))}."
@@ -39,8 +63,8 @@ def read_counties(
         except ValueError as error:
             raise InputError(f"{path}, feature {feature.number}: its {quoted(field)} {error}") from None
     if unnamed := by_name.pop("", None):
-        _pass_over_islets(path, field, unnamed, list(by_name.values()), options)
-    counties = counties_of(path, by_name, field, options.warn)
+        _pass_over_islets(path, field, unnamed, list(by_name.values()), options, kind)
+    counties = counties_of(path, by_name, field, options.warn, kind.noun)
     return {name: shapely.union_all([part.outline for part in counties[name]]) for name in sorted(counties)}
 
 
@@ -60,21 +84,23 @@ def _known_properties(features: list[Feature]) -> dict[str, Any]:
     return known
 
 
-def _find_name_field(path: Path, properties: dict[str, Any]) -> str:
-    """The property with a usual name for a county's name, or else the only one that holds text."""
+def _find_name_field(path: Path, properties: dict[str, Any], kind: _Kind) -> str:
+    """The property with a usual name for an area's name, or else the only one that holds text."""
     by_folded = {folded(key): key for key in properties}
-    for name in _NAME_FIELDS:
+    for name in kind.name_fields:
         if name in by_folded:
             return by_folded[name]
     texts = [key for key, value in properties.items() if isinstance(value, str)]
     if len(texts) == 1:
         return texts[0]
     choices = ", ".join(map(quoted, properties)) or "none"
-    raise InputError(f"{path}: it is not clear which property names a county ({choices}). Say which with --name-field.")
+    raise InputError(
+        f"{path}: it is not clear which property names each {kind.noun} ({choices}). Say which with --name-field."
+    )
 
 
 def _pass_over_islets(
-    path: Path, field: str, unnamed: list[Feature], named: list[list[Feature]], options: ReadOptions
+    path: Path, field: str, unnamed: list[Feature], named: list[list[Feature]], options: ReadOptions, kind: _Kind
 ) -> None:
     """Warn that features with no name are left out. Refuse them if they are too large to do without."""
     if not named or _area(unnamed) > _ISLETS_SHARE * median(map(_area, named)):
@@ -85,8 +111,8 @@ def _pass_over_islets(
         )
     numbers = listed(str(feature.number) for feature in unnamed)
     options.warn(
-        f"{path}: small features with no {quoted(field)} are left out of the region: {numbers}. "
-        "To keep one, give it its county's name."
+        f"{path}: small features with no {quoted(field)} are left out of the {kind.whole}: {numbers}. "
+        f"To keep one, give it its {kind.noun}'s name."
     )
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
 from isopleth.areas import WHOLE_REGION, Area
 from isopleth.arrays import Bools, Floats, Ints
@@ -98,11 +99,17 @@ class Region:
     def county_cells(self) -> list[Ints]:
         """For each county, which of ``cells`` have their centre in it; the nearest one, if none has."""
         labels = label_cells(self.grid, self._outlines_on_grid)[self.land]
-        found = [np.flatnonzero(labels == county) for county in range(len(self.county_names))]
+        by_county = np.argsort(labels, kind="stable")
+        _in_none, *found = np.split(by_county, np.searchsorted(labels[by_county], range(len(self.counties))))
         return [
-            inside if len(inside) else np.linalg.norm(self.cells.plane - centre, axis=1).argmin(keepdims=True)
+            inside if len(inside) else self.nearest_cell(centre)
             for inside, centre in zip(found, self.layout.centres, strict=True)
         ]
+
+    def nearest_cell(self, plane_km: Floats) -> Ints:
+        """Find which of ``cells`` is nearest to a position in the grid's plane, as an array of one."""
+        _distances, nearest = self._cell_tree.query(plane_km, k=[1])
+        return nearest
 
     @cached_property
     def cell_weights(self) -> Floats:
@@ -165,6 +172,10 @@ class Region:
     @cached_property
     def _outlines_on_grid(self) -> list[shapely.Geometry]:
         return [projected(outline, self.grid.crs) for outline in self.county_outlines]
+
+    @cached_property
+    def _cell_tree(self) -> KDTree:
+        return KDTree(self.cells.plane)
 
     @cached_property
     def _county_tree(self) -> shapely.STRtree:

@@ -111,7 +111,7 @@ class ModelReport:
             subtitle=", ".join(filter(None, subtitle)),
             unit="" if parameter == "autocorrelation" else element.unit,
             notes=[
-                f"Isopleth, model {self._version}, from {wording.counted(len(atlas.model.records.ids), 'station')}.",
+                f"Isopleth, model {self._version}, from {wording.stations(len(atlas.model.records.ids))}.",
                 wording.credit_line(home.settings.publishing.credits),
             ],
         )

@@ -167,7 +167,7 @@ class Plan:
             shading = classes.plain_classes(values)
             title = f"{heading} network: expected error"
             unit = self._element.unit
-        subtitle = [self._region.name, wording.counted(len(self._sites), "station"), self._period.title]
+        subtitle = [self._region.name, wording.stations(len(self._sites)), self._period.title]
         credit_line = wording.credit_line(self._snapshot.home.settings.publishing.credits)
         caption = Caption(title, ", ".join(filter(None, subtitle)), unit, [key, credit_line])
         marks = [Marks(self._places.lonlat)]

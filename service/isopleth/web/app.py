@@ -5,10 +5,38 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
 from isopleth.version import __version__
-from isopleth.web import api, downloads, files, maps, monitoring, operating, previewing, reading, undoing
+from isopleth.web import (
+    api,
+    approving,
+    areas,
+    downloads,
+    files,
+    maps,
+    monitoring,
+    operating,
+    previewing,
+    reading,
+    reviewing,
+    station_map,
+    undoing,
+)
 from isopleth.web.failures import failure
 
-_MODULES = (api, downloads, monitoring, files, reading, maps, operating, previewing, undoing)
+_MODULES = (
+    api,
+    downloads,
+    monitoring,
+    files,
+    reading,
+    areas,
+    maps,
+    station_map,
+    operating,
+    reviewing,
+    approving,
+    previewing,
+    undoing,
+)
 ROUTERS = [module.router for module in _MODULES]
 
 

@@ -40,6 +40,8 @@ class Question(BaseModel):
 
     station: list[str] = Field([], max_length=100)
     county: str = ""
+    set: str = ""
+    area: str = Field("", description="An area of the set.")
     element: str = ""
     product: str = ""
     period: str = Field("", max_length=200)
@@ -59,7 +61,8 @@ class Question(BaseModel):
         """Read the options, and refuse any that is mistyped. ``names`` are the home's for its seasons."""
         return Selection(
             stations=self.station,
-            county=self.county or None,
+            county=self.area or self.county or None,
+            area_set=self.set or None,
             element=one_of(self.element, VARIABLES, "element") if self.element else None,
             periods=parse_periods(self.period, names) if self.period else [],
             product=one_of(self.product, PRODUCTS, "product") if self.product else None,

@@ -24,12 +24,12 @@ class Bar(NamedTuple):
 
 @dataclass(frozen=True)
 class Chart:
-    """A bar chart. ``marks`` are at (x, y), ``ticks`` are (y, text), and ``labels`` are (x, text)."""
+    """A bar chart. ``marks`` are at (x, y), ``ticks`` are (y, value), and ``labels`` are (x, text)."""
 
     width: float
     bars: list[Bar]
     marks: list[tuple[float, float]]
-    ticks: list[tuple[float, str]]
+    ticks: list[tuple[float, float]]
     labels: list[tuple[float, object]]
 
 
@@ -61,7 +61,7 @@ def bar_chart(
             if value is not None
         ],
         marks=[(x(position), y(mark)) for position, mark in enumerate(marks) if mark is not None],
-        ticks=[(y(tick), f"{tick:g}") for tick in even_breaks(low, high, 0.1, 5) if low <= tick <= high],
+        ticks=[(y(tick), tick) for tick in even_breaks(low, high, 0.1, 5) if low <= tick <= high],
         labels=[(round((position + 0.5) * slot, 2), labels[position]) for position in _labelled(labels)],
     )
 

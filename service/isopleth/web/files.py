@@ -5,6 +5,7 @@ from pathlib import Path
 from fastapi import APIRouter, HTTPException
 from fastapi.responses import FileResponse, RedirectResponse, Response
 
+from isopleth.language.messages import translatable
 from isopleth.web.service import TheService
 
 router = APIRouter(include_in_schema=False)
@@ -25,7 +26,7 @@ def published(service: TheService, name: str) -> Response:
             return RedirectResponse(PUBLISHED + (path / "index.html").relative_to(root).as_posix())
     except (OSError, ValueError, RuntimeError):
         pass
-    raise HTTPException(404, "Nothing is published under that name.")
+    raise HTTPException(404, translatable("Nothing is published under that name."))
 
 
 @router.get(MAP_SCRIPT)

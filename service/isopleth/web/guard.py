@@ -11,11 +11,13 @@ from fastapi import Depends, Form, HTTPException, Request
 from starlette.concurrency import run_in_threadpool
 
 from isopleth.archive import tokens
+from isopleth.language.messages import translatable
 
 COOKIE = "isopleth_token"
 READING = ("GET", "HEAD")
 MAX_UPLOAD_BYTES = 50_000_000
 _MAX_FORM_BYTES = 20_000
+_LARGER_FORMS = {"uploads": MAX_UPLOAD_BYTES, "comments": 150_000}
 HEADERS = {
     "Content-Security-Policy": "default-src 'none'; img-src 'self' data:; style-src 'unsafe-inline'; "
     "script-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
@@ -44,7 +46,8 @@ async def admit(request: Request) -> None:
             "A change needs an operator's token. Sign in, or send it as a bearer token.",
             {"WWW-Authenticate": "Bearer"},
         )
-    _require_short(request, MAX_UPLOAD_BYTES if request.url.path.endswith("/uploads") else _MAX_FORM_BYTES)
+    _, _, last_part = request.url.path.rpartition("/")
+    _require_short(request, _LARGER_FORMS.get(last_part, _MAX_FORM_BYTES))
 
 
 def operator_with(request: Request, token: str) -> str | None:
@@ -82,8 +85,20 @@ def _is_from_elsewhere(request: Request) -> bool:
 
 def _proven(request: Request, proof: Annotated[str, Form()] = "") -> str:
     if not hmac.compare_digest(proof.encode(errors="replace"), request.state.proof.encode()):
-        raise HTTPException(403, "This form has expired. Load the page again, and fill it in anew.")
+        raise HTTPException(403, translatable("This form has expired. Load the page again, and fill it in anew."))
     return request.state.operator
 
 
 FormOperator = Annotated[str, Depends(_proven)]
+Text = Annotated[str, Form(max_length=500)]
+"""One short field of a form."""
+
+
+def _signed_in(request: Request) -> str:
+    if not request.state.operator:
+        raise HTTPException(401, translatable("Only operators can see this. Sign in first."))
+    return request.state.operator
+
+
+SignedIn = Annotated[str, Depends(_signed_in)]
+"""The operator who asks for a page that readers may not see."""

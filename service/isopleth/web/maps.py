@@ -17,7 +17,11 @@ from isopleth.derived.models import model_of
 from isopleth.derived.store import Derived
 from isopleth.elements import PRODUCTS
 from isopleth.errors import NoDataError, one_of
-from isopleth.periods import MONTH_NAMES, Period
+from isopleth.language.dates import month_name
+from isopleth.language.languages import current, writing_in
+from isopleth.language.messages import own_term
+from isopleth.language.numbers import whole_number
+from isopleth.periods import Period
 from isopleth.places import Places
 from isopleth.production.analyses import Analyses, analysis_of
 from isopleth.production.exports import edition_with
@@ -26,6 +30,7 @@ from isopleth.quantities import Element, Product
 from isopleth.region.grid import project
 from isopleth.web.asking import EditionNumber, Row
 from isopleth.web.charts import bar_chart
+from isopleth.web.languages import language_for
 from isopleth.web.pages import link, page
 from isopleth.web.service import TheService, WebService
 
@@ -36,29 +41,53 @@ _FIELDS_KEPT = 36
 
 
 @dataclass(frozen=True)
-class _Picture:
-    """Where a map lies in its picture. A point of the picture is its shares across and down, from the top left."""
+class _Panel:
+    """Where one panel of a map lies in its picture. A point there is its shares across and down, from the top left."""
 
     crs: str
     origin: Floats
     scale: Floats
+    corners: Floats
 
     @classmethod
-    def of(cls, manifest: dict[str, Any], product: str) -> "_Picture":
-        layout = manifest["maps"]
-        west, east, south, north = layout["extent"]
-        left, bottom, width, height = layout["frames"][product]
-        scale = np.array([(east - west) / width, (south - north) / height])
-        return cls(layout["crs"], np.array([west, south]) - scale * (left, 1 - bottom), scale)
+    def all_of(cls, manifest: dict[str, Any], product: str, language: str = "") -> list["_Panel"]:
+        """An edition of an earlier release lists no panels, and has just the one."""
+        maps = manifest.get("maps_in_other_languages", {}).get(language, manifest["maps"])
+        return [cls._of(panel, product) for panel in maps.get("panels", [maps])]
 
-    def lonlat_at(self, across: float, down: float) -> list[float]:
-        on_map = self.origin + self.scale * (across, down)
-        (lonlat,) = project(on_map[None], "EPSG:4326", self.crs)
+    @classmethod
+    def _of(cls, panel: dict[str, Any], product: str) -> "_Panel":
+        west, east, south, north = panel["extent"]
+        left, bottom, width, height = panel["frames"][product]
+        scale = np.array([(east - west) / width, (south - north) / height])
+        corners = np.array([(left, 1 - bottom - height), (left + width, 1 - bottom)])
+        return cls(panel["crs"], np.array([west, south]) - scale * (left, 1 - bottom), scale, corners)
+
+    def depth(self, point: Floats) -> float:
+        """How far inside the frame a point lies. It is below zero outside."""
+        top_left, bottom_right = self.corners
+        return float(np.minimum(point - top_left, bottom_right - point).min())
+
+    def lonlat_at(self, point: Floats) -> list[float]:
+        (lonlat,) = project((self.origin + self.scale * point)[None], "EPSG:4326", self.crs)
         return np.nan_to_num(lonlat, posinf=0).round(3).tolist()
 
-    def percentages_at(self, lonlat: Floats) -> list[float]:
+    def point_of(self, lonlat: Floats) -> Floats:
         (on_map,) = project(lonlat, self.crs)
-        return (100 * (on_map - self.origin) / self.scale).tolist()
+        return (on_map - self.origin) / self.scale
+
+
+def _clicked(panels: list[_Panel], point: Floats) -> list[float | None]:
+    """The longitude and latitude under a click. There are none outside the frames, as on the legend."""
+    panel = next((each for each in panels if each.depth(point) >= 0), None)
+    return [*panel.lonlat_at(point)] if panel else [None, None]
+
+
+def _spot(panels: list[_Panel], lonlat: Floats) -> list[float] | None:
+    """Where to mark a place, in percent across and down. Panels overlap a little, so it goes where it is deepest."""
+    panel = max(panels, key=lambda each: each.depth(each.point_of(lonlat)))
+    point = panel.point_of(lonlat)
+    return (100 * point).tolist() if panel.depth(point) >= 0 else None
 
 
 @router.get("/map/{period}")
@@ -77,20 +106,23 @@ def clickable_map(
     when = service.home.period(period)
     manifest = read_manifest(service, when, edition or editions_in(service.home.published).get(when, [1])[-1])
     name = one_of(product or next(iter(manifest["products"])), manifest["products"], "map of")
-    picture = _Picture.of(manifest, name)
+    language = language_for(request, service.languages)
+    panels = _Panel.all_of(manifest, name, language.code)
     if x is not None and y is not None:
-        longitude, latitude = picture.lonlat_at(x, y)
+        longitude, latitude = _clicked(panels, np.array([x, y]))
         address = link(f"/map/{when}", product=name, edition=edition, latitude=latitude, longitude=longitude)
         return RedirectResponse(f"{address}#place")
     found = spot = None
     if latitude is not None and longitude is not None:
         lonlat = np.array([[longitude, latitude]])
-        found = _at_place(service, when, PRODUCTS[name], manifest["edition"], lonlat)
-        spot = picture.percentages_at(lonlat) if found else None
+        with writing_in(language):
+            found = _at_place(service, when, PRODUCTS[name], manifest["edition"], lonlat)
+        spot = _spot(panels, lonlat) if found else None
     return page(
         request,
         "map.html",
         period=when,
+        season_name=service.home.settings.season_names.name_of(when.season),
         manifest=manifest,
         product=PRODUCTS[name],
         latitude=latitude,
@@ -123,7 +155,7 @@ def _at_place(service: WebService, period: Period, product: Product, number: int
     (county,), _ = region.nearest_county(lonlat)
     months = _months_at(service, product.element, period, place)
     chart = bar_chart(
-        [MONTH_NAMES[month["period"].first.month - 1][:3] for month in months],
+        [_short_name(month["period"].first.month) for month in months],
         [month["value"] for month in months],
         from_zero=product.element.is_total,
         marks=[month["normal"] for month in months],
@@ -131,13 +163,22 @@ def _at_place(service: WebService, period: Period, product: Product, number: int
     return {
         "value": None if np.isnan(value) else float(value),
         "is_beyond_reach": grid.beyond_reach is not None and bool(grid.beyond_reach[row, column]),
-        "rmse": None if grid.rmse is None else float(grid.rmse[row, column]),
+        "rmse": None if grid.rmse is None or np.isnan(grid.rmse[row, column]) else float(grid.rmse[row, column]),
         "height": None if np.isnan(height) else round(float(height)),
-        "county": region.county_names[county],
+        "height_in_words": "" if np.isnan(height) else whole_number(round(float(height))),
+        "county": own_term("name", region.county_names[county]),
         "cell": place.lonlat.ravel().round(5).tolist(),
         "months": months,
         "chart": chart,
     }
+
+
+def _short_name(month: int) -> str:
+    """Three letters would not do in every language: the French for June and July begin alike."""
+    language = current()
+    if language.locale.language == "en":  # as it is too for a language that Babel does not know
+        return month_name(month)[:3]
+    return str(language.locale.months["stand-alone"]["abbreviated"][month])
 
 
 def _months_at(service: WebService, element: Element, until: Period, place: Places) -> list[Row]:

@@ -12,7 +12,7 @@ from isopleth.operations.health import health_of
 from isopleth.web.service import TheService
 
 router = APIRouter()
-_STATES = ("overdue", "failed", "stale", "queued", "running", "held")
+_STATES = ("overdue", "failed", "stale", "queued", "running", "held", "draft")
 
 
 @router.get("/health")

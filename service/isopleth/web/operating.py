@@ -1,26 +1,26 @@
 """The pages for operators."""
 
 from collections.abc import Iterable
+from datetime import UTC, datetime
 from typing import Annotated
 
 from fastapi import APIRouter, Form, HTTPException, Request, UploadFile
 from fastapi.responses import RedirectResponse, Response
 
-from isopleth.errors import InputError, NoDataError
+from isopleth.errors import NoDataError
+from isopleth.language.messages import translatable
 from isopleth.operations.health import health_of
+from isopleth.operations.schedule import next_due
 from isopleth.production import comparison
 from isopleth.publish.site import edition_folder, editions_in
 from isopleth.web import asking, changing, guard, uploads
 from isopleth.web.asking import EditionNumber, Row, everything
-from isopleth.web.guard import FormOperator
-from isopleth.web.pages import link, page
-from isopleth.web.service import TheService, WebService
+from isopleth.web.guard import FormOperator, Text
+from isopleth.web.pages import page
+from isopleth.web.service import TheService
 
 router = APIRouter(include_in_schema=False)
-Text = Annotated[str, Form(max_length=500)]
 _LATEST = 25
-_NEIGHBOURS = 8
-_ANY_DISTANCE_KM = 20_000
 
 
 @router.get("/login")
@@ -33,7 +33,8 @@ def login_form(request: Request) -> Response:
 def login(request: Request, token: Text) -> Response:
     """Sign an operator in, by keeping the token in a cookie."""
     if not guard.operator_with(request, token):
-        raise HTTPException(401, "That token is unknown, or has been revoked. Ask for one: `isopleth token add NAME`.")
+        refusal = translatable("That token is unknown, or has been revoked. Ask for one: `isopleth token add NAME`.")
+        raise HTTPException(401, refusal)
     response = RedirectResponse("/operations", 303)
     response.set_cookie(
         guard.COOKIE, token.strip(), httponly=True, samesite="strict", secure=request.url.scheme == "https"
@@ -57,6 +58,7 @@ def operations(request: Request, service: TheService, period: str = "") -> Respo
         request,
         "operations.html",
         health=health_of(derived),
+        deadline=next_due(service.home.settings, datetime.now(UTC)),
         last_change=derived.snapshot.as_of,
         jobs=_latest_first(everything(service, "jobs")),
         runs=_latest_first(run for run in everything(service, "runs") if run["run_id"]),
@@ -85,61 +87,6 @@ def job(request: Request, service: TheService, number: int) -> Response:
     return page(
         request, "job.html", job=found, steps=[step for step in steps if step["started_at"] >= found["queued_at"]]
     )
-
-
-@router.get("/review")
-def review(request: Request, service: TheService, period: str = "") -> Response:
-    """List a period's suspect and rejected values, the worst first. By default it is the latest published month."""
-    period = str(service.home.period(period)) if period else _latest_month(service)
-    flags = everything(service, "flags", period=period, verdict=["suspect", "rejected"]) if period else []
-    flags.sort(key=lambda flag: abs(flag["statistic"] or 0), reverse=True)
-    names = {row["station_id"]: row["name"] for row in everything(service, "stations")} if flags else {}
-    return page(request, "review.html", period=period, flags=flags, names=names)
-
-
-@router.get("/value")
-def value(
-    request: Request, service: TheService, station: str, period: str, element: str, done: bool = False
-) -> Response:
-    """Show one value beside its neighbours, with the form that corrects it."""
-    if service.home.period(period).kind not in ("day", "month"):
-        raise InputError("A value is of one month or one day.")
-    flags = {row["station_id"]: row for row in everything(service, "flags", period=period, element=element)}
-    (own,) = everything(service, "stations", station=[station])
-    own_flag = flags.pop(own["station_id"], None)
-    around = everything(service, "stations", near=f"{own['latitude']},{own['longitude']}", within=_ANY_DISTANCE_KM)
-    neighbours = [row | flags[row["station_id"]] for row in around if row["station_id"] in flags]
-    return page(
-        request,
-        "value.html",
-        own=own,
-        period=period,
-        element=element,
-        flag=own_flag,
-        neighbours=neighbours[:_NEIGHBOURS],
-        history=everything(service, "history", station=[station], period=period, element=element),
-        done=done,
-    )
-
-
-@router.post("/corrections")
-def correct(
-    service: TheService,
-    operator: FormOperator,
-    station: Text,
-    period: Text,
-    element: Text,
-    action: Text,
-    reason: Text,
-    value: Text = "",
-) -> Response:
-    """Take the form that corrects, accepts, rejects or withdraws a value."""
-    number = _typed_number(value) if value.strip() and action == "value" else None
-    correction = changing.Correction(
-        station=station, period=period, element=element, reason=reason, action=action, value=number
-    )
-    changing.correct(service.home, operator, correction)
-    return RedirectResponse(link("/value", station=station, period=period, element=element, done=1), 303)
 
 
 @router.post("/clearances")
@@ -201,15 +148,3 @@ def compare(
 
 def _latest_first(rows: Iterable[Row]) -> list[Row]:
     return list(reversed(list(rows)[-_LATEST:]))
-
-
-def _latest_month(service: WebService) -> str:
-    months = [period for period in editions_in(service.home.published) if period.kind == "month"]
-    return str(months[-1]) if months else ""
-
-
-def _typed_number(text: str) -> float:
-    try:
-        return float(text.replace("−", "-"))
-    except ValueError:
-        raise InputError("The value is not a number. Write one such as 88.1.") from None

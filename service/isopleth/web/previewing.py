@@ -17,8 +17,7 @@ from isopleth.readers.headers import IGNORE
 from isopleth.readers.heads import Head
 from isopleth.readers.spellings import COLUMNS, MONTH_COLUMNS
 from isopleth.web import uploads
-from isopleth.web.guard import FormOperator
-from isopleth.web.operating import Text
+from isopleth.web.guard import FormOperator, Text
 from isopleth.web.pages import page
 from isopleth.web.service import TheService
 

@@ -14,7 +14,7 @@ from isopleth.publish.site import editions_in
 from isopleth.queries.registry import QUESTIONS
 from isopleth.queries.times_of_year import comparable_named
 from isopleth.seasons import CALENDAR_YEAR, STANDARD_SEASONS
-from isopleth.web.asking import MAX_PAGE_SIZE, Asked, Row, everything, page_of
+from isopleth.web.asking import Asked, Row, everything, page_of
 from isopleth.web.charts import Chart, chart_of_years
 from isopleth.web.maps import read_manifest
 from isopleth.web.pages import page
@@ -45,7 +45,7 @@ def station(request: Request, service: TheService, station: str, element: str = 
     first_held = next((row["element"] for row in inventory), RAINFALL.name)
     element = one_of(element or first_held, ELEMENTS, "element")
     record = {"station": [station], "element": element}
-    spans = _times_of_year(service.home, of)
+    spans = times_of_year(service.home, of)
     series, normals, not_ready = [], [], None
     try:
         series = everything(service, "series", **record, of=of)
@@ -62,35 +62,10 @@ def station(request: Request, service: TheService, station: str, element: str = 
         sites=everything(service, "sites", station=[station]),
         inventory=inventory,
         series=series,
-        chart=_by_year([row for row in series if row["ranked_among"]], element),
+        chart=by_year([row for row in series if row["ranked_among"]], element),
         normals=normals,
         flags=everything(service, "flags", **record, verdict=["suspect", "rejected"]),
         history=everything(service, "history", **record),
-        not_ready=not_ready,
-    )
-
-
-@router.get("/areas")
-def areas(request: Request, service: TheService, county: str = "", element: str = "", of: str = "") -> Response:
-    """Show an area's value in every year, with its rank."""
-    rows, chart, not_ready = [], None, None
-    spans = _times_of_year(service.home, of)
-    if element and of:
-        one_of(element, ELEMENTS, "element")
-        try:
-            rows = everything(service, "ranks", county=county, element=element, of=of, top=MAX_PAGE_SIZE)
-        except NotBuiltError as lack:
-            not_ready = str(lack)
-        chart = _by_year(rows, element)
-    return page(
-        request,
-        "areas.html",
-        county=county,
-        element=element,
-        of=of,
-        spans=spans,
-        rows=rows,
-        chart=chart,
         not_ready=not_ready,
     )
 
@@ -110,8 +85,8 @@ def table(request: Request, service: TheService, what: str, question: Asked) -> 
     return page(request, "table.html", what=what, gist=asked.gist, question=question, found=found, needs=asked.needs)
 
 
-def _times_of_year(home: Home, chosen: str) -> list[str]:
-    """The choices of a page that shows one value a year. Any other that its address asks for is added, or refused."""
+def times_of_year(home: Home, chosen: str) -> list[str]:
+    """List the choices of a page of one value a year. Any other that its address asks for is added, or refused."""
     names = home.settings.season_names
     seasons = dict.fromkeys([*home.settings.seasons_due, *STANDARD_SEASONS])
     letters = [season.letters for season in seasons if season != CALENDAR_YEAR and not names.name_of(season)]
@@ -123,5 +98,6 @@ def _times_of_year(home: Home, chosen: str) -> list[str]:
     return [*choices, chosen]
 
 
-def _by_year(rows: Iterable[Row], element: str) -> Chart | None:
+def by_year(rows: Iterable[Row], element: str) -> Chart | None:
+    """Chart the rows of an answer that has one value a year."""
     return chart_of_years({row["year"]: row["value"] for row in rows}, from_zero=ELEMENTS[element].is_total)

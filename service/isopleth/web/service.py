@@ -1,5 +1,6 @@
 """The open home of one process of the web server, and what it keeps between requests."""
 
+import logging
 from collections import OrderedDict, defaultdict
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -11,8 +12,13 @@ from isopleth.archive import changes
 from isopleth.archive.connection import forbid_changes
 from isopleth.derived.snapshot import Snapshot
 from isopleth.derived.store import Derived, Loaded
+from isopleth.errors import InputError
+from isopleth.events import log
 from isopleth.home.home import Home, open_home
+from isopleth.home.languages import FOLDER, built_in_catalogues, load_languages
 from isopleth.home.settings import FILE_NAME
+from isopleth.language.languages import Language
+from isopleth.language.messages import gettext, own_term, pgettext
 from isopleth.notes import Note, listed_reasons
 
 
@@ -39,7 +45,7 @@ class WebService:
             self._open_home()
 
     def begin_request(self) -> None:
-        """Forget what the last request read, and take up the settings if their file has changed."""
+        """Forget what the last request read, and take up the settings and catalogues if they have changed."""
         self._read = []
         if self._settings_state() != self._settings_read:
             self.reconnect()
@@ -59,9 +65,11 @@ class WebService:
         reasons: dict[str, list[Note]] = defaultdict(list)
         for derived in self._read:
             for item, notes in derived.stale_read.items():
-                known = reasons[f"{item.variable} {item.derivation.name}"]
+                kind = own_term("cell: what", item.derivation.name)
+                what = pgettext("stale data", "{element} {kind}", element=own_term("element", item.variable), kind=kind)
+                known = reasons[what]
                 known += [each for each in notes if each not in known]
-        return [f"{what}: {_in_words(notes)}" for what, notes in reasons.items()]
+        return [gettext("{what}: {why}", what=what, why=_in_words(notes)) for what, notes in reasons.items()]
 
     def _open_home(self) -> None:
         self._settings_read = self._settings_state()
@@ -73,15 +81,17 @@ class WebService:
             self._open.close()
             self._open = opened.pop_all()
         self.home: Home = home
+        self.languages = _languages_of(home)
         self.kept.clear()
         self._snapshot = None
         self._loaded.clear()
 
-    def _settings_state(self) -> bytes:
+    def _settings_state(self) -> tuple[bytes, list[int]]:
         try:
-            return (self._path / FILE_NAME).read_bytes()
+            catalogues = sorted((self._path / FOLDER).glob("*.po"))
+            return (self._path / FILE_NAME).read_bytes(), [path.stat().st_mtime_ns for path in catalogues]
         except OSError:
-            return b""
+            return b"", []
 
     def __enter__(self) -> Self:
         return self
@@ -90,9 +100,21 @@ class WebService:
         self._open.close()
 
 
+def _languages_of(home: Home) -> list[Language]:
+    """A faulty catalogue must not take the pages down, so its language goes without it until it is mended."""
+    languages = []
+    for code in home.settings.publishing.languages:
+        try:
+            languages += load_languages(home.path, [code], lambda _: None)
+        except InputError as error:
+            log("catalogue_refused", logging.WARNING, error=str(error))
+            languages.append(Language(code, built_in_catalogues(code)))
+    return languages
+
+
 def _in_words(reasons: list[Note]) -> str:
     if any(reason.code == "never-built" for reason in reasons):
-        return "some of it has not been worked out yet"
+        return gettext("some of it has not been worked out yet")
     return listed_reasons(reasons, most=2)
 
 

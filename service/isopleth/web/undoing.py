@@ -8,8 +8,7 @@ from fastapi.responses import Response
 from isopleth.errors import NoDataError
 from isopleth.web import changing
 from isopleth.web.asking import Row, everything
-from isopleth.web.guard import FormOperator
-from isopleth.web.operating import Text
+from isopleth.web.guard import FormOperator, Text
 from isopleth.web.pages import page
 from isopleth.web.service import TheService, WebService
 

@@ -11,6 +11,7 @@ from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 import numpy as np
+from scipy import sparse
 
 from isopleth.arrays import Floats, Ints
 from isopleth.methods.kriging.covariance import Covariance, Sites, whitening_of
@@ -134,6 +135,16 @@ class Kriging:
         found = self._blend(targets[:, :2], block, values.shape[1] + 1)
         return found[:, :-1], np.maximum(found[:, -1], 0)
 
+    def predict_many(self, values: Floats, targets: Sites) -> Floats:
+        """Interpolate many columns with free weights, and without errors. Beyond a few, ``predict`` is slower."""
+        dual_weights = {system: (system.precision @ values[system.members]) for system in self._systems}
+
+        def block(system: _System, rows: Ints) -> Floats:
+            cross = self.covariance.between(targets[rows], system.sites, np.float32)
+            return system.mean_weights @ values[system.members] + cross @ dual_weights[system].astype(np.float32)
+
+        return self._blend(targets[:, :2], block, values.shape[1])
+
     def box_variance(self, boxes: Sites) -> Floats:
         """The error variance of the mean over each box, given as its points: shaped (boxes, points, ...)."""
 
@@ -166,9 +177,9 @@ class Kriging:
 
     def area_variances(self, targets: Sites, areas: list[Ints], cells: Ints) -> Floats:
         """The error variance of the mean over each area, from the targets that are a random sample of its ``cells``."""
-        means = np.zeros((len(areas), len(targets)))
-        for mean, rows in zip(means, areas, strict=True):
-            mean[rows] = 1 / len(rows)
+        counts = np.array([len(rows) for rows in areas])
+        entries = np.concatenate(areas), np.repeat(np.arange(len(areas)), counts)
+        means = sparse.csr_array((np.repeat(1 / counts, counts), entries), (len(targets), len(areas)))
 
         def block(system: _System, rows: Ints) -> tuple[Floats, Floats]:
             cross = self.covariance.between(system.sites, targets[rows], np.float32)
@@ -177,9 +188,10 @@ class Kriging:
         weights = np.zeros((len(self.sites), len(areas)))
         point_variance = np.zeros(len(targets))
         for (system, rows, share), (cross, variance) in self._by_tile(targets[:, :2], block):
-            part = (means[:, rows] * share).T
+            present = np.unique(means[rows].indices)  # few of thousands of areas have targets in one block
+            part = means[rows][:, present].toarray() * share[:, None]
             through_mean = np.outer(system.mean_weights, part.sum(axis=0))
-            weights[system.members] += through_mean + system.precision @ (cross @ part)
+            weights[np.ix_(system.members, present)] += through_mean + system.precision @ (cross @ part)
             point_variance[rows] += share * variance
         with_stations = self._times_matrix(weights)
 

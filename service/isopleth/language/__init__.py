@@ -1,0 +1,1 @@
+"""The languages that Isopleth publishes in. docs/languages.md explains them, and docs/development.md their use."""
