@@ -11,6 +11,7 @@ from isopleth.version import __version__
 
 if TYPE_CHECKING:
     from isopleth.api import Archive
+    from isopleth.climate.homogenisation.public import homogenise
     from isopleth.methods.mclain import McLain
     from isopleth.methods.synoptic.schemes import (
         Cressman,
@@ -32,13 +33,17 @@ __all__ = [
     "Triangle",
     "Variational",
     "__version__",
+    "homogenise",
 ]
 
 # Loaded on first use, so that the command line starts without NumPy and SciPy.
-_LAZY = {"Archive": "isopleth.api", "McLain": "isopleth.methods.mclain"} | dict.fromkeys(
-    ("Cressman", "Multiquadric", "OptimumInterpolation", "Semivariogram", "Triangle", "Variational"),
-    "isopleth.methods.synoptic.schemes",
-)
+_SCHEMES = ("Cressman", "Multiquadric", "OptimumInterpolation", "Semivariogram", "Triangle", "Variational")
+_LAZY = {
+    "Archive": "isopleth.api",
+    "McLain": "isopleth.methods.mclain",
+    "homogenise": "isopleth.climate.homogenisation.public",
+    **dict.fromkeys(_SCHEMES, "isopleth.methods.synoptic.schemes"),
+}
 
 
 def __getattr__(name: str) -> object:

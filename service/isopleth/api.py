@@ -63,6 +63,7 @@ class Archive:
         top: int | None = None,
         set: str | None = None,
         area: str | None = None,
+        homogenised: bool = False,
     ) -> pd.DataFrame:
         """Ask any question of ``isopleth query``, with the same options and columns."""
         try:
@@ -85,6 +86,7 @@ class Archive:
             top=top,
             instant=instant,
             area_set=set,
+            homogenised=homogenised,
         )
         with ask(self._home, what, selection) as answer:
             return _frame(answer)

@@ -99,6 +99,8 @@ WORDS = {
     "changed-source": "the {name} values of {element} changed",
     "changed-history": "the {element} history, on which normals and the model rest, changed",
     "changed-network": "a station behind the {element} normals was added or changed",
+    "changed-moves": "a change of site was added to the {element} history, or taken from it",
+    "changed-rulings": "there is a new ruling on a break in {element}",
     "changed-imported": "imported normals or indices of {element} changed",
     "changed-positions": "the positions of the {element} stations for {period} changed",
     "changed-stations": "the names, counties or dates of the {element} stations for {period} changed",

@@ -16,7 +16,7 @@ class Selection:
     ``near`` is a latitude and longitude. ``of`` says which periods to compare: ``month``, ``season``, ``year``, a
     month's number, or a season's letters or name. ``as_of`` is the last change that was made by ``instant``.
     ``earlier_ids`` are those that were joined to the ``stations``. With an ``area_set``, ``county`` names one of
-    that set's areas.
+    that set's areas. ``homogenised`` asks for series that are adjusted for their breaks.
     """
 
     stations: Sequence[str] = ()
@@ -36,6 +36,7 @@ class Selection:
     as_of: int | None = None
     earlier_ids: Sequence[str] = ()
     area_set: str | None = None
+    homogenised: bool = False
 
     @property
     def station_ids(self) -> list[str]:

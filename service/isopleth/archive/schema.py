@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from alembic.config import Config
 
 # Stated here so that an up-to-date archive opens without loading Alembic. Revisions are numbered in order.
-HEAD = "0013"
+HEAD = "0014"
 VERSION_TABLE = "isopleth_revision"
 
 

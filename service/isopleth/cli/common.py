@@ -188,6 +188,7 @@ Now = Annotated[
     datetime | None,
     typer.Option(parser=instant, metavar="TIME", help="Act as at this time; without an offset, in the home's zone."),
 ]
+Homogenised = Annotated[bool, typer.Option("--homogenised", help="Use the series as adjusted for their breaks.")]
 Format = Annotated[Literal["table", "csv", "json"], typer.Option("--format", help="How to print the table.")]
 DateOrder = Annotated[Literal["dmy", "mdy"] | None, typer.Option(help="How to read 03/04/2015, if no date shows it.")]
 Encoding = Annotated[str | None, typer.Option(help="The files' encoding, if they are not UTF-8 or UTF-16.")]

@@ -16,6 +16,7 @@ from isopleth.cli.common import (
     Decimal,
     Encoding,
     Format,
+    Homogenised,
     PeriodArgument,
     Sheet,
     choice,
@@ -67,6 +68,7 @@ def query(
     ] = None,
     lowest: Annotated[bool, typer.Option("--lowest", help="Rank from the driest, coldest or dullest.")] = False,
     top: Annotated[int | None, typer.Option(min=1, metavar="N", help="How many ranks or near stations.")] = None,
+    homogenised: Homogenised = False,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw series, ranks, inventory, gaps or breaks.")
     ] = None,
@@ -97,6 +99,7 @@ def query(
         top=top,
         instant=as_of,
         area_set=area_set,
+        homogenised=homogenised,
     )
     if plot:
         check_output(plot, PICTURES)

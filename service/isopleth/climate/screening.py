@@ -43,7 +43,9 @@ def screened(element: Element, series: Series, plane: Floats) -> Series:
     values = np.where(series.rulings == REJECTED, np.nan, series.values)
     year, month, station = np.nonzero(np.isfinite(values).transpose(1, 2, 0))
     if len(station):
-        gross = _is_gross(element, values[station, year, month], station, year * 12 + month, plane, _usual(values))
+        gross = _is_gross(
+            element, values[station, year, month], station, year * 12 + month, plane, usual_by_month(values)
+        )
         gross &= np.broadcast_to(series.rulings, values.shape)[station, year, month] != ACCEPTED
         values[station[gross], year[gross], month[gross]] = np.nan
     return Series(series.first_year, values, series.flags, series.rulings)
@@ -122,8 +124,8 @@ def _expectation(element: Element, reports: Floats, station: Ints, time: Ints, p
     return _Expectation(expected**2 if element.is_total else expected, deviations)
 
 
-def _usual(values: Floats) -> Floats:
-    """Each station's median for each calendar month, from values shaped (stations, years, 12)."""
+def usual_by_month(values: Floats) -> Floats:
+    """Find each station's median for each calendar month, from values shaped (stations, years, 12)."""
     rows = values.transpose(0, 2, 1).reshape(-1, values.shape[1])
     return _row_medians(rows, np.isfinite(rows).sum(axis=1)).reshape(-1, 12)
 

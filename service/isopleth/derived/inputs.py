@@ -6,13 +6,14 @@ another: a setting's own value, a digest, or the number of the last change. None
 
 import json
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from isopleth.arrays import Ints
 from isopleth.derived.snapshot import LATEST, Snapshot
+from isopleth.fingerprints import fingerprint
 from isopleth.notes import Note, note
 from isopleth.periods import Kind, Period
 from isopleth.quantities import Element
@@ -94,6 +95,17 @@ def clearances(snapshot: Snapshot, element: Element, months: range) -> Inputs:
     }
 
 
+def site_changes(element: Element, moves: Sequence[tuple[str, int]]) -> Inputs:
+    """Declare the months in which stations moved."""
+    return {f"moves:{element.name}:": fingerprint(moves)}
+
+
+def break_rulings(snapshot: Snapshot, element: Element) -> Inputs:
+    """Declare the rulings on an element's breaks."""
+    changes = [ruling.change for ruling in snapshot.break_rulings if ruling.element == element.name]
+    return {f"rulings:{element.name}:": max(changes, default=0)}
+
+
 def comments(snapshot: Snapshot, period: Period) -> Inputs:
     """Declare the climatologist's comments on a period, if it has ever had any."""
     last_changes = [comment.change for comment in snapshot.comments(period).values()]
@@ -153,7 +165,7 @@ def _note_on(key: str, before: object, after: object) -> Note:
             return note("changed-source", name=detail, element=element)
         case "release":
             return note("earlier-release")
-        case "history" | "network" | "imported" | "pinned":
+        case "history" | "network" | "imported" | "pinned" | "moves" | "rulings":
             return note(f"changed-{kind}", element=element)
         case _:
             return note(f"changed-{kind}", element=element, period=detail)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from isopleth.archive import batches, changes, observations, registers
+from isopleth.archive.break_rulings import BreakRuling, load_break_rulings
 from isopleth.archive.cadences import CADENCES, MONTHLY
 from isopleth.archive.clearances import Clearance, load_clearances
 from isopleth.archive.comments import load_comments
@@ -219,6 +220,12 @@ class Snapshot:
     def last_clearances(self, element: Element) -> dict[int, int]:
         """Find the last change that let each of an element's months through, by the month's number."""
         return {each.month: each.change for each in self.clearances if each.element == element.name}
+
+    @cached_property
+    def break_rulings(self) -> list[BreakRuling]:
+        """Every ruling on a break, the earliest first."""
+        with self.connect() as connection:
+            return load_break_rulings(connection, self.as_of)
 
     def comments(self, period: Period) -> dict[str, Comment]:
         """Give a period's latest comment in each language. One that was taken back has no paragraphs."""

@@ -106,6 +106,9 @@ class Analysis(_Section):
         description='Years such as "1991-2020". "auto" takes, for each element, the latest standard period that the '
         "data cover, or else their whole span.",
     )
+    homogenised: bool = Field(
+        False, description="Adjust the series for their breaks before normals, the model, anomalies and ranks are made."
+    )
     lapse_rate: float = Field(
         TEMPERATURE.lapse_rate_per_km or 0,
         ge=0,

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from isopleth.derived.adjustments import ADJUSTMENTS
 from isopleth.derived.building import refresh, restate_earlier_entries
 from isopleth.derived.checks import CHECKS
 from isopleth.derived.derivations import Derivation, Item
@@ -17,7 +18,16 @@ from isopleth.notes import Note
 from isopleth.production.area_series import AREA_SERIES
 from isopleth.production.set_means import SET_MEANS
 
-KEPT_READY: tuple[Derivation[Any], ...] = (NORMALS, MODELS, CHECKS, SIEVED, AREA_SERIES, SET_MEANS, DAILY_MODELS)
+KEPT_READY: tuple[Derivation[Any], ...] = (
+    ADJUSTMENTS,
+    NORMALS,
+    MODELS,
+    CHECKS,
+    SIEVED,
+    AREA_SERIES,
+    SET_MEANS,
+    DAILY_MODELS,
+)
 """What is built beside the observations, in the order in which readers miss it."""
 
 

@@ -2,6 +2,7 @@
 
 from isopleth.archive.tables.columns import metadata
 from isopleth.archive.tables.derived import (
+    adjustment,
     area_series,
     area_set_mean,
     area_set_series,
@@ -9,11 +10,13 @@ from isopleth.archive.tables.derived import (
     county_index,
     derivation,
     flag,
+    homogenisation,
     legend,
     model,
     normal,
     quality_check,
     sieved_history,
+    tested_record,
 )
 from isopleth.archive.tables.given import (
     area,
@@ -21,6 +24,7 @@ from isopleth.archive.tables.given import (
     area_set,
     background,
     batch,
+    break_ruling,
     change,
     clearance,
     comment,
@@ -38,6 +42,7 @@ from isopleth.archive.tables.given import (
 from isopleth.archive.tables.work import area_mean, draft, estimate, grid, job, notice, run, run_step, token, worker
 
 __all__ = [
+    "adjustment",
     "area",
     "area_mean",
     "area_outline",
@@ -47,6 +52,7 @@ __all__ = [
     "area_set_series",
     "background",
     "batch",
+    "break_ruling",
     "change",
     "clearance",
     "climatology",
@@ -59,6 +65,7 @@ __all__ = [
     "estimate",
     "flag",
     "grid",
+    "homogenisation",
     "imported_index",
     "imported_normal",
     "job",
@@ -76,6 +83,7 @@ __all__ = [
     "site",
     "station",
     "station_join",
+    "tested_record",
     "token",
     "withdrawal",
     "worker",

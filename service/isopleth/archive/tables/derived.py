@@ -166,3 +166,43 @@ sieved_history = Table(
     required("months", ARRAY(Integer)),
     required("months_in_doubt", ARRAY(Integer)),
 )
+
+# One version of an element's adjustments.
+homogenisation = Table(
+    "homogenisation",
+    metadata,
+    id_column(),
+    required("element", Text),
+    required("method", Text),
+    required("first_year", SmallInteger),
+    required("last_year", SmallInteger),
+    required("fingerprint", Text),
+    required("last_change", BigInteger),
+    required("reason", JSONB),
+    now("made_at"),
+)
+
+tested_record = Table(
+    "tested_record",
+    metadata,
+    link("homogenisation", primary_key=True),
+    link("station", primary_key=True),
+    required("months_reported", Integer),
+    required("months_tested", Integer),
+    required("neighbours", Integer),
+    required("differences", ARRAY(Double)),
+)
+
+adjustment = Table(
+    "adjustment",
+    metadata,
+    link("homogenisation", primary_key=True),
+    link("station", primary_key=True),
+    key("month", Date),
+    *(required(figure, Double) for figure in ("step", "low", "high")),
+    required("by_month", ARRAY(Double)),
+    required("statistic", Double),
+    required("p_value", Double),
+    required("basis", Text),
+    CheckConstraint("cardinality(by_month) = 12", name="has_every_month"),
+)

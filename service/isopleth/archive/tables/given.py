@@ -236,3 +236,16 @@ comment = Table(
     required("edition", Integer),
     required("paragraphs", ARRAY(Text)),
 )
+
+break_ruling = Table(
+    "break_ruling",
+    metadata,
+    link("change", primary_key=True, autoincrement=False),
+    link("station"),
+    required("element", Text),
+    required("action", Text),
+    required("month", Date),
+    Column("moved_to", Date),
+    CheckConstraint("action IN ('add', 'move', 'reject', 'undo')", name="action_is_known"),
+    CheckConstraint("(action = 'move') = (moved_to IS NOT NULL)", name="only_a_move_has_a_goal"),
+)

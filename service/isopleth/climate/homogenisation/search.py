@@ -1,0 +1,99 @@
+"""The search itself: cutting each record and fitting all the levels, in turn, the largest breaks first."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from isopleth.arrays import Floats
+from isopleth.climate.homogenisation import levels
+from isopleth.climate.homogenisation.comparison import Comparison, Misfit
+from isopleth.climate.homogenisation.levels import Segments
+from isopleth.climate.homogenisation.partition import Record
+from isopleth.progress import Progress
+
+# The logarithm of the odds that a break must have in its favour, at a date that is not known beforehand.
+_PENALTY = 5.0
+# A large break shows in its neighbours' differences too, so it must be adjusted before a small one is looked for.
+_PENALTY_FACTORS = (16, 8, 4, 2, 1, 1)
+_ROUNDS_THAT_MEASURE_NOISE = (0, 2, 4)
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """The state of the search: the comparison, the segments so far, and what follows from the two."""
+
+    comparison: Comparison
+    segments: Segments
+
+    @cached_property
+    def misfit(self) -> Misfit:
+        """What the segments leave unexplained."""
+        return self.comparison.misfit(self.segments.at_reports)
+
+    @cached_property
+    def differences(self) -> Floats:
+        """Each unadjusted report against its adjusted neighbours, about the mean of its station's segments."""
+        centres = self.segments.cycles[self.comparison.station, self.comparison.calendar_month]
+        return self.segments.at_reports + self.misfit.residuals - centres
+
+    @cached_property
+    def precisions(self) -> Floats:
+        """What each difference is worth in a long mean: one over its variance, less for the months' persistence."""
+        return self._monthly_precisions / self._persistence[self.comparison.station]
+
+    @cached_property
+    def shape_variances(self) -> Floats:
+        """How much segments differ in level, and in each harmonic of the year."""
+        return levels.shape_variances(self.comparison, self.segments, self.misfit)
+
+    def record(self, reports: slice, centre: float = 0.0) -> Record:
+        """Sum up a stretch of one station's differences."""
+        months = self.comparison.calendar_month[reports]
+        return Record.of(self.differences[reports] - centre, self.precisions[reports], months, self.shape_variances)
+
+    def refitted(self, segments: Segments) -> "Fit":
+        """Fit the levels of these segments."""
+        variances = self.shape_variances / np.median(self._persistence)  # the ties allow for no persistence
+        return Fit(self.comparison, levels.refitted(self.comparison, segments, variances))
+
+    @cached_property
+    def _monthly_precisions(self) -> Floats:
+        return self.misfit.weights / self.comparison.variances(self.misfit)
+
+    @cached_property
+    def _persistence(self) -> Floats:
+        return self.comparison.persistence(self.misfit.residuals, self._monthly_precisions)
+
+
+def search(
+    comparison: Comparison,
+    cycles: Floats,
+    *,
+    fixed: Sequence[Collection[int]],
+    likely: Sequence[Collection[int]],
+    progress: Progress,
+) -> Fit:
+    """Find every station's segments, from a first guess at its yearly cycle. ``fixed`` and ``likely`` are its cuts."""
+    fit = _with_noise_measured(Fit(comparison, levels.uncut(comparison, cycles)))
+    fit = fit.refitted(fit.segments)
+    for number, factor in enumerate(progress.track(_PENALTY_FACTORS, "Searching for breaks")):
+        if number in _ROUNDS_THAT_MEASURE_NOISE:
+            fit = _with_noise_measured(fit)
+        cuts = [
+            fit.record(reports).cuts(
+                factor * _PENALTY,
+                earlier=fit.segments.cuts[station],
+                fixed=fixed[station],
+                likely=likely[station] if factor == 1 else (),
+            )
+            for station, reports in enumerate(comparison.records)
+        ]
+        fit = fit.refitted(levels.recut(comparison, fit.segments, cuts))
+    return fit.refitted(fit.segments) if comparison.is_total else fit
+
+
+def _with_noise_measured(fit: Fit) -> Fit:
+    so_far = fit.segments.at_reports
+    return Fit(fit.comparison.without_outliers(so_far).recalibrated(so_far), fit.segments)
