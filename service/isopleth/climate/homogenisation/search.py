@@ -14,7 +14,7 @@ from isopleth.climate.homogenisation.partition import Record
 from isopleth.progress import Progress
 
 # The logarithm of the odds that a break must have in its favour, at a date that is not known beforehand.
-_PENALTY = 5.0
+_PENALTY = 4.0
 # A large break shows in its neighbours' differences too, so it must be adjusted before a small one is looked for.
 _PENALTY_FACTORS = (16, 8, 4, 2, 1, 1)
 _ROUNDS_THAT_MEASURE_NOISE = (0, 2, 4)
