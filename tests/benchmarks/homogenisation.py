@@ -69,7 +69,10 @@ def noaa(bench):
         false_alarms += (~matches.any(axis=1)).tolist()
     for name, scores in (("raw", before), ("adjusted", after)):
         print(f"{name}: monthly, annual and trend errors {np.round(networks.pooled(np.vstack(scores)), 3)}")
-    print(f"{np.mean(hits):.0%} of {len(hits)} steps are found within a year. {np.mean(false_alarms):.1%} of breaks are false.")
+    print(
+        f"{np.mean(hits):.0%} of {len(hits)} steps are found within a year, and "
+        f"{np.mean(false_alarms):.1%} of breaks are false."
+    )
 
 
 def simulated(bench):
@@ -103,7 +106,8 @@ def planted_rainfall(bench):
         sizes, errors = np.vstack([results for results, _ in trials]).T
         for name, chosen in (("15-20%", sizes < 0.2), ("20-30%", sizes >= 0.2)):
             print(
-                f"{network}, {chosen.sum()} steps of {name}: {np.isfinite(errors[chosen]).mean():.0%} found within a year; "
+                f"{network}, {chosen.sum()} steps of {name}: "
+                f"{np.isfinite(errors[chosen]).mean():.0%} found within a year; "
                 f"error in size {np.sqrt(np.nanmean(errors[chosen] ** 2)):.1f}% RMS"
             )
         new = sum(count for _, count in trials)
@@ -126,4 +130,6 @@ def speed(bench):
         network = networks.temperatures(0, stations, 50, spacing_km=25)
         networks.with_breaks(network, 0)
         costs.append(cpu_of(network.homogenised))
-    print(f"400 stations take {costs[0]:.1f} s of CPU, and 4,000 take {costs[1]:.1f} s: {costs[1] / costs[0]:.1f} times")
+    print(
+        f"400 stations take {costs[0]:.1f} s of CPU, and 4,000 take {costs[1]:.1f} s: {costs[1] / costs[0]:.1f} times"
+    )

@@ -19,8 +19,7 @@ _LARGEST_SQUARE = 12  # of a residual in standard deviations, where the noise is
 _MONTHS_TO_TRUST = 40
 _OUTLIER_DEVIATIONS = 4.5
 _MONTHS_OF_RUNNING_MEDIAN = 11
-_MONTHS_A_BLOCK = 24
-_BLOCKS_TO_TRUST = 60
+_YEARS_TO_TRUST = 60
 _TINY = 1e-12
 
 
@@ -93,14 +92,13 @@ class Comparison:
     def persistence(self, residuals: Floats, precisions: Floats) -> Floats:
         """Find by what factor each station's long means vary more than they would if its months were independent.
 
-        It is read from the change between one block of two years and the next, which a missed break hardly affects.
+        It is read from the change between one year's mean and the next, which a missed break hardly affects.
         """
-        block_of_time = self.time // _MONTHS_A_BLOCK
-        is_first = (np.diff(self.station, prepend=-1) != 0) | (np.diff(block_of_time, prepend=-1) != 0)
-        block = np.cumsum(is_first) - 1
-        weights = np.bincount(block, precisions)
+        is_first = (np.diff(self.station, prepend=-1) != 0) | (np.diff(self.time // 12, prepend=-1) != 0)
+        year = np.cumsum(is_first) - 1
+        weights = np.bincount(year, precisions)
         is_used = weights > 0
-        means = np.bincount(block, precisions * residuals)[is_used] / weights[is_used]
+        means = np.bincount(year, precisions * residuals)[is_used] / weights[is_used]
         station, variances = self.station[is_first][is_used], 1 / weights[is_used]
         is_pair = np.diff(station) == 0
         if not is_pair.any():
@@ -109,7 +107,7 @@ class Comparison:
         squares = np.minimum(squares, _LARGEST_SQUARE * np.median(squares) / _MEDIAN_OF_CHI_SQUARE)
         sums = np.bincount(station[1:][is_pair], squares, len(self.records))
         pairs = np.bincount(station[1:][is_pair], minlength=len(self.records))
-        return np.maximum((sums + _BLOCKS_TO_TRUST * squares.mean()) / (pairs + _BLOCKS_TO_TRUST), 1)
+        return np.maximum((sums + _YEARS_TO_TRUST * squares.mean()) / (pairs + _YEARS_TO_TRUST), 1)
 
     def recalibrated(self, levels: Floats) -> "Comparison":
         """Scale the ties to the noise that is found, so that each is one over a variance."""

@@ -80,7 +80,7 @@ def recut(comparison: Comparison, segments: Segments, cuts: Sequence[Ints]) -> S
 def refitted(comparison: Comparison, segments: Segments, shape_variances: Floats) -> Segments:
     """Solve for all the levels. For totals this is one step of Newton's method, so it gains by being repeated."""
     misfit = comparison.misfit(segments.at_reports)
-    ties = _ties_between(comparison, segments)
+    ties = ties_between(comparison, segments)
     own = ties.sum(axis=1)
     prior = _prior(segments.station, shape_variances)
     within_stations = prior + sparse.diags_array(own + _DAMPING * (own + own.mean() / 100))
@@ -111,7 +111,7 @@ def shape_variances(comparison: Comparison, segments: Segments, misfit: Misfit) 
     return variances
 
 
-def _ties_between(comparison: Comparison, segments: Segments) -> sparse.csr_array:
+def ties_between(comparison: Comparison, segments: Segments) -> sparse.csr_array:
     """Sum the ties between reports into ties between the levels."""
     count = len(segments.cells)
 
