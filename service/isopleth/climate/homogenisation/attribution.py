@@ -9,11 +9,10 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from isopleth.arrays import Floats, Ints
 from isopleth.climate.homogenisation.comparison import Comparison
-from isopleth.climate.homogenisation.levels import Segments, ties_between
+from isopleth.climate.homogenisation.levels import Segments, solver, ties_between
 
 _MONTHS_ALIKE = 12
 _SHARE_THAT_BREAKS = 0.3
@@ -62,8 +61,8 @@ def with_fewest_cuts(
     for power in _POWERS:
         sizes = np.hypot(steps / errors, 0.1)
         ridge = is_free * _RIDGE / (_CLEAR_STEP * errors) ** 2 * (_CLEAR_STEP / sizes) ** power
-        penalised = (system + stepping.T @ sparse.diags_array(ridge) @ stepping).tocsc()
-        moves = splu(penalised, permc_spec="MMD_AT_PLUS_A").solve(gradient - stepping.T @ (ridge * before))
+        penalised = system + stepping.T @ sparse.diags_array(ridge) @ stepping
+        moves = solver(penalised)(gradient - stepping.T @ (ridge * before))
         steps = before + stepping @ moves
     is_kept = ~is_free | (np.abs(steps) > _NEXT_TO_NOTHING * errors)
     by_station = np.split(is_kept, np.cumsum([len(cuts) for cuts in segments.cuts])[:-1])

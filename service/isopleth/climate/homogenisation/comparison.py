@@ -34,7 +34,8 @@ class Misfit(NamedTuple):
 class Comparison:
     """The reports that are tested, in order of station and time, with their ``ties`` to one another.
 
-    Stations are numbered without gaps. A report that is not ``is_sound`` is left out of every comparison.
+    Stations are numbered without gaps. A report that is not ``is_sound`` is left out of every comparison. No
+    residual is taken to vary by less than ``least_variance``.
     """
 
     is_total: bool
@@ -43,6 +44,7 @@ class Comparison:
     value: Floats
     ties: sparse.csr_array
     is_sound: Bools
+    least_variance: float = 0.0
 
     @cached_property
     def records(self) -> list[slice]:
@@ -78,10 +80,10 @@ class Comparison:
     def variances(self, misfit: Misfit) -> Floats:
         """Give the variance at unit weight of each report's station and calendar month."""
         counts = misfit.weights > 0
-        squares = misfit.weights * misfit.residuals**2
+        squares = misfit.weights * (misfit.residuals**2 + self.least_variance)
         medians = [np.median(squares[own][counts[own]]) if counts[own].any() else 0 for own in self.records]
         limits = _LARGEST_SQUARE * np.array(medians) / _MEDIAN_OF_CHI_SQUARE
-        squares = np.minimum(squares, np.where(limits > 0, limits, np.inf)[self.station])
+        squares = np.minimum(squares, limits[self.station])
         of_station = _means(self.station, squares, counts) + _TINY
         of_month = _means(self.calendar_month, squares / of_station[self.station], counts)
         usual = of_station[self.station] * of_month[self.calendar_month] + _TINY

@@ -4,7 +4,7 @@ Their model has one regional weather for all stations. Here each report is tied 
 of any size is one sparse system. A segment's level and seasonal shape are drawn towards those of its station's others.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -77,16 +77,16 @@ def recut(comparison: Comparison, segments: Segments, cuts: Sequence[Ints]) -> S
     return replace(cut, levels=np.where(counts > 0, cut.sums(segments.at_reports) / np.maximum(counts, 1), cut.levels))
 
 
-def refitted(comparison: Comparison, segments: Segments, shape_variances: Floats) -> Segments:
-    """Solve for all the levels. For totals this is one step of Newton's method, so it gains by being repeated."""
+def refitted(comparison: Comparison, segments: Segments, shape_variances: Floats, iterations: int) -> Segments:
+    """Solve for all the levels, in at most so many iterations. For totals this is one step of Newton's method."""
     misfit = comparison.misfit(segments.at_reports)
     ties = ties_between(comparison, segments)
     own = ties.sum(axis=1)
     prior = _prior(segments.station, shape_variances)
     within_stations = prior + sparse.diags_array(own + _DAMPING * (own + own.mean() / 100))
     gradient = segments.sums(misfit.weights * misfit.residuals).ravel() - prior @ segments.levels.ravel()
-    preconditioner = LinearOperator(prior.shape, splu(within_stations.tocsc(), permc_spec="NATURAL").solve, dtype=float)
-    move, _ = cg(within_stations - ties, gradient, M=preconditioner, rtol=1e-4, maxiter=200)
+    preconditioner = LinearOperator(prior.shape, solver(within_stations), dtype=float)
+    move, _ = cg(within_stations - ties, gradient, M=preconditioner, rtol=1e-4, maxiter=iterations)
     if comparison.is_total:
         move = move.clip(-_LARGEST_MOVE, _LARGEST_MOVE)
     return replace(segments, levels=segments.levels + move.reshape(-1, 12))
@@ -109,6 +109,13 @@ def shape_variances(comparison: Comparison, segments: Segments, misfit: Misfit) 
         found = (trust * (squares - noises) / 2).sum(axis=0)
         variances = np.maximum((found + _BREAKS_TO_TRUST * usual) / (trust.sum(axis=0) + _BREAKS_TO_TRUST), usual / 20)
     return variances
+
+
+def solver(matrix: sparse.sparray) -> Callable[[Floats], Floats]:
+    """Factorise a matrix that is symmetric and positive definite, and so needs no pivoting."""
+    factors = splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    solve: Callable[[Floats], Floats] = factors.solve
+    return solve
 
 
 def ties_between(comparison: Comparison, segments: Segments) -> sparse.csr_array:

@@ -1,6 +1,7 @@
 """Homogenising a network: from an array of monthly values to its breaks. docs/homogenisation.md gives the method."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from isopleth.arrays import Floats, Ints
 from isopleth.climate.departures import ratio
 from isopleth.climate.homogenisation.breaks import Dated, steps_of
 from isopleth.climate.homogenisation.comparison import Comparison
-from isopleth.climate.homogenisation.references import linked
+from isopleth.climate.homogenisation.references import LEAST_NOISE, linked
 from isopleth.climate.homogenisation.results import Basis, Break, Homogenisation, Ruling
 from isopleth.climate.homogenisation.search import Fit, search
 from isopleth.climate.network import Series
@@ -78,11 +79,16 @@ def _compared(
         cycles = np.log(np.maximum(means, 1e-9))
     else:
         comparable, cycles = values, np.nan_to_num(medians)
-    links = linked(comparable, places)
+    links = linked(values, comparable, places)
     rows, station = np.unique(links.station, return_inverse=True)
     reports = values[links.station, links.column]
-    is_sound = np.ones(len(reports), bool)
-    return Comparison(is_total, station, history.times[links.column], reports, links.ties, is_sound), rows, cycles[rows]
+    times = history.times[links.column]
+    comparison = Comparison(is_total, station, times, reports, links.ties, is_sound=np.ones(len(reports), bool))
+    if len(rows):
+        weather = comparison.weather(cycles[links.station, times % 12])
+        deviation = float(np.quantile(np.abs(weather - np.median(weather)), 0.68))
+        comparison = replace(comparison, least_variance=(LEAST_NOISE * deviation) ** 2)
+    return comparison, rows, cycles[rows]
 
 
 def _dated(ruling: Ruling) -> Dated:

@@ -20,6 +20,9 @@ _CANDIDATES = 20
 _NEIGHBOURS = 12
 _FEWEST_SHARED = 24
 _LEAST_CORRELATION = 0.4
+_SHARE_OF_A_COPY = 0.8
+LEAST_NOISE = 0.01
+"""No difference between stations is taken to be steadier than this share of the weather's own deviation."""
 _EVEN_SHARE = 0.1  # spreads the weights a little, since any neighbour may have a break that is not found
 _MONTHS_TO_TRUST = 30
 _CLIPPED_DEVIATIONS = 4
@@ -38,20 +41,21 @@ class Links:
     ties: sparse.csr_array
 
 
-def linked(values: Floats, places: Floats | None) -> Links:
-    """Tie each report to its neighbours'. ``values`` are shaped (stations, months), and NaN where they are of no use.
+def linked(values: Floats, comparable: Floats, places: Floats | None) -> Links:
+    """Tie each report to its neighbours'. ``values`` are shaped (stations, months).
 
-    Without ``places``, in km, any station may be any other's neighbour.
+    ``comparable`` has the same values on a scale that all stations share, and NaN for those that are of no use. Without
+    ``places``, in km, any station may be any other's neighbour.
     """
-    is_present = np.isfinite(values)
+    is_present = np.isfinite(comparable)
     is_present &= (is_present.sum(axis=1) >= FEWEST_MONTHS)[:, None]
     station, column = np.nonzero(is_present)
     numbers = np.full(values.shape, -1, np.int32)
     numbers[station, column] = np.arange(len(station))
     candidates = _candidates(numbers, places)
-    changes = _yearly_changes(values)
+    changes = _yearly_changes(comparable)
     rows = np.unique(station).tolist()
-    found = in_parallel(partial(_ties_of, numbers=numbers, candidates=candidates, changes=changes), rows)
+    found = in_parallel(partial(_ties_of, values=values, numbers=numbers, candidates=candidates, changes=changes), rows)
     found = [each for each in found if each is not None]
     if not found:
         return Links(station[:0], column[:0], sparse.csr_array((0, 0)))
@@ -101,12 +105,15 @@ def _yearly_changes(values: Floats) -> Floats:
     return changes
 
 
-def _ties_of(row: int, *, numbers: Ints, candidates: Ints, changes: Floats) -> tuple[Ints, Ints, Floats] | None:
+def _ties_of(
+    row: int, *, values: Floats, numbers: Ints, candidates: Ints, changes: Floats
+) -> tuple[Ints, Ints, Floats] | None:
     """List one station's reports, the neighbours' reports that each leans on, and how strongly. None if it has none."""
     columns = np.flatnonzero(numbers[row] >= 0)
     reports = numbers[row, columns]
     around = candidates[reports]
     others = np.setdiff1d(around, [-1, row])
+    others = others[~_are_copies(values[row, columns], values[np.ix_(others, columns)])]
     own, theirs = changes[row, columns], changes[np.ix_(others, columns)]
     useful = _best_first(own, theirs)
     if len(useful) < FEWEST_NEIGHBOURS:
@@ -120,7 +127,9 @@ def _ties_of(row: int, *, numbers: Ints, candidates: Ints, changes: Floats) -> t
         return None
     chosen, columns, reports = chosen[has_enough], columns[has_enough], reports[has_enough]
     groups, first_of_group = _groups(chosen)
-    strengths = _strengths(_covariance(own - theirs[useful]), chosen[first_of_group])[groups]
+    strengths = _strengths(
+        _covariance(own - theirs[useful], LEAST_NOISE * float(np.nanstd(own))), chosen[first_of_group]
+    )[groups]
     month, place = np.nonzero(strengths > 0)
     neighbours_reports = numbers[others[chosen[month, place]], columns[month]]
     return reports[month], neighbours_reports, strengths[month, place].astype(np.float32)
@@ -133,11 +142,15 @@ def _groups(chosen: Ints) -> tuple[Ints, Ints]:
     return groups, first
 
 
-def _best_first(own: Floats, theirs: Floats) -> Ints:
-    """Order the candidates by how closely they follow the station, and leave out those that are of no use.
+def _are_copies(own: Floats, theirs: Floats) -> Bools:
+    """Mark the candidates that mostly repeat the station's values. They share its breaks, and are no witnesses."""
+    is_shared = np.isfinite(theirs) & (own != 0)
+    are_copies: Bools = (is_shared & (theirs == own)).sum(axis=1) > _SHARE_OF_A_COPY * is_shared.sum(axis=1)
+    return are_copies
 
-    One whose changes are the very same is a copy of the station, and no witness.
-    """
+
+def _best_first(own: Floats, theirs: Floats) -> Ints:
+    """Order the candidates by how closely they follow the station, and leave out those that are of no use."""
     is_shared = np.isfinite(own) & np.isfinite(theirs)
     ours, theirs = np.where(is_shared, own, 0), np.where(is_shared, theirs, 0)
     shared = is_shared.sum(axis=1)
@@ -146,18 +159,18 @@ def _best_first(own: Floats, theirs: Floats) -> Ints:
     mismatch = ((ours - theirs) ** 2).sum(axis=1)
     is_beyond_chance = correlation * np.sqrt(shared) >= 4
     is_useful = (shared >= _FEWEST_SHARED) & (correlation >= _LEAST_CORRELATION) & is_beyond_chance
-    useful = np.flatnonzero(is_useful & (mismatch > 1e-6 * spread))
+    useful = np.flatnonzero(is_useful)
     return useful[np.argsort(mismatch[useful] / shared[useful], kind="stable")]
 
 
-def _covariance(differences: Floats) -> Floats:
+def _covariance(differences: Floats, least_deviation: float) -> Floats:
     """The covariance of a station's differences from its neighbours, with a last row and column for the padding.
 
     Two such differences share the station's own noise, so a correlation that rests on few months is drawn to a half.
     """
     is_present = np.isfinite(differences).astype(float)
     filled = np.nan_to_num(differences).astype(float)
-    deviations = np.sqrt((filled**2).sum(axis=1) / is_present.sum(axis=1))
+    deviations = np.sqrt((filled**2).sum(axis=1) / is_present.sum(axis=1) + least_deviation**2)
     shared = is_present @ is_present.T
     squares = filled**2 @ is_present.T
     correlation = filled @ filled.T / np.maximum(np.sqrt(squares * squares.T), 1e-30)

@@ -19,6 +19,9 @@ _PENALTY = 4.5
 # In a network with fewer clear breaks than this, a doubtful one is likelier to be false, and needs better odds.
 _USUAL_BREAKS_A_CENTURY = 3.0
 _MOST_ADDED_PENALTY = 3.5
+# Each fit starts from the last, so only the final one need be exact.
+_ITERATIONS_ON_THE_WAY = 40
+_ITERATIONS_AT_THE_END = 200
 
 
 class _Round(NamedTuple):
@@ -78,10 +81,10 @@ class Fit:
         months = self.comparison.calendar_month[reports]
         return Record.of(self.differences[reports] - centre, self.precisions[reports], months, self.shape_variances)
 
-    def refitted(self, segments: Segments) -> "Fit":
+    def refitted(self, segments: Segments, iterations: int = _ITERATIONS_ON_THE_WAY) -> "Fit":
         """Fit the levels of these segments."""
         variances = self.shape_variances / self.usual_persistence  # the ties allow for no persistence
-        return Fit(self.comparison, levels.refitted(self.comparison, segments, variances))
+        return Fit(self.comparison, levels.refitted(self.comparison, segments, variances, iterations))
 
     @cached_property
     def _monthly_precisions(self) -> Floats:
@@ -119,7 +122,7 @@ def search(
         fit = fit.refitted(levels.recut(comparison, fit.segments, cuts))
         if attributes:
             fit = _attributed(fit, fixed)
-    return fit.refitted(fit.segments) if comparison.is_total else fit
+    return fit.refitted(fit.segments, _ITERATIONS_AT_THE_END)
 
 
 def _last_penalty(fit: Fit) -> float:
