@@ -6,10 +6,10 @@ import pytest
 import rasterio
 import rasterio.warp
 import xarray as xr
+from isopleth.climate.breaks import homogeneity
 from pytest import approx
 
 from isopleth import Archive, IsoplethError
-from isopleth.climate.breaks import homogeneity
 from isopleth.climate.network import Series
 from isopleth.climate.ranks import ranked
 from isopleth.elements import RAINFALL, TEMPERATURE

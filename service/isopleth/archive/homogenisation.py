@@ -1,9 +1,11 @@
 """The versions of each element's adjustments. Every one is kept, since editions name them."""
 
 from collections.abc import Sequence
+from datetime import datetime
+from typing import NamedTuple
 
 import numpy as np
-from sqlalchemy import Connection, insert, select
+from sqlalchemy import ARRAY, Connection, Text, any_, insert, literal, select
 
 from isopleth.archive import tables
 from isopleth.archive.bulk import copy_rows
@@ -12,6 +14,20 @@ from isopleth.climate.homogenisation.results import METHOD, VERSION, Break, Homo
 from isopleth.elements import ELEMENTS
 from isopleth.notes import Note
 from isopleth.periods import month_number, month_start
+
+
+class Version(NamedTuple):
+    """One stored version: how it was made, and why. It saw the archive as it stood after ``last_change``."""
+
+    number: int
+    element: str
+    made_at: datetime
+    method: str
+    first_year: int
+    last_year: int
+    last_change: int
+    fingerprint: str
+    reasons: list[Note]
 
 
 def save_homogenisation(
@@ -54,29 +70,45 @@ def load_homogenisation(connection: Connection, version: int, stations: Sequence
     header = connection.execute(select(tables.homogenisation).filter_by(id=version)).one()
     rows = {station: row for row, station in enumerate(stations)}
     code = tables.station.c.code
+    is_wanted = code == any_(literal(list(stations), ARRAY(Text)))
     differences = np.full((len(stations), header.last_year + 1 - header.first_year), np.nan)
     months_reported, months_tested, neighbours = np.zeros((3, len(stations)), int)
     records = select(code, tables.tested_record).join(tables.tested_record).filter_by(homogenisation_id=version)
-    for record in connection.execute(records):
-        if record.code in rows:  # a stale version may stand in, and name a station that has gone
-            row = rows[record.code]
-            differences[row] = record.differences
-            months_reported[row] = record.months_reported
-            months_tested[row] = record.months_tested
-            neighbours[row] = record.neighbours
+    for record in connection.execute(records.where(is_wanted)):
+        row = rows[record.code]
+        differences[row] = record.differences
+        months_reported[row] = record.months_reported
+        months_tested[row] = record.months_tested
+        neighbours[row] = record.neighbours
     steps = []
     adjustments = select(code, tables.adjustment).join(tables.adjustment).filter_by(homogenisation_id=version)
-    for step in connection.execute(adjustments):
-        if step.code in rows:
-            size = step.step, step.low, step.high, tuple(step.by_month)
-            steps.append(
-                Break(rows[step.code], month_number(step.month), *size, step.statistic, step.p_value, step.basis)
-            )
+    for step in connection.execute(adjustments.where(is_wanted)):
+        size = step.step, step.low, step.high, tuple(step.by_month)
+        steps.append(Break(rows[step.code], month_number(step.month), *size, step.statistic, step.p_value, step.basis))
     steps.sort(key=lambda step: (step.station, step.time))
     is_total = ELEMENTS[header.element].is_total
     return Homogenisation(
         is_total, header.first_year, steps, differences, neighbours, months_reported, months_tested, version
     )
+
+
+def load_versions(connection: Connection, element: str) -> list[Version]:
+    """List an element's versions, in the order in which they were made."""
+    query = select(tables.homogenisation).filter_by(element=element).order_by(tables.homogenisation.c.id)
+    return [
+        Version(
+            number=row.id,
+            element=row.element,
+            made_at=row.made_at,
+            method=row.method,
+            first_year=row.first_year,
+            last_year=row.last_year,
+            last_change=row.last_change,
+            fingerprint=row.fingerprint,
+            reasons=[Note.from_json(reason) for reason in row.reason],
+        )
+        for row in connection.execute(query)
+    ]
 
 
 def homogenised_elements(connection: Connection) -> set[str]:

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from isopleth.cli import analysing, importing, loading, modelling, operating, reading, revising
+from isopleth.cli import analysing, homogenising, importing, loading, modelling, operating, reading, revising
 from isopleth.cli.common import Invocation
 from isopleth.cli.terminal import tell
 from isopleth.errors import explain
@@ -27,6 +27,8 @@ def build_app(*more_commands: Callable[..., None]) -> typer.Typer:
         revising.correct,
         operating.let_through,
         revising.station,
+        homogenising.homogenise,
+        homogenising.break_,
         *more_commands,
         reading.estimate,
         reading.query,

@@ -40,7 +40,7 @@ def correct(
         raise typer.BadParameter("give one month or one day.", param_hint="PERIOD")
     if [value is not None, reject, accept, withdraw, restore].count(True) != 1:
         raise typer.BadParameter("give one of --value, --reject, --accept, --withdraw and --restore.")
-    _require_reason(reason)
+    require_reason(reason)
     if reject:
         ruling = "rejected"
     elif accept:
@@ -65,7 +65,7 @@ def withdraw(
     """Undo one import, and all that was derived from it. Later corrections and imports stay as they are."""
     from isopleth.ingest.withdrawals import withdraw_import
 
-    _require_reason(reason)
+    require_reason(reason)
     with invocation(context).open() as home:
         print(*withdraw_import(home, change, reason, dry_run=dry_run), sep="\n")
 
@@ -125,6 +125,7 @@ def _check_options(action: str, given: dict[str, object]) -> None:
             raise typer.BadParameter(f"`station {action}` does not take {unwanted}.")
 
 
-def _require_reason(reason: str) -> None:
+def require_reason(reason: str) -> None:
+    """Refuse a ``--reason`` that says nothing."""
     if not reason.strip():
         raise typer.BadParameter("say why.", param_hint="--reason")

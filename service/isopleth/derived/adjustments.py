@@ -110,19 +110,24 @@ def site_changes(snapshot: Snapshot) -> list[tuple[int, int]]:
 
 def standing_rulings(snapshot: Snapshot, element: Element) -> list[Ruling]:
     """Work out what the rulings on an element come to, where later ones have changed or undone earlier ones."""
+    return list(rulings_by_change(snapshot, element, snapshot.as_of).values())
+
+
+def rulings_by_change(snapshot: Snapshot, element: Element, until: int) -> dict[int, Ruling]:
+    """Give the rulings that stood after the change ``until``, each under the number of the change that made it."""
     rows = {station: row for row, station in enumerate(snapshot.station_ids)}
-    standing: dict[tuple[int, int], Ruling] = {}  # by station and the month under which each is listed
+    standing: dict[tuple[int, int], tuple[int, Ruling]] = {}  # by station and the month under which each is listed
     for ruling in snapshot.break_rulings:
         row = rows.get(snapshot.aliases.get(ruling.station, ruling.station))
-        if ruling.element != element.name or row is None:
+        if ruling.element != element.name or row is None or ruling.change > until:
             continue
-        earlier = standing.pop((row, ruling.month), None)
+        _, earlier = standing.pop((row, ruling.month), (0, None))
         found = earlier.found if earlier else ruling.month
         if ruling.action == "add":
-            standing[row, ruling.month] = Ruling(row, None, ruling.month)
+            standing[row, ruling.month] = ruling.change, Ruling(row, None, ruling.month)
         elif ruling.action == "move" and ruling.moved_to is not None:
-            standing[row, ruling.moved_to] = Ruling(row, found, ruling.moved_to)
+            standing[row, ruling.moved_to] = ruling.change, Ruling(row, found, ruling.moved_to)
         elif ruling.action == "reject":
             month = ruling.month if found is None else found
-            standing[row, month] = Ruling(row, month, None)
-    return list(standing.values())
+            standing[row, month] = ruling.change, Ruling(row, month, None)
+    return dict(standing.values())

@@ -70,6 +70,8 @@ def _way_back(source: changes.Source) -> str:
             return " A join cannot be undone."
         case "stations", _:
             return " Change the station again, or import it with --revise."
+        case "breaks", _:
+            return " To take a ruling back, use `isopleth break undo`."
         case _, "correct":
             return " Use `correct` again, with --value, --withdraw or --restore."
         case _:

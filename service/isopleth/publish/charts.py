@@ -9,7 +9,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
-from isopleth.arrays import Bools, Floats, Ints
+from isopleth.arrays import Bools
 from isopleth.language.messages import pgettext, term
 from isopleth.language.numbers import decimal_mark
 from isopleth.periods import Period
@@ -18,9 +18,9 @@ from isopleth.publish.figures import INK
 from isopleth.publish.pictures import tidy
 from isopleth.quantities import Element
 
-_BLUE = "#17507a"
-_ORANGE = "#d55e00"
-_GREY = "#9fb3c8"
+BLUE = "#17507a"
+ORANGE = "#d55e00"
+GREY = "#9fb3c8"
 _MOST_NAMED = 60
 # The states of a month in the inventory, in the order of its colours.
 _OUTSIDE_RECORD = 0
@@ -46,8 +46,8 @@ def series_chart(
     mean = float(heights.mean())
     if len({period.last.month for period in periods}) == 1:
         base = 0 if element.is_total else mean
-        unmarked = _GREY if marked else _BLUE
-        colours = [_ORANGE if period == marked else unmarked for period in periods]
+        unmarked = GREY if marked else BLUE
+        colours = [ORANGE if period == marked else unmarked for period in periods]
         years = np.array([period.last.year for period in periods])
         axes.bar(years, heights - base, 0.8, base, color=colours)
         # A bar of no height would look like a missing year, and could not be picked out.
@@ -59,7 +59,7 @@ def series_chart(
         line = np.full((ends[-1] - ends[0]) // step + 1, np.nan)
         line[(ends - ends[0]) // step] = heights
         years = (ends[0] + 0.5 + step * np.arange(len(line))) / 12
-        axes.plot(years, line, ".-", color=_BLUE, linewidth=0.6, markersize=1.5)
+        axes.plot(years, line, ".-", color=BLUE, linewidth=0.6, markersize=1.5)
     axes.axhline(mean, color=INK, linewidth=0.7, linestyle="--")
     label = pgettext("a chart's line at the mean; up to six letters", "mean")
     place: dict[str, Any] = {"xycoords": ("axes fraction", "data"), "textcoords": "offset points"}
@@ -92,7 +92,7 @@ def inventory_chart(title: str, records: Sequence[tuple[str, int, Bools]]) -> Fi
         start = record.start - first
         row[start : start + len(record.present)] = np.where(record.present, _PRESENT, _MISSING)
     figure, axes = _frame(title, (8, 1.5 + 0.13 * min(len(records), _MOST_NAMED)))
-    colours = ListedColormap(["white", _GREY, _ORANGE])
+    colours = ListedColormap(["white", GREY, ORANGE])
     axes.imshow(
         image,
         colours,
@@ -112,16 +112,6 @@ def inventory_chart(title: str, records: Sequence[tuple[str, int, Bools]]) -> Fi
     return figure
 
 
-def break_chart(title: str, unit: str, years: Ints, differences: Floats, step_years: Sequence[int]) -> Figure:
-    """Chart a station's yearly differences from its neighbours, with their mean between one step and the next."""
-    figure, axes = _frame(title, (8, 3.4))
-    axes.plot(years, differences, "o", color=_BLUE, markersize=3.5)
-    for part in np.split(np.arange(len(years)), np.searchsorted(years, step_years)):
-        axes.hlines(differences[part].mean(), years[part[0]] - 0.5, years[part[-1]] + 0.5, _ORANGE, linewidth=2)
-    axes.set_ylabel(f"Difference from the neighbours ({unit})")
-    return figure
-
-
 class _LocalTicks(ScalarFormatter):
     """Writes an axis's figures with the decimal mark of the current language."""
 
@@ -132,6 +122,12 @@ class _LocalTicks(ScalarFormatter):
 def _frame(title: str, size: tuple[float, float]) -> tuple[Figure, Axes]:
     figure = Figure(figsize=size, layout="constrained")
     axes = figure.add_subplot()
+    dress(axes, title)
+    return figure, axes
+
+
+def dress(axes: Axes, title: str) -> None:
+    """Give a chart through time its title, whole years along its foot, and the house's grid."""
     axes.set_title(title, loc="left", size=10.5, weight="bold", parse_math=False)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     axes.yaxis.set_major_formatter(_LocalTicks(useOffset=False))
@@ -139,4 +135,3 @@ def _frame(title: str, size: tuple[float, float]) -> tuple[Figure, Axes]:
     axes.grid(axis="y", color="#e4e7eb")
     axes.set_axisbelow(True)
     tidy(axes)
-    return figure, axes

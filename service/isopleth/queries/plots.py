@@ -1,21 +1,26 @@
 """Pictures of the answers that are easier seen than read. Each function gives the one that then draws its figure."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from matplotlib.figure import Figure
 
-from isopleth.climate.breaks import LEVEL
-from isopleth.errors import InputError, NoDataError
+from isopleth.analysis.adjusted_records import why_untested
+from isopleth.climate.homogenisation.results import Break
+from isopleth.derived.adjusted_records import adjusted_record
+from isopleth.errors import InputError, NoDataError, quoted
 from isopleth.language import grammar
-from isopleth.publish import charts, wording
+from isopleth.publish import break_charts, charts, wording
+from isopleth.quantities import Element
+from isopleth.queries.adjustments import homogenised
 from isopleth.queries.areas import is_one_period, ranked_series
-from isopleth.queries.breaks import tested_records
+from isopleth.queries.breaks import searched
 from isopleth.queries.enquiry import Enquiry
 from isopleth.queries.inventory import presence
 from isopleth.queries.series import within
 
 _NOTHING = "There is nothing to draw. Check the station, element and period."
+_MOST_STEPS_NAMED = 3
 
 
 def series(enquiry: Enquiry) -> Callable[[], Figure]:
@@ -51,21 +56,45 @@ def inventory(enquiry: Enquiry) -> Callable[[], Figure]:
 
 def breaks(enquiry: Enquiry) -> Callable[[], Figure]:
     """Chart a station's yearly difference from its neighbours, with its steps."""
-    if len(enquiry.selection.stations) != 1 or not enquiry.selection.element:
-        raise InputError("A picture of breaks is of one --station and one --element.")
-    record = next(tested_records(enquiry), None)
-    if record is None:
+    station, row, element = _one_record(enquiry, "breaks")
+    found = searched(enquiry, element, [row])
+    if found is None or not found.is_tested[row]:
+        raise NoDataError(f"There is nothing to draw, as {quoted(station)} could not be tested. Check the period too.")
+    record = adjusted_record(enquiry.snapshot, element, station, found.of_stations([row]))
+    title = f"{_station_title(enquiry, station)}: {element.name}, {_steps_in(record.found.breaks)}"
+    return partial(break_charts.difference_chart, title, element, record)
+
+
+def adjustments(enquiry: Enquiry) -> Callable[[], Figure]:
+    """Chart a station's raw and adjusted series, above its difference from its neighbours."""
+    station, row, element = _one_record(enquiry, "adjustments")
+    found = homogenised(enquiry).get(element)
+    if found is None or not found.months_reported[row]:
         raise NoDataError(_NOTHING)
-    years = [step.year for step in record.found.steps if step.chance <= LEVEL]
-    title = f"{_station_title(enquiry, record.station)}: {record.element.name}, {_steps_in(years)}"
-    return partial(charts.break_chart, title, record.unit, record.found.years, record.found.differences, years)
+    record = adjusted_record(enquiry.snapshot, element, station, found.of_stations([row]))
+    why = why_untested(found, row)
+    outcome = f"untested ({why})" if why else _steps_in(record.found.breaks)
+    title = f"{_station_title(enquiry, station)}: {element.name}, {outcome}"
+    return partial(break_charts.adjustment_chart, title, element, record)
 
 
-def _steps_in(years: list[int]) -> str:
-    if not years:
+def _one_record(enquiry: Enquiry, what: str) -> tuple[str, int, Element]:
+    """The station that a picture is of, its row, and the element."""
+    if len(enquiry.selection.stations) != 1 or not enquiry.selection.element:
+        raise InputError(f"A picture of {what} is of one --station and one --element.")
+    (station,), (element,) = enquiry.selection.stations, enquiry.elements
+    if station not in enquiry.snapshot.histories:  # it came later than --as-of
+        raise NoDataError(_NOTHING)
+    return station, enquiry.snapshot.station_ids.index(station), element
+
+
+def _steps_in(steps: Sequence[Break]) -> str:
+    if not steps:
         return "no step found"
-    listed = grammar.listed([str(year) for year in years])
-    return f"steps in {listed}" if len(years) > 1 else f"a step in {listed}"
+    if len(steps) > _MOST_STEPS_NAMED:
+        return f"{len(steps)} steps"
+    listed = grammar.listed([str(step.year) for step in steps])
+    return f"steps in {listed}" if len(steps) > 1 else f"a step in {listed}"
 
 
 def _station_title(enquiry: Enquiry, station: str) -> str:

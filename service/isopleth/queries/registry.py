@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from isopleth.queries import (
+        adjustments,
         area_sets,
         areas,
         breaks,
@@ -40,6 +41,7 @@ else:
         def __getattr__(self, attribute: str) -> Any:
             return getattr(import_module(f"isopleth.queries.{self._name}"), attribute)
 
+    adjustments = _Unloaded("adjustments")
     area_sets = _Unloaded("area_sets")
     areas = _Unloaded("areas")
     breaks = _Unloaded("breaks")
@@ -113,7 +115,32 @@ _QUESTIONS = (
         needs="station",
         plot=lambda: plots.breaks,
         most_stations=100,
-        when_empty="No station has five years in common with two neighbours.",
+        when_empty="No station has five years in common with two neighbours that follow it closely.",
+    ),
+    Question(
+        "adjustments",
+        "the breaks that the homogenised series are adjusted for",
+        lambda: adjustments.adjustments,
+        plot=lambda: plots.adjustments,
+        when_empty="No adjustments match. `query homogeneity` lists the stations that have been tested.",
+    ),
+    Question(
+        "homogeneity",
+        "which stations were tested for breaks, and why others were not",
+        lambda: adjustments.homogeneity,
+        when_empty="No homogenised record matches. See `isopleth homogenise`.",
+    ),
+    Question(
+        "break-rulings",
+        "operators' rulings on breaks, and whether each is in effect",
+        lambda: adjustments.rulings,
+        when_empty="No rulings on breaks match. They are made by `isopleth break`.",
+    ),
+    Question(
+        "homogenisations",
+        "each version of the adjustments, and what it was made from",
+        lambda: adjustments.versions,
+        when_empty="No versions match. They are made by `isopleth homogenise`.",
     ),
     Question(
         "history",

@@ -9,7 +9,7 @@ from isopleth.publish.site import editions_in
 from isopleth.queries.registry import QUESTIONS
 from isopleth.web import asking, changing, uploads
 from isopleth.web.asking import MAX_PAGE_SIZE, Asked, Page
-from isopleth.web.changing import Clearance, Correction, Rerun, Withdrawal
+from isopleth.web.changing import BreakRuling, Clearance, Correction, Rerun, Withdrawal
 from isopleth.web.service import TheService
 
 router = APIRouter()
@@ -62,6 +62,12 @@ def withdraw(request: Request, service: TheService, withdrawal: Withdrawal) -> d
 def let_through(request: Request, service: TheService, clearance: Clearance) -> dict[str, str]:
     """Let a month in doubt through, as `isopleth let-through` does."""
     return {"result": changing.clear(service.home, request.state.operator, clearance)}
+
+
+@router.post("/api/break-rulings", dependencies=_NEEDS_TOKEN)
+def rule_on_break(request: Request, service: TheService, ruling: BreakRuling) -> dict[str, str]:
+    """Add, move or reject a break, or undo a ruling, as `isopleth break` does."""
+    return {"result": changing.rule(service.home, request.state.operator, ruling)}
 
 
 @router.post("/api/reruns", dependencies=_NEEDS_TOKEN, status_code=202)

@@ -2,10 +2,12 @@
 
 from pydantic import BaseModel, Field
 
+from isopleth.archive.break_rulings import Action
 from isopleth.archive.queue import enqueue
 from isopleth.elements import ELEMENTS
 from isopleth.errors import InputError, one_of
 from isopleth.home.home import Home
+from isopleth.ingest.break_rulings import rule_on_break
 from isopleth.ingest.clearances import let_through
 from isopleth.ingest.corrections import correct_observation, withdraw_observation
 from isopleth.ingest.withdrawals import withdraw_import
@@ -33,6 +35,18 @@ class Clearance(BaseModel):
     element: str
     reason: str = Field(max_length=500)
     seen: int | None = Field(None, description="The last change that you saw. It is refused if the month has a later.")
+
+
+class BreakRuling(BaseModel):
+    """A ruling that adds, moves or rejects a break in one station's series, or undoes an earlier ruling."""
+
+    station: str = Field(pattern=r"^[^\x00]+$")
+    element: str
+    action: Action
+    month: str = Field(description="The first month after the break, such as 1987-05.")
+    to: str = Field("", description="For a move, the right month.")
+    reason: str = Field(max_length=500)
+    seen: int | None = Field(None, description="The last change that you saw. A later ruling on the series refuses it.")
 
 
 class Withdrawal(BaseModel):
@@ -76,6 +90,21 @@ def clear(home: Home, operator: str, ruling: Clearance) -> str:
     element = ELEMENTS[one_of(ruling.element, ELEMENTS, "element")]
     return let_through(
         home, home.period(ruling.period), element, checked_reason(ruling.reason), operator, seen=ruling.seen
+    )
+
+
+def rule(home: Home, operator: str, ruling: BreakRuling) -> str:
+    """Store a ruling on a break, and say what came of it."""
+    return rule_on_break(
+        home,
+        ruling.action,
+        ruling.station,
+        ELEMENTS[one_of(ruling.element, ELEMENTS, "element")],
+        home.period(ruling.month),
+        checked_reason(ruling.reason),
+        operator,
+        to=home.period(ruling.to) if ruling.to.strip() else None,
+        seen=ruling.seen,
     )
 
 

@@ -62,7 +62,7 @@ def bar_chart(
         ],
         marks=[(x(position), y(mark)) for position, mark in enumerate(marks) if mark is not None],
         ticks=[(y(tick), tick) for tick in even_breaks(low, high, 0.1, 5) if low <= tick <= high],
-        labels=[(round((position + 0.5) * slot, 2), labels[position]) for position in _labelled(labels)],
+        labels=[(round((position + 0.5) * slot, 2), labels[position]) for position in labelled(labels)],
     )
 
 
@@ -74,8 +74,8 @@ def chart_of_years(values: Mapping[int, float], *, from_zero: bool) -> Chart | N
     return bar_chart(years, [values.get(year) for year in years], from_zero=from_zero)
 
 
-def _labelled(labels: Sequence[object]) -> range:
-    """The positions that get a label. Of years, they are the round ones."""
+def labelled(labels: Sequence[object]) -> range:
+    """Choose the positions that get a label. Of years, they are the round ones."""
     step = next((step for step in _LABEL_STEPS if len(labels) <= _MOST_LABELS * step), len(labels))
     first = -labels[0] % step if isinstance(labels[0], int) else step // 2
     return range(first, len(labels), step)

@@ -15,6 +15,7 @@ from isopleth.queries.registry import QUESTIONS
 from isopleth.queries.times_of_year import comparable_named
 from isopleth.seasons import CALENDAR_YEAR, STANDARD_SEASONS
 from isopleth.web.asking import Asked, Row, everything, page_of
+from isopleth.web.breaks import breaks_section
 from isopleth.web.charts import Chart, chart_of_years
 from isopleth.web.maps import read_manifest
 from isopleth.web.pages import page
@@ -66,6 +67,7 @@ def station(request: Request, service: TheService, station: str, element: str = 
         normals=normals,
         flags=everything(service, "flags", **record, verdict=["suspect", "rejected"]),
         history=everything(service, "history", **record),
+        breaks=breaks_section(service, station, ELEMENTS[element]),
         not_ready=not_ready,
     )
 

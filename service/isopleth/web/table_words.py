@@ -1,12 +1,17 @@
 """The words of the questions' tables as the pages show them. The catalogues translate each one that is listed here."""
 
-from typing import Any
+from typing import Any, get_args
 
+from isopleth.analysis.adjusted_records import WhyUntested
+from isopleth.archive.break_rulings import Action
+from isopleth.climate.homogenisation.results import Basis
+from isopleth.derived.break_rulings import RulingState
 from isopleth.elements import DROUGHT_INDICES
 from isopleth.language.catalogue import Key
 from isopleth.language.languages import current
 from isopleth.language.messages import own_term, pgettext
 from isopleth.language.numbers import number
+from isopleth.periods import MONTH_NAMES
 from isopleth.records import FLAGS, ORIGINS, RULINGS, STATION_KINDS
 
 _PLAIN_COLUMNS = """
@@ -22,7 +27,9 @@ _PLAIN_COLUMNS = """
     under_one_cell unit used value verdict version wet_days what where withdrawal_reason withdrawn withdrawn_at
     withdrawn_by within_reach worker year years
 """
-HEADINGS = {column: column.replace("_", " ") for column in _PLAIN_COLUMNS.split()} | {
+_STEPS = ("step", "low", "high", *(name[:3].lower() for name in MONTH_NAMES))
+_OF_BREAKS = "action breaks fingerprint last_change made_at months_tested moved_to tested why_untested"
+HEADINGS = {column: column.replace("_", " ") for column in (*_PLAIN_COLUMNS.split(), *_OF_BREAKS.split(), *_STEPS)} | {
     "distance_km": "distance, km",
     "elevation_m": "height, m",
     "km2": "km²",
@@ -37,7 +44,9 @@ CELL_WORDS = {
     "flag": (*FLAGS[1:], *RULINGS[1:], "in doubt", "withdrawn"),
     "made_from": ORIGINS[1:],
     "verdict": ("passed", "suspect", "rejected", "untested"),
-    "basis": ("standard", "adjusted", "imported", "modelled", "stations", "borrowed"),
+    "basis": ("standard", "adjusted", "imported", "modelled", "stations", "borrowed", *get_args(Basis)),
+    "action": get_args(Action),
+    "why_untested": get_args(WhyUntested),
     "rule": ("county", "borrowed", "nearby", "named"),
     "set": ("counties",),
     "pet_method": ("hargreaves", "thornthwaite"),
@@ -45,6 +54,7 @@ CELL_WORDS = {
     "status": (
         *("queued", "running", "done", "failed", "held", "draft", "published", "stored", "stale", "overdue"),
         *("in doubt", "let through", "lapsed"),
+        *get_args(RulingState),
     ),
     "step": ("quality control", "estimates", "analysis", "maps", "bulletin", "stored grids"),
     "subject": ("stations", "observations", "normals", "indices", "background", "areas"),
@@ -60,7 +70,7 @@ CELL_WORDS = {
             "check",
             "area series",
         ),
-        *("edition", "daily means", "monthly means", "months from days", "sieved history", "area means"),
+        *("edition", "daily means", "monthly means", "months from days", "sieved history", "area means", "adjustments"),
     ),
 }
 """The words that a column can hold, for those whose cells are Isopleth's own words and not the user's."""
@@ -99,7 +109,7 @@ def cell(value: Any, column: str = "") -> str:
 
 def _decimals(column: str) -> int:
     is_share_or_index = column in _SHARES or column.endswith(("_dry", "_wet")) or column.startswith(("spi_", "spei_"))
-    return 2 if is_share_or_index else _DECIMALS.get(column, 1)
+    return 2 if is_share_or_index or column in _STEPS else _DECIMALS.get(column, 1)
 
 
 def _in_words(text: str, column: str) -> str:
