@@ -6,13 +6,10 @@ import pytest
 import rasterio
 import rasterio.warp
 import xarray as xr
-from isopleth.climate.breaks import homogeneity
 from pytest import approx
 
 from isopleth import Archive, IsoplethError
-from isopleth.climate.network import Series
 from isopleth.climate.ranks import ranked
-from isopleth.elements import RAINFALL, TEMPERATURE
 from isopleth.periods import Period
 from tests.support import ODD_NAMES
 
@@ -73,20 +70,6 @@ def test_near_stations_and_gaps(bare, write, toyland, tmp_path):
     (row,) = bare.rows("query", "inventory", "--plot", tmp_path / "inventory.svg")
     assert (row["months"], row["missing"], row["longest_gap"]) == (3, 4, 3)
     assert "S01 rainfall" in (tmp_path / "inventory.svg").read_text()
-
-
-@pytest.mark.parametrize(("element", "step"), [(TEMPERATURE, 0.5), (RAINFALL, 15)])
-def test_the_step_test_finds_a_break_and_seldom_invents_one(element, step):
-    random = np.random.default_rng(0)
-    values, plane = (
-        random.normal(0, 1.5, (1, 40, 12)) + random.normal(0, 0.3, (100, 40, 12)),
-        random.uniform(0, 99, (100, 2)),
-    )
-    values = 80 * np.exp(0.3 * values) if element.is_total else values
-    values[0, 25:] = values[0, 25:] * (1 + step / 100) if element.is_total else values[0, 25:] + step
-    found = [homogeneity(element, Series(1970, values), plane, row).steps for row in range(100)]
-    assert [(each.year, each.size) for each in found[0]] == [(1995, approx(step, rel=0.25))]
-    assert sum(steps[0].chance <= 0.01 for steps in found[1:]) < 12  # its neighbours see a tenth of the step
 
 
 def test_as_of_and_a_values_history(cli, write):

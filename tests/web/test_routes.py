@@ -55,7 +55,7 @@ def test_every_changing_route_refuses_without_a_live_token(client, slipped):
     revoked = slipped("token", "add", "Gone").out.strip()
     assert client.post("/api/reruns", headers=bearer(revoked), json={}).status_code == 422
     slipped("token", "revoke", "Gone")
-    assert len(CHANGING) == 17
+    assert len(CHANGING) == 19
     for path in CHANGING:
         for tried in ("", "guess", revoked):
             headers = bearer(tried) | {"Cookie": f"{guard.COOKIE}={tried}"} if tried else {}

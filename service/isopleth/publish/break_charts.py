@@ -121,9 +121,12 @@ def _draw_decades(axes: Axes, found: Homogenisation) -> None:
     tested = np.bincount(years // 10 - first, np.isfinite(found.differences).sum(axis=0))
     counts = np.bincount([step.year // 10 - first for step in found.breaks], minlength=len(tested))
     shown = np.flatnonzero(tested)
-    bars = axes.bar(10 * (first + shown) + 5, 100 * counts[shown] / tested[shown], 9, color=BLUE)
+    starts = np.maximum(10 * (first + shown), found.first_year)
+    ends = np.minimum(10 * (first + shown + 1), found.last_year + 1)
+    rates = 100 * counts[shown] / tested[shown]
+    bars = axes.bar(starts, rates, ends - starts, align="edge", color=BLUE, edgecolor="white", linewidth=1.5)
     axes.bar_label(bars, [f"{count:,}" for count in counts[shown]], padding=2, size=8)
-    axes.set_ylabel("Breaks a century of tested record")
+    axes.set_ylabel("Breaks a century of record")
     axes.set_xlabel("The figure above each bar is its number of breaks.")
     axes.margins(x=0.01, y=0.12)
 

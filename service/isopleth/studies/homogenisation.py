@@ -13,7 +13,6 @@ from isopleth.derived.adjusted_records import has_record, unrejected
 from isopleth.derived.adjustments import adjustments_of
 from isopleth.derived.break_rulings import ruling_states
 from isopleth.derived.building import refresh
-from isopleth.derived.doubts import trusted_history
 from isopleth.derived.store import Derived
 from isopleth.errors import NoDataError, quoted
 from isopleth.periods import Period
@@ -53,7 +52,7 @@ def homogenise(derived: Derived, element: Element) -> Outcome:
         )
     is_new = item in refresh(derived, [item])
     found = derived.get(item)
-    effect = effect_on_mean(found, unrejected(trusted_history(snapshot, element, found.last_year)))
+    effect = effect_on_mean(found, unrejected(snapshot.series(element, last_year=found.last_year)))
     return Outcome(derived, element, found, effect, is_new)
 
 
@@ -85,8 +84,8 @@ def write_report(outcome: Outcome, path: Path) -> None:
     from isopleth.publish.figures import save_figure
 
     found = outcome.found
-    subject = f"Breaks in {outcome.element.name}, {found.first_year}–{found.last_year}"
-    title = ": ".join(filter(None, [outcome.derived.home.region.name, subject]))
+    subject = f"Breaks in {outcome.element.name}", outcome.derived.home.region.name
+    title = f"{', '.join(filter(None, subject))}, {found.first_year}–{found.last_year}"
     lines = [f"This is version {found.version} of the adjustments.", *_findings(outcome)]
     with replacing(path) as draft:
         save_figure(lambda: network_report(title, lines, outcome.unit, found, outcome.effect), [draft])
@@ -118,12 +117,12 @@ def _about_breaks(outcome: Outcome) -> list[str]:
     stations = len({step.station for step in found.breaks})
     steps = as_shown([step.step for step in found.breaks], is_total=found.is_total)
     style = ".1f" if found.is_total else ".2f"
-    median, large = (outcome.amount(size, style) for size in np.quantile(np.abs(steps), [0.5, 0.9]))
+    median, largest = (outcome.amount(size, style) for size in np.quantile(np.abs(steps), [0.5, 1]))
     return [
         f"Breaks: {len(steps):,}, at {stations:,} of the stations. "
         f"That is {100 * len(steps) / years:.1f} a century, in {years:,} years of tested record.",
-        f"Sizes: half are within {median}, and nine in ten within {large}. "
-        f"Up: {(steps > 0).sum():,}. Down: {(steps < 0).sum():,}.",
+        f"Sizes: {(steps > 0).sum():,} up and {(steps < 0).sum():,} down. "
+        f"The median is {median}, and the largest {largest}.",
         f"At known changes of site: {bases['site change']:,}.",
         rulings,
     ]
