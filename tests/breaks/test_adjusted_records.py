@@ -35,3 +35,10 @@ def test_the_effect_on_the_mean_counts_every_station_that_reported():
     assert effect.per_decade == approx(10 * -(4 * 0.5 + 6 * 0.25) / 60)  # the sums of xy and of x² about 2004
     in_percent = effect_on_mean(with_steps([(2005, 1.2, "found")], 4, is_total=True), Series(2000, values))
     assert in_percent.means[:6] == approx([10, 5, 5, 5, 5, 0])
+
+
+def test_one_long_record_does_not_stand_for_the_network():
+    values = np.full((10, 10, 12), 10.0)
+    values[1:, :6] = np.nan
+    effect = effect_on_mean(with_steps([(2005, 1, "found")], 10, is_total=False), Series(2000, values))
+    assert (effect.years[0], effect.per_decade) == (2006, approx(0))

@@ -106,9 +106,7 @@ def test_what_cannot_work_is_refused(home):
 
 def test_a_ruling_that_has_lost_its_months_is_reported(home, write):
     twin = home.rows("query", "observations", "--station", "S03", *HEAT)
-    lines = [
-        f"S35,{row['year']}-{row['month']:02},{row['value'] + row['month'] * row['year'] % 7 / 20}" for row in twin
-    ]
+    lines = [f"S35,{row['year']}-{row['month']:02},{row['value'] + n % 7 / 20}" for n, row in enumerate(twin)]
     numbers = []
     for part in (lines[:120], lines[120:]):
         home("import", "observations", write("\n".join(["id,date,temperature", *part])))

@@ -13,6 +13,7 @@ from isopleth.climate.homogenisation.results import Homogenisation
 from isopleth.climate.network import Series
 
 WhyUntested = Literal["record too short", "too few useful neighbours"]
+_SHARE_OF_FULLEST_YEAR = 0.2
 
 
 class Level(NamedTuple):
@@ -85,13 +86,17 @@ class Effect(NamedTuple):
 
 
 def effect_on_mean(found: Homogenisation, series: Series) -> Effect:
-    """Work out what the adjustments add to the mean of all reports, tested or not, and so to its trend."""
+    """Work out what the adjustments add to the mean of all reports, tested or not, and so to its trend.
+
+    Years with few reports are left out. One long record would otherwise stand for the network, and set the slope.
+    """
+    reports = np.isfinite(series.values).sum(axis=(0, 2))
     added = np.nansum(found.adjusted_series(series).values - series.values, axis=(0, 2))
     if found.is_total:
         means = 100 * ratio(added, np.nansum(series.values, axis=(0, 2)))
     else:
-        means = ratio(added, np.isfinite(series.values).sum(axis=(0, 2)))
-    known = np.flatnonzero(np.isfinite(means))
+        means = ratio(added, reports)
+    known = np.flatnonzero(np.isfinite(means) & (reports >= _SHARE_OF_FULLEST_YEAR * reports.max(initial=0)))
     per_decade = 10 * float(np.polyfit(known, means[known], 1)[0]) if len(known) > 1 else None
     return Effect(series.first_year + known, means[known], per_decade)
 

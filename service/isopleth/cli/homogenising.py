@@ -8,6 +8,7 @@ import typer
 from isopleth.cli.common import ELEMENT, PICTURES, invocation
 from isopleth.cli.printing import print_table
 from isopleth.cli.revising import require_reason
+from isopleth.cli.terminal import tell
 from isopleth.elements import ELEMENTS
 from isopleth.publish.files import check_output
 
@@ -26,14 +27,14 @@ def homogenise(
         check_output(report, PICTURES)
     with invocation(context).open_derived() as derived:
         outcome = homogenisation.homogenise(derived, ELEMENTS[element])
+        if report:
+            homogenisation.write_report(outcome, report)
+            tell(f"Wrote {report}.")
         print(*homogenisation.summary(outcome), sep="\n")
         if outcome.found.breaks:
             print("\nThe largest adjustments are worth a look:")
             largest = homogenisation.largest_steps(outcome)
             print_table(largest.columns, largest.rows, "table")
-        if report:
-            homogenisation.write_report(outcome, report)
-            print(f"\nWrote {report}.")
 
 
 def break_(

@@ -75,7 +75,7 @@ def network_report(title: str, lines: Sequence[str], unit: str, found: Homogenis
         _draw_effect(means, effect, unit)
     else:
         for axes in (decades, sizes, means):
-            _say(axes, "There are no breaks.")
+            _say(axes, "No break was found." if found.is_tested.any() else "No station could be tested.")
             axes.set_xticks([])
     return figure
 
@@ -135,6 +135,8 @@ def _draw_sizes(axes: Axes, found: Homogenisation, unit: str) -> None:
     steps = as_shown([step.step for step in found.breaks], is_total=found.is_total)
     reach = np.quantile(np.abs(steps), _SHARE_OF_STEPS_SPREAD_OUT, method="higher") or 1
     edges = np.asarray(MaxNLocator(2 * _BINS_A_SIDE, steps=[1, 2, 5, 10]).tick_values(-reach, reach))
+    if found.is_total:  # which cannot fall by more than all of it
+        edges = edges[edges >= -100]
     axes.hist(steps.clip(edges[0], edges[-1]), edges.tolist(), color=BLUE, rwidth=0.9)
     beyond = int(((steps < edges[0]) | (steps > edges[-1])).sum())
     remark = f". The outermost bars include {beyond:,} that lie beyond them." if beyond else ""
@@ -147,7 +149,7 @@ def _draw_sizes(axes: Axes, found: Homogenisation, unit: str) -> None:
 
 def _draw_effect(axes: Axes, effect: Effect, unit: str) -> None:
     years = np.arange(effect.years[0], effect.years[-1] + 1)
-    means = np.full(len(years), np.nan)  # so that the line is broken at a year without reports
+    means = np.full(len(years), np.nan)  # so that the line is broken at a year that is left out
     means[effect.years - years[0]] = effect.means
     axes.axhline(0, color=GREY, linewidth=0.8)
     axes.plot(years + 0.5, means, color=BLUE, label="Each year")

@@ -134,7 +134,8 @@ def _about_trend(outcome: Outcome) -> list[str]:
     if per_decade is None or not outcome.found.breaks:
         return []
     change = outcome.amount(per_decade, "+z.2f" if outcome.element.is_total else "+z.3f")
-    return [f"Trend: the adjustments add {change} a decade to the mean of the stations."]
+    first, *_, last = outcome.effect.years.tolist()
+    return [f"Trend: from {first} to {last}, the adjustments add {change} a decade to the mean of the stations."]
 
 
 def _idle_rulings(outcome: Outcome) -> list[str]:
