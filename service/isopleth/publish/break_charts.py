@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import MaxNLocator
 
 from isopleth.analysis.adjusted_records import AdjustedRecord, Effect, as_shown
@@ -58,9 +60,9 @@ def adjustment_chart(title: str, element: Element, record: AdjustedRecord) -> Fi
 
 def network_report(title: str, lines: Sequence[str], unit: str, found: Homogenisation, effect: Effect) -> Figure:
     """Lay out a page: some lines of text, and then the breaks by decade, their sizes, and their effect on the mean."""
-    figure = Figure(figsize=_A4_INCHES, layout="constrained")
-    figure.get_layout_engine().set(rect=(0.05, 0.035, 0.9, 0.93), hspace=0.06)  # type: ignore[union-attr, call-arg]
-    head, body = figure.subfigures(2, height_ratios=[2.5 + len(lines), 42])
+    figure = Figure(figsize=_A4_INCHES, layout=ConstrainedLayoutEngine(rect=(0.05, 0.035, 0.9, 0.93), hspace=0.06))
+    parts = figure.add_gridspec(2, height_ratios=[2.5 + len(lines), 42])  # in lines of text
+    head, body = figure.add_subfigure(parts[0]), figure.add_subfigure(parts[1])
     head.text(0.005, 1, title, va="top", size=15, weight="bold", parse_math=False)
     head.text(
         0.005, 1 - 2 / (2.5 + len(lines)), "\n".join(lines), va="top", size=9.5, linespacing=1.6, parse_math=False
@@ -101,11 +103,13 @@ def _mark_dates(axes: Axes, record: AdjustedRecord) -> None:
 
 
 def _add_key(figure: Figure) -> None:
-    keys = {}
+    keys: dict[str, Artist] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         keys.update(zip(labels, handles, strict=True))
-    figure.legend(keys.values(), keys, loc="outside lower center", ncols=len(keys), frameon=False, fontsize=8.5)
+    figure.legend(
+        list(keys.values()), list(keys), loc="outside lower center", ncols=len(keys), frameon=False, fontsize=8.5
+    )
 
 
 def _say(axes: Axes, words: str) -> None:
