@@ -92,10 +92,8 @@ def effect_on_mean(found: Homogenisation, series: Series) -> Effect:
     """
     reports = np.isfinite(series.values).sum(axis=(0, 2))
     added = np.nansum(found.adjusted_series(series).values - series.values, axis=(0, 2))
-    if found.is_total:
-        means = 100 * ratio(added, np.nansum(series.values, axis=(0, 2)))
-    else:
-        means = ratio(added, reports)
+    divisors = np.nansum(series.values, axis=(0, 2)) / 100 if found.is_total else reports
+    means = ratio(added, divisors)
     known = np.flatnonzero(np.isfinite(means) & (reports >= _SHARE_OF_FULLEST_YEAR * reports.max(initial=0)))
     per_decade = 10 * float(np.polyfit(known, means[known], 1)[0]) if len(known) > 1 else None
     return Effect(series.first_year + known, means[known], per_decade)
