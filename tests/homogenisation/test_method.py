@@ -225,3 +225,12 @@ def test_a_bias_that_reaches_every_station_at_its_own_date_is_taken_out_of_the_r
         errors(values, network.truth)[:, 2].mean() for values in (network.raw, network.homogenised().values)
     )
     assert abs(after) < abs(before) / 5
+
+
+def test_a_step_in_the_last_months_must_be_plain_before_all_the_past_is_moved_for_it():
+    network = small(9)
+    network.plant(3, 345, 0.7)
+    assert not homogenise(network.raw).breaks
+    assert [each.time for each in homogenise(network.raw[:, ::-1]).breaks] == [approx(15, abs=3)]
+    network.plant(3, 345, 0.8)
+    assert [each.time for each in homogenise(network.raw).breaks] == [approx(345, abs=1)]

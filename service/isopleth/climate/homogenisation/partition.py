@@ -20,7 +20,9 @@ SHAPES = np.column_stack([np.ones(12), *_WAVES, np.cos(6 * _ANGLES)])
 """The level and the harmonics of the year, by calendar month and shape. Each has a mean square of 1."""
 SHAPES_SEARCHED = 3
 _SHORTEST = 6
-_SHORTEST_LATEST = 12  # all the past is adjusted to it
+# All the past is adjusted to the latest segment. So it must be longer, and a short one needs stronger evidence.
+_SHORTEST_LATEST = 12
+_SETTLED_LATEST = 48
 _SPACING = 6  # of the cuts that are tried first. Each that is chosen then moves to its own month.
 _PAIRS = np.triu_indices(SHAPES_SEARCHED)
 
@@ -54,7 +56,8 @@ class Record:
         found = list(bounds)
         for start, end in pairwise(bounds):
             nodes = np.array([start, *tried[(tried > start) & (tried < end)], end])
-            found += self._best_among(nodes, np.where(np.isin(nodes, list(likely)), 0, penalty))
+            lateness = np.maximum(_SETTLED_LATEST / np.maximum(len(self) - nodes, 1), 1)
+            found += self._best_among(nodes, np.where(np.isin(nodes, list(likely)), 0, penalty * lateness))
         found.sort()
         for place in range(1, len(found) - 1):
             if found[place] not in fixed and found[place] not in likely:
