@@ -57,6 +57,7 @@ def template() -> Catalog:
 def _declared() -> Iterator[Found]:
     wordings = [element.wording for element in ELEMENTS.values()]
     settings = ["method", *Settings().recorded(Period.month(2000, 1)), SEASON_NAME]
+    settings += [f"{name} {kind}" for kind in ("model", "adjustments") for name in ELEMENTS]
     words = {
         OWN_NAME.context: [OWN_NAME.english],
         "month": MONTH_NAMES,
@@ -72,7 +73,7 @@ def _declared() -> Iterator[Found]:
         "class": [name for product in PRODUCTS.values() for name in product.class_names],
         "method": METHODS.values(),
         "note": WORDS.values(),
-        "setting": [*(name.replace("_", " ") for name in settings), *(f"{name} model" for name in ELEMENTS)],
+        "setting": [name.replace("_", " ") for name in settings],
         "question": [*map(str.capitalize, QUESTIONS), *(each.gist.replace("--", "") for each in QUESTIONS.values())],
         **{cell_context(column): words for column, words in CELL_WORDS.items()},
     }

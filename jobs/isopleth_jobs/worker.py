@@ -11,6 +11,7 @@ import socket
 import threading
 import time
 from datetime import UTC, datetime, timedelta
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -30,7 +31,7 @@ from isopleth.production import approval, drafts
 from isopleth.production.orders import Approval, Order, RunOptions, operators_choices, rerun_order
 from isopleth.production.run import HeldError, Outcome, produce
 from isopleth.production.staleness import restate_earlier_editions
-from isopleth.production.upkeep import refresh_everything
+from isopleth.production.upkeep import refresh_everything, refresh_homogenised
 from isopleth_jobs import notices
 from isopleth_jobs.inbox import empty_inbox
 
@@ -145,7 +146,7 @@ class Worker:
                 self._ready_for = state  # so that a lasting fault is not met again each round
                 deadline = time.monotonic() + _UPKEEP_SECONDS
                 try:
-                    for _ in refresh_everything(home, _ITEMS_AT_ONCE):
+                    for _ in chain(refresh_everything(home, _ITEMS_AT_ONCE), refresh_homogenised(home)):
                         if time.monotonic() > deadline or self._is_wanted_elsewhere(home, state):
                             self._ready_for = None
                             self.wake.set()

@@ -19,6 +19,7 @@ from isopleth.errors import InputError, one_of
 from isopleth.events import LoggedProgress
 from isopleth.home.home import open_home
 from isopleth.ingest.places import sites_at
+from isopleth.production.afresh import Afresh
 from isopleth.production.exports import edition_with
 from isopleth.production.points import estimate_at
 from isopleth.publish.netcdf import as_dataset
@@ -100,22 +101,30 @@ class Archive:
         *,
         elevation: float | None = None,
         method: str | None = None,
+        homogenised: bool = False,
     ) -> pd.DataFrame:
         """Estimate the ``value`` and ``rmse`` at one place, a row for each period.
 
-        The height defaults to the terrain's.
+        The height defaults to the terrain's. ``homogenised`` is as ``--homogenised``.
         """
         position = (latitude, longitude) if elevation is None else (latitude, longitude, elevation)
         sites = sites_at(self._home, {"place": position}, ReadOptions())
         chosen = ELEMENTS[one_of(element, ELEMENTS, "element")]
         method = one_of(method or self._home.settings.analysis.method, METHODS, "method")
-        answer = estimate_at(Derived(Snapshot(self._home)), self._home.periods(str(period)), chosen, method, sites)
+        derived = Derived(Snapshot(self._home.homogenised() if homogenised else self._home))
+        answer = estimate_at(derived, self._home.periods(str(period)), chosen, method, sites)
         return _frame(answer).drop(columns="station_id")
 
-    def grid(self, period: str, product: str, *, edition: int | None = None) -> xr.Dataset:
-        """Read the stored grids of a period or a range, laid out as ``isopleth export`` writes them to NetCDF."""
+    def grid(self, period: str, product: str, *, edition: int | None = None, homogenised: bool = False) -> xr.Dataset:
+        """Read the stored grids of a period or a range, laid out as ``isopleth export`` writes them to NetCDF.
+
+        With ``homogenised``, a period whose edition is not homogenised is analysed afresh. Its ``edition`` is then 0.
+        """
         product = one_of(product, PRODUCTS, "product")
-        editions = [edition_with(self._home, each, product, edition) for each in self._home.periods(str(period))]
+        afresh = Afresh.of(self._home) if homogenised else None
+        editions = [
+            edition_with(self._home, each, product, edition, afresh) for each in self._home.periods(str(period))
+        ]
         return xr.decode_cf(as_dataset(self._home.region, editions))
 
     def close(self) -> None:

@@ -18,6 +18,25 @@ LEAST_SHARE_MEASURED = 2 / 3
 _LEADING_INDICES = (("spi-3", "spei-3", "spi-1"), ("spi-12", "spei-12", "spi-6"))
 
 
+def complete_settings(recorded: Mapping[str, Any]) -> dict[str, Any]:
+    """Complete an edition's settings. One that is older than the setting ``homogenised`` was made without it."""
+    return {"homogenised": False, **recorded}
+
+
+class Adjusted(NamedTuple):
+    """The adjustments of one element that a grid rests on. It is stored as a dictionary.
+
+    Of the ``stations`` that have a history, some were ``tested``, and some of those ``adjusted`` for a break.
+    ``adjusted_in_period`` counts those whose reports in the grid's own period were adjusted.
+    """
+
+    version: int
+    stations: int
+    tested: int
+    adjusted: int
+    adjusted_in_period: int
+
+
 @dataclass(frozen=True)
 class AreaMean:
     """A product's figure for one area, with its expected error if the method gives one.
@@ -77,6 +96,17 @@ class ProductGrid:
         return [StationValue(*stored) for stored in self.details.get("stations", ())]
 
     @property
+    def adjustments(self) -> dict[str, Adjusted]:
+        """The adjustments that it rests on, by element. There are none unless its series were homogenised."""
+        return {element: Adjusted(**stored) for element, stored in self.details.get("adjustments", {}).items()}
+
+    @property
+    def adjustments_version(self) -> int | None:
+        """The version of its own element's adjustments, if its series were homogenised."""
+        own = self.adjustments.get(self.product.element.name)
+        return own.version if own else None
+
+    @property
     def normal(self) -> Note | None:
         """What a departure is measured against. None for any other product."""
         return Note.from_json(self.details["normal"]) if self.details["normal"] else None
@@ -105,7 +135,8 @@ class Edition:
 
     By product name, ``absent`` says why one that was wanted could not be made, and ``inputs`` has a fingerprint of
     all that went into the attempt. ``stage`` is ``provisional`` or ``final`` for one that the schedule asked for.
-    ``draft`` is its number among the period's drafts, if it is only that.
+    ``draft`` is its number among the period's drafts, if it is only that. One that was analysed afresh for a reader,
+    and is not stored, has the ``number`` 0.
     """
 
     period: Period
@@ -132,6 +163,16 @@ class Edition:
     def languages(self) -> list[str]:
         """The codes of the languages that it is published in, the main one first."""
         return self.settings.get("languages", ["en"])
+
+    @property
+    def is_homogenised(self) -> bool:
+        """Whether it rests on series that were adjusted for their breaks."""
+        return bool(self.settings.get("homogenised"))
+
+    @property
+    def adjustments(self) -> dict[str, Adjusted]:
+        """The adjustments that any of its grids rest on, by element."""
+        return {element: adjusted for grid in self.grids for element, adjusted in grid.adjustments.items()}
 
     @property
     def title(self) -> str:
@@ -187,7 +228,7 @@ class Difference:
 
     @property
     def settings(self) -> dict[str, Change]:
-        """Each setting that differs, by name. The method and the versions of the models count among them."""
+        """Each setting that differs, by name. The method, and the versions of models and adjustments, count too."""
         old, new = _choices(self.old), _choices(self.new)
         return {name: Change(old[name], new[name]) for name in new if name in old and old[name] != new[name]}
 
@@ -201,4 +242,7 @@ class Difference:
 
 def _choices(edition: Edition) -> dict[str, Any]:
     models = {f"{grid.product.element.name} model": grid.details.get("model") for grid in edition.grids}
-    return {"method": edition.method, **edition.settings, **models}
+    versions = dict.fromkeys(grid.product.element.name for grid in edition.grids)
+    versions |= {element: each.version for element, each in edition.adjustments.items()}
+    adjustments = {f"{element} adjustments": version for element, version in versions.items()}
+    return {"method": edition.method, **complete_settings(edition.settings), **models, **adjustments}

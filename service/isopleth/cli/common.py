@@ -45,13 +45,13 @@ class Invocation:
             yield home
 
     @contextmanager
-    def open_derived(self) -> Iterator["Derived"]:
-        """Open the home, and see its archive and derived data as they now stand."""
+    def open_derived(self, *, homogenised: bool = False) -> Iterator["Derived"]:
+        """Open the home, and see its archive and derived data as they now stand, ``homogenised`` if that is asked."""
         from isopleth.derived.snapshot import Snapshot
         from isopleth.derived.store import Derived
 
         with self.open() as home:
-            yield Derived(Snapshot(home))
+            yield Derived(Snapshot(home.homogenised() if homogenised else home))
 
     def reading(
         self,

@@ -12,6 +12,7 @@ from isopleth.cli.common import (
     Decimal,
     Encoding,
     Format,
+    Homogenised,
     PeriodArgument,
     choice,
     invocation,
@@ -42,6 +43,7 @@ def validate(
     ] = "both",
     folds: Annotated[int, typer.Option(min=2, max=1000, help="Into how many groups the stations are dealt.")] = 5,
     chart: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw a chart, as .png, .svg or .pdf.")] = None,
+    homogenised: Homogenised = False,
     form: Format = "table",
 ) -> None:
     """Score methods at stations that are withheld from them.
@@ -56,7 +58,7 @@ def validate(
     histories = {"lost": [False], "kept": [True], "both": [False, True]}[history]
     if chart:
         check_output(chart, PICTURES)
-    with invocation(context).open_derived() as derived:
+    with invocation(context).open_derived(homogenised=homogenised) as derived:
         trials = cross_validate(derived, periods, ELEMENTS[element], methods, folds=folds, histories=histories)
     columns = ["method", *trials[0].scores]
     if history == "both":

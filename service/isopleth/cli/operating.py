@@ -101,7 +101,7 @@ def let_through(
 def refresh(context: typer.Context) -> None:
     """Build all derived data that is stale: normals, models, checks and the series of area means. Publishes nothing."""
     from isopleth.production.staleness import restate_earlier_editions
-    from isopleth.production.upkeep import refresh_everything
+    from isopleth.production.upkeep import refresh_everything, refresh_homogenised
 
     with invocation(context).open() as home:
         for built in refresh_everything(home):
@@ -110,6 +110,8 @@ def refresh(context: typer.Context) -> None:
                 print(f"Built the {first.variable} {first.derivation.name} for {len(built):,} periods.", flush=True)
             elif built:
                 print(f"Built the {built[0]}.", flush=True)
+        for item in refresh_homogenised(home):
+            print(f"Built the homogenised {item}.", flush=True)
         restate_earlier_editions(home)
     print("All derived data is up to date. For editions that are not, see `isopleth query stale`.")
 

@@ -130,6 +130,7 @@ def estimate(
         float | None, typer.Option(metavar="KM", help="The mean over a square of this side around each place.")
     ] = None,
     values_only: Annotated[bool, typer.Option("--values-only", help="Leave out the errors, to save time.")] = False,
+    homogenised: Homogenised = False,
     form: Format = "table",
     encoding: Encoding = None,
     decimal: Decimal = None,
@@ -147,7 +148,7 @@ def estimate(
         raise typer.BadParameter("give the side of the square in km, from 0.01 to 100.", param_hint="--box")
     called = invocation(context)
     periods = called.periods_in(period)
-    with called.open_derived() as derived:
+    with called.open_derived(homogenised=homogenised) as derived:
         home = derived.home
         method = method or home.settings.analysis.method
         options = called.reading(encoding, decimal, date_order, sheet=sheet)
@@ -169,8 +170,10 @@ def export(
         str | None,
         typer.Option("--set", metavar="NAME", help="Write the figures of this set's areas, as .csv or .geojson."),
     ] = None,
+    homogenised: Homogenised = False,
 ) -> None:
     """Write stored grids, or their figures over a set of areas, to a file."""
+    from isopleth.production.afresh import Afresh
     from isopleth.production.exports import export_grids
 
     periods = invocation(context).periods_in(period)
@@ -180,12 +183,15 @@ def export(
         if edition or reach_band:
             raise typer.BadParameter("--set writes the latest edition's figures. Leave out --edition and --reach-band.")
         with invocation(context).open() as home:
-            export_areas(home, periods, product, area_set, output)
+            export_areas(home, periods, product, area_set, output, homogenised=homogenised)
         print(f"Wrote {output}: {product} for {period}, by {area_set}.")
         return
     with invocation(context).open() as home:
-        numbers = export_grids(home, periods, product, output, edition, reach_band=reach_band)
-    if len(numbers) > 1:
+        afresh = Afresh.of(home) if homogenised else None
+        numbers = export_grids(home, periods, product, output, edition, reach_band=reach_band, homogenised=afresh)
+    if 0 in numbers:
+        print(f"Wrote {output}: {product} for {period}, analysed afresh from homogenised series.")
+    elif len(numbers) > 1:
         print(f"Wrote {output}: {product} for {period}.")
     else:
         print(f"Wrote {output}: {product} for {period}, edition {numbers[0]}.")

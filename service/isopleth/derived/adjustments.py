@@ -37,7 +37,7 @@ class _Adjustments(Costly[Homogenisation]):
         moves = [(snapshot.station_ids[row], time) for row, time in site_changes(snapshot) if time in months]
         return (
             inputs.version("adjustments", VERSION)
-            | inputs.history(snapshot, element, "model", "month", months)
+            | inputs.history(snapshot, element, "adjustments", "month", months)
             | inputs.clearances(snapshot, element, months)
             | inputs.imported_normals(snapshot, element)  # which bear on the months in doubt
             | inputs.site_changes(element, moves)

@@ -16,6 +16,7 @@ from isopleth.climate.quality import Check, check_reports, with_contradictions
 from isopleth.climate.runs import LONGEST_RUN, run_lengths
 from isopleth.climate.screening import screened
 from isopleth.derived import inputs
+from isopleth.derived.adjuster import adjuster_of
 from isopleth.derived.derivations import Build, Computed, Item, Source, Stored
 from isopleth.derived.inputs import Inputs
 from isopleth.derived.models import model_of
@@ -36,6 +37,8 @@ _LATEST_KEPT_READY = 12
 
 
 class _Checks(Stored[Check]):
+    """It tests the adjusted values, and gives its figures as reported. Runs and contradictions are judged raw."""
+
     name = "check"
 
     def upstream(self, snapshot: Snapshot, item: Item[Check]) -> list[Item[Any]]:
@@ -75,9 +78,13 @@ class _Checks(Stored[Check]):
         snapshot, element, period = source.snapshot, item.element, item.period
         lengths = _run_lengths(snapshot, element, period) if period.kind == "month" else None
         reports = snapshot.reported(element, period)
-        climate = source.get(model_of(element, period)).at_stations(snapshot.stations(period), _MONTHS_TO_VOUCH)
-        check = check_reports(climate, period, reports.values, reports.rulings, lengths)
-        return with_contradictions(check, _is_contradicted(snapshot, element, period))
+        atlas = source.get(model_of(element, period))  # first, lest a new model be built on stale adjustments
+        adjuster = source.get(adjuster_of(element))
+        climate = atlas.at_stations(adjuster.stations(period), _MONTHS_TO_VOUCH)
+        check = check_reports(climate, period, adjuster.reports(reports.values, period), reports.rulings, lengths)
+        return with_contradictions(
+            adjuster.as_reported(check, reports.values), _is_contradicted(snapshot, element, period)
+        )
 
     def save(self, connection: Connection, source: Source, item: Item[Check], value: Check, build: Build) -> int:
         return checks.save_check(
@@ -112,6 +119,7 @@ class _CheckedReports(Computed[Situation]):
     def compute(self, source: Source, item: Item[Situation]) -> Situation:
         snapshot, element, period = source.snapshot, item.element, item.period
         tested = [source.get(check) for check in checks_within(snapshot, element, period)]
+        adjuster = source.get(adjuster_of(element))
         accepted = np.zeros(len(snapshot.station_ids), bool)
         if period.kind == "mean":
             reports = _long_term_means(source, element, period)
@@ -126,12 +134,13 @@ class _CheckedReports(Computed[Situation]):
             for part, values in zip(period.parts, parts.T, strict=True):
                 if np.isnan(values).all():
                     raise no_reports(element, period if np.isnan(parts).all() else part)
-            reports = combine_months(element, parts)
+            adjusted = adjuster.history(History(parts, np.array(period.times)), period.reported_as)
+            reports = combine_months(element, adjusted.values)
         climatology = source.get(normals_of(element))
         return Situation(
             element=element,
             period=period,
-            stations=snapshot.stations(period),
+            stations=adjuster.stations(period),
             reports=reports,
             normals=over_period(element, climatology.monthly, period),
             normal_label=climatology.label,
@@ -227,9 +236,10 @@ def _long_term_means(source: Source, element: Element, period: Period) -> Floats
         raise no_reports(element, period)
     years = Baseline(period.first.year, period.last.year)
     climatology = source.get(normals_of(element))
-    stations = snapshot.stations()
+    adjuster = source.get(adjuster_of(element))
+    stations = adjuster.stations_of_history()
     if years == climatology.baseline:
         is_measured = (climatology.basis[:, YEAR] != "adjusted") & (stations.kind != "dummy")
         return np.where(is_measured, climatology.annual, np.nan)
-    series = snapshot.series(element, years.first_year, years.last_year)
+    series = adjuster.series(snapshot.series(element, years.first_year, years.last_year))
     return combine_months(element, years.means(screened(element, series, stations.places.plane)))

@@ -12,6 +12,7 @@ from isopleth.archive.sieved import Sieved, load_sieved, save_sieved
 from isopleth.climate.drought import FEWEST_YEARS
 from isopleth.climate.screening import screened
 from isopleth.derived import inputs
+from isopleth.derived.adjuster import adjuster_of
 from isopleth.derived.checks import check_of
 from isopleth.derived.derivations import Build, Costly, Derivation, Item, Source
 from isopleth.derived.doubts import trusted_history
@@ -51,9 +52,10 @@ class _SievedHistory(Costly[Sieved]):
     def compute(self, source: Source, item: Item[Sieved]) -> Sieved:
         snapshot, element = source.snapshot, item.element
         last_year = snapshot.last_years(element).normals
-        series = trusted_history(snapshot, element, last_year)
+        adjuster = source.get(adjuster_of(element))
+        series = adjuster.series(trusted_history(snapshot, element, last_year))
         trusted = series.as_history()
-        sound = screened(element, series, snapshot.stations().places.plane).as_history()
+        sound = screened(element, series, adjuster.stations_of_history().places.plane).as_history()
         rows, columns = np.nonzero(np.isfinite(trusted.values) & np.isnan(sound.values))
         kept_months = set(trusted.times[np.isfinite(trusted.values).any(axis=0)].tolist())
         reported = [month for month in snapshot.reported_months(element) if month // 12 <= last_year]

@@ -26,11 +26,13 @@ WHY_IMPOSSIBLE = "impossible::"
 """Recorded beside the inputs of what they did not allow to be built. Its value is the note that says why."""
 VERSIONS_THEN = {"normals": 2, "models": 1, "checks": 1, "estimates": 1, "analyses": 1}
 """The versions of the code in that release."""
+_HOMOGENISED = "setting::homogenised"
 _SETTINGS_ADDED = {
     "setting::languages": ["en"],
     "setting::area_sets": [],
     "setting::places": {},
     "setting::full_drought_maps": False,
+    _HOMOGENISED: False,
 }
 """What was recorded before these settings existed was made as if they had these values."""
 
@@ -100,6 +102,13 @@ def site_changes(element: Element, moves: Sequence[tuple[str, int]]) -> Inputs:
     return {f"moves:{element.name}:": fingerprint(moves)}
 
 
+def sites_of_moved_stations(snapshot: Snapshot, element: Element) -> Inputs:
+    """Declare every site of the stations that have moved, since adjusted values stand for another than their own."""
+    months = range(12 * snapshot.last_years(element).model + 12)
+    stations = snapshot.outline(element, "month").stations(months)
+    return {f"network:{element.name}:moved": snapshot.site_digests.moves(stations)}
+
+
 def break_rulings(snapshot: Snapshot, element: Element) -> Inputs:
     """Declare the rulings on an element's breaks."""
     changes = [ruling.change for ruling in snapshot.break_rulings if ruling.element == element.name]
@@ -139,11 +148,21 @@ def first_guess(element: Element, period: Period, edition: int | None) -> Inputs
     return {f"guess:{element.name}:{period}": edition}
 
 
+def with_added_settings(recorded: Mapping[str, Any]) -> Inputs:
+    """Complete recorded inputs with the settings that did not exist when they were recorded."""
+    return {**_SETTINGS_ADDED, **recorded}
+
+
+def may_stand_in(recorded: Mapping[str, Any], wanted: Inputs) -> bool:
+    """Whether something stale may serve meanwhile. Raw never stands in for homogenised, nor the other way round."""
+    return bool(recorded.get(_HOMOGENISED)) == bool(wanted.get(_HOMOGENISED))
+
+
 def changes_between(recorded: Mapping[str, Any], wanted: Inputs) -> list[Note]:
     """Say how the inputs that are wanted now differ from those that were recorded."""
     if EARLIER_RELEASE in recorded:
         return [note("earlier-release")]
-    recorded = {**_SETTINGS_ADDED, **recorded}
+    recorded = with_added_settings(recorded)
     changed = [key for key, value in wanted.items() if key not in recorded or recorded[key] != value]
     # An input that was not recorded comes with another change, such as of the method, which is the one to tell.
     causes = [

@@ -13,6 +13,7 @@ from isopleth.climate.model.parameters import Atlas
 from isopleth.climate.network import History
 from isopleth.climate.screening import screened
 from isopleth.derived import inputs
+from isopleth.derived.adjuster import adjuster_of
 from isopleth.derived.derivations import Build, Costly, Item, Source
 from isopleth.derived.doubts import trusted_history
 from isopleth.derived.inputs import Inputs
@@ -71,13 +72,14 @@ class _Models(_Versions):
 
         snapshot, element = source.snapshot, item.element
         home = snapshot.home
-        stations = snapshot.stations()
-        series = trusted_history(snapshot, element, snapshot.last_years(element).model)
+        adjuster = source.get(adjuster_of(element))
+        stations = adjuster.stations_of_history()
+        series = adjuster.series(trusted_history(snapshot, element, snapshot.last_years(element).model))
         model = fit_model(
             element,
             stations,
             screened(element, series, stations.places.plane),
-            None if snapshot.reported_months(element) else _days(snapshot, element),
+            None if snapshot.reported_months(element) else _days(source, element),
             source.get(normals_of(element)),
             surroundings=home.surroundings,
             land=home.region.cells[:: len(home.region.cells) // _LAND_SAMPLE + 1],
@@ -105,8 +107,9 @@ class _DailyModels(_Versions):
 
         snapshot = source.snapshot
         model = source.get(model_of(item.element)).model
-        if days := _days(snapshot, item.element):
-            model = with_daily_weather(model, snapshot.stations(), days, snapshot.home.surroundings)
+        if days := _days(source, item.element):
+            stations = source.get(adjuster_of(item.element)).stations_of_history()
+            model = with_daily_weather(model, stations, days, snapshot.home.surroundings)
         return Atlas(model, snapshot.home.surroundings)
 
 
@@ -129,9 +132,10 @@ def _daily_history(snapshot: Snapshot, element: Element) -> Inputs:
     return inputs.history(snapshot, element, "days", "day", range(stop)[-DAYS_TO_MODEL:])
 
 
-def _days(snapshot: Snapshot, element: Element) -> History | None:
+def _days(source: Source, element: Element) -> History | None:
+    snapshot = source.snapshot
     if not (times := snapshot.days_to_model(element)):
         return None
-    days = snapshot.history(element, "day", times)
+    days = source.get(adjuster_of(element)).history(snapshot.history(element, "day", times), "day")
     usable = days.unrejected
     return History(usable, days.times) if np.isfinite(usable).any() else None

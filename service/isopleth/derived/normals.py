@@ -1,6 +1,7 @@
 """Each element's station normals and county indices."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from isopleth.climate import normals
 from isopleth.climate.normals import Climatology
 from isopleth.climate.screening import screened
 from isopleth.derived import inputs
+from isopleth.derived.adjuster import adjuster_of
 from isopleth.derived.derivations import Build, Costly, Item, Source
 from isopleth.derived.doubts import trusted_history
 from isopleth.derived.inputs import Inputs
@@ -24,6 +26,9 @@ class _Normals(Costly[Climatology]):
     name = "normals"
     activity = "Computing {element} normals"
     keeps_versions = True
+
+    def upstream(self, snapshot: Snapshot, item: Item[Climatology]) -> list[Item[Any]]:
+        return [adjuster_of(item.element)]
 
     def own_inputs(self, snapshot: Snapshot, item: Item[Climatology]) -> Inputs:
         return (
@@ -39,8 +44,9 @@ class _Normals(Costly[Climatology]):
 
     def compute(self, source: Source, item: Item[Climatology]) -> Climatology:
         snapshot, element = source.snapshot, item.element
-        stations = snapshot.stations()
-        series = trusted_history(snapshot, element, snapshot.last_years(element).normals)
+        adjuster = source.get(adjuster_of(element))
+        stations = adjuster.stations_of_history()
+        series = adjuster.series(trusted_history(snapshot, element, snapshot.last_years(element).normals))
         return normals.compute_climatology(
             element,
             screened(element, series, stations.places.plane),

@@ -90,6 +90,12 @@ class SiteDigests:
         is_open = self._marked(self._station[in_use])
         return _digest(self._position[serving], self._name[serving], is_open[serving])
 
+    def moves(self, stations: Ints) -> str:
+        """Digest each site of those of these stations that have had several, and when it served."""
+        has_moved = (self._serves_after > 0) | (self._serves_until < _FOR_EVER)
+        sites = self._marked(stations) & has_moved
+        return _digest(self._position[sites], self._serves_until[sites])
+
     def _serving(self, stations: Ints, period: Period) -> Bools:
         day = period.middle.toordinal()
         return self._marked(stations) & (self._serves_after < day) & (day <= self._serves_until)

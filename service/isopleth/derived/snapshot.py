@@ -1,5 +1,6 @@
 """What users have put into the archive, as it stood after one change, in the forms that the numerics take."""
 
+from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext
 from datetime import date
 from functools import cached_property
@@ -109,11 +110,13 @@ class Snapshot:
             numbers = registers.station_numbers(connection)
         return SiteDigests(self.histories, numbers)
 
-    def stations(self, period: Period = LATEST) -> Stations:
-        """Give every station, at its site of the middle of the period."""
+    def stations(self, period: Period = LATEST, moved: Mapping[int, Site] | None = None) -> Stations:
+        """Give every station, at its site of the middle of the period. ``moved`` puts some rows at other sites."""
+        if moved:
+            return self._stations_in(period, moved)
         last_period, stations = self._last_stations or (None, None)
         if stations is None or last_period != period:
-            stations = self._stations_in(period)
+            stations = self._stations_in(period, {})
             self._last_stations = period, stations
         return stations
 
@@ -327,9 +330,9 @@ class Snapshot:
             start += count
         return times
 
-    def _stations_in(self, period: Period) -> Stations:
+    def _stations_in(self, period: Period, moved: Mapping[int, Site]) -> Stations:
         middle = period.middle
-        sites = [site_on(history, middle) for history in self.histories.values()]
+        sites = [moved.get(row) or site_on(history, middle) for row, history in enumerate(self.histories.values())]
         last_sites, places = self._last_located or (None, None)
         if places is None or last_sites != sites:
             places = self.locate(sites)

@@ -9,8 +9,18 @@ from isopleth.archive import ledger
 from isopleth.archive.handles import Connection
 from isopleth.archive.ledger import Entry
 from isopleth.derived.derivations import Computed, Costly, Item
-from isopleth.derived.inputs import EARLIER_RELEASE, VERSIONS_THEN, WHY_IMPOSSIBLE, Inputs, changes_between, version
+from isopleth.derived.inputs import (
+    EARLIER_RELEASE,
+    VERSIONS_THEN,
+    WHY_IMPOSSIBLE,
+    Inputs,
+    changes_between,
+    may_stand_in,
+    version,
+    with_added_settings,
+)
 from isopleth.derived.snapshot import Snapshot
+from isopleth.editions import complete_settings
 from isopleth.errors import NoDataError
 from isopleth.fingerprints import fingerprint
 from isopleth.home.settings import Settings
@@ -195,7 +205,7 @@ class Derived:
         facts = recorded.get(EARLIER_RELEASE)
         if not isinstance(facts, dict):
             return recorded
-        home = self.home.with_settings(Settings().look | facts["settings"], f"the {item}")
+        home = self.home.with_settings(Settings().look | complete_settings(facts["settings"]), f"the {item}")
         then = self._earlier
         if then is None or (then.snapshot.as_of, then.home.settings) != (entry.last_change, home.settings):
             then = self._earlier = Derived(Snapshot(home, entry.last_change))
@@ -216,7 +226,8 @@ class Derived:
             usable = {}
             for item, finding in findings.items():
                 entry = finding.entry
-                if entry and entry.result != NO_RESULT and (self.accepts_stale or not finding.reasons):
+                stands_in = self.accepts_stale and may_stand_in(finding.recorded or {}, wanted[item])
+                if entry and entry.result != NO_RESULT and (stands_in or not finding.reasons):
                     usable[item] = entry
                 elif entry and not finding.reasons:
                     raise UnavailableError(Note.from_json(ledger.inputs_of(connection, [entry])[entry][WHY_IMPOSSIBLE]))
@@ -274,16 +285,21 @@ def by_kind_and_element(items: Iterable[Item[T]]) -> list[list[Item[T]]]:
 
 def _nearest(wanted: Inputs, candidates: dict[Entry, Inputs]) -> Finding:
     """An entry that has all the wanted inputs, as an edition with more products has. Failing that, the newest among
-    those whose settings are most like the wanted ones. Candidates come newest first.
+    those that may stand in, and whose settings are most like the wanted ones. Candidates come newest first.
     """
     if not candidates:
         return Finding(None, [note("never-built")])
     reasons = {entry: changes_between(recorded, wanted) for entry, recorded in candidates.items()}
 
-    def distance(entry: Entry) -> tuple[bool, bool, int]:
-        recorded = candidates[entry]
+    def distance(entry: Entry) -> tuple[bool, bool, bool, int]:
+        recorded = with_added_settings(candidates[entry])
         other_settings = [key for key in wanted if key.startswith("setting:") and recorded.get(key) != wanted[key]]
-        return bool(reasons[entry]), EARLIER_RELEASE in recorded, len(other_settings)
+        return (
+            bool(reasons[entry]),
+            not may_stand_in(recorded, wanted),
+            EARLIER_RELEASE in recorded,
+            len(other_settings),
+        )
 
     entry = min(candidates, key=distance)
     return Finding(entry, reasons[entry], candidates[entry])

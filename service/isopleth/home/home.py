@@ -76,6 +76,10 @@ class Home:
             return self
         return self._altered(settings=settings, own_settings=self.own_settings or self.settings)
 
+    def homogenised(self, is_on: bool = True) -> "Home":
+        """See the home with its series homogenised, or as reported, whatever its own setting says."""
+        return self.with_settings({"homogenised": is_on}, "--homogenised")
+
     def with_own_settings(self) -> "Home":
         """See the home under the settings of its file."""
         return self._altered(settings=self.own_settings, own_settings=None) if self.own_settings else self

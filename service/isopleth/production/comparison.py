@@ -102,8 +102,8 @@ def _remark(value: ChangedValue) -> str | None:
     return "late report" if value.before is None else None
 
 
-def _shortened(setting: object) -> str:
-    return textwrap.shorten(str(setting), 40, placeholder=" …")
+def _shortened(setting: object) -> str | None:
+    return None if setting is None else textwrap.shorten(str(setting), 40, placeholder=" …")
 
 
 def _no_edition(period: Period, number: int | None) -> NoDataError:

@@ -90,7 +90,10 @@ def _withheld_rmse(derived: Derived, situation: Situation, method: str) -> float
 
 
 def _new_records(derived: Derived, situation: Situation) -> list[NewRecord]:
-    """Against earlier years only. A gross error among those can hide a record, but cannot invent one."""
+    """Against earlier years only. A gross error among those can hide a record, but cannot invent one.
+
+    A record is something that was measured, so these values are never adjusted.
+    """
     period = situation.period
     series = derived.snapshot.series(situation.element, last_year=period.last.year)
     series = without_months(series, derived.get(doubts_of(situation.element)))
@@ -98,12 +101,13 @@ def _new_records(derived: Derived, situation: Situation) -> list[NewRecord]:
     months_back = 12 * np.arange(1, (period.number - history.times[0]) // 12 + 1)
     columns = np.array(period.months) - history.times[0] - months_back[:, None]
     earlier = combine_months(situation.element, history.values[:, columns])
+    measured = combine_months(situation.element, history.values[:, np.array(period.months) - history.times[0]])
     years = np.isfinite(earlier).sum(axis=1)
     is_eligible = (years >= EARLIER_YEARS_FOR_A_RECORD) & np.isfinite(situation.reports) & ~situation.is_suspect
     is_dry = (situation.normals < situation.least_normal) & situation.element.is_total
     found = []
     for row in np.flatnonzero(is_eligible).tolist():
-        value = float(situation.reports[row])
+        value = float(measured[row])
         highest, lowest = int(np.nanargmax(earlier[row])), int(np.nanargmin(earlier[row]))
         if is_dry[row] and value < situation.least_normal:  # a trace more or less is no news
             continue

@@ -12,7 +12,7 @@ from pathlib import Path
 from isopleth.archive import drafts, runs
 from isopleth.archive.connection import exclusively
 from isopleth.archive.drafts import Draft
-from isopleth.derived.inputs import changes_between
+from isopleth.derived.inputs import changes_between, with_added_settings
 from isopleth.derived.store import Derived
 from isopleth.errors import InputError, NoDataError
 from isopleth.fingerprints import fingerprint
@@ -71,7 +71,7 @@ def why_outdated(derived: Derived, draft: Draft) -> list[Note]:
     home = derived.home
     inputs = derived.inputs(edition_of(draft.period, Order.from_request(draft.request).options))
     reasons = changes_between(draft.inputs, inputs)
-    if not reasons and fingerprint(inputs) != fingerprint(draft.inputs):
+    if not reasons and fingerprint(with_added_settings(inputs)) != fingerprint(with_added_settings(draft.inputs)):
         reasons.append(note("changed-wanted"))
     if look_digest(home) != draft.look:
         reasons.append(note("changed-look"))

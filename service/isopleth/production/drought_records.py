@@ -12,6 +12,7 @@ from isopleth.climate import drought
 from isopleth.climate.baseline import STANDARD_YEARS, Baseline
 from isopleth.climate.drought import FEWEST_YEARS, Fit, StationIndex
 from isopleth.climate.evapotranspiration import hargreaves, thornthwaite
+from isopleth.derived.adjuster import adjuster_of
 from isopleth.derived.doubts import doubts_of
 from isopleth.derived.drought import checked_months, elements_behind, recent_checks, sieved_history_of
 from isopleth.derived.normals import normals_of
@@ -172,7 +173,7 @@ class DroughtRecords:
             return _Record(np.full(shape, np.nan), np.zeros(shape, bool), set())
         months = range(self.first_month, 12 * self._years.stop)
         sieved = derived.get(sieved_history_of(element))
-        history = snapshot.history(element, "month", months)
+        history = derived.get(adjuster_of(element)).history(snapshot.history(element, "month", months), "month")
         sound = history.unrejected
         rows = {station: row for row, station in enumerate(snapshot.station_ids)}
         for station, month in [*zip(sieved.stations, sieved.months, strict=True), *self._failed_checks(element)]:

@@ -11,6 +11,7 @@ from isopleth.archive import runs
 from isopleth.arrays import Floats
 from isopleth.climate.model.comparison import winsorised_mean_square
 from isopleth.derived import inputs
+from isopleth.derived.adjuster import adjuster_of
 from isopleth.derived.checks import checked_reports_of
 from isopleth.derived.inputs import Inputs
 from isopleth.derived.models import model_of
@@ -107,6 +108,7 @@ def _learnt(task: Task) -> OptimumInterpolation:
     situation = task.situation
     rows = np.isfinite(situation.reports)
     history = task.derived.snapshot.history(situation.element, "month", _months_before(situation.period))
+    history = task.derived.get(adjuster_of(situation.element)).history(history, "month")
     normals = task.atlas.at_stations(situation.stations).normals[rows][:, history.times % 12]
     anomalies = task.atlas.model.scale.anomalies(history.values[rows], normals)
     anomalies = anomalies[:, np.isfinite(anomalies).any(axis=0)]

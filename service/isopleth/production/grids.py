@@ -12,15 +12,17 @@ from isopleth.analysis.percentiles import interpolated_percentiles
 from isopleth.analysis.summary import station_values, summarise
 from isopleth.archive.area_series import AreaMonth
 from isopleth.arrays import Bools, Floats
+from isopleth.climate.homogenisation.results import Homogenisation
+from isopleth.derived.adjuster import adjustments_behind
 from isopleth.derived.derivations import Item
 from isopleth.derived.models import model_of
 from isopleth.derived.store import Derived
-from isopleth.editions import AreaMean, ProductGrid
+from isopleth.editions import Adjusted, AreaMean, ProductGrid
 from isopleth.home.home import Home
 from isopleth.methods.base import Prediction
 from isopleth.notes import Note, UnavailableError, note
 from isopleth.periods import Period
-from isopleth.production.analyses import Analyses, Analysis, code_versions
+from isopleth.production.analyses import Analyses, Analysis, basis_of, code_versions
 from isopleth.production.area_series import means_of_all_cells
 from isopleth.production.cells import CellReader
 from isopleth.production.coverage import within_reach_by_part
@@ -91,7 +93,24 @@ def make_grids(
     grids.absent |= lacking
     for grid in grids.made:
         grid.details["versions"] = code_versions(derived, grid.product, period, method)
+        if behind := adjustments_behind(derived.snapshot, basis_of(grid.product, period, method)):
+            grid.details["adjustments"] = {item.variable: _adjusted(derived, item, period)._asdict() for item in behind}
     return grids
+
+
+def _adjusted(derived: Derived, item: Item[Homogenisation], period: Period) -> Adjusted:
+    """Count the stations that some adjustments cover."""
+    found = derived.get(item)
+    reports = derived.snapshot.history(item.element, period.reported_as, period.times).unrejected
+    corrections = found.corrections(np.array(period.months))
+    is_changed = np.isfinite(reports) & (corrections != (1 if found.is_total else 0))
+    return Adjusted(
+        version=found.version,
+        stations=int(np.count_nonzero(found.months_reported)),
+        tested=int(found.is_tested.sum()),
+        adjusted=len({each.station for each in found.breaks}),
+        adjusted_in_period=int(is_changed.any(axis=1).sum()),
+    )
 
 
 def _grid(derived: Derived, analysis: Analysis, product: Product, is_reached: Bools) -> ProductGrid:

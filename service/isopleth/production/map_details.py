@@ -56,7 +56,7 @@ def _regional_breaks(derived: Derived, situation: Situation, product: Product) -
         if kept and still_suit(kept, product, period, *climate):
             return kept
         breaks = usual_breaks(product, period, *climate)
-        if not derived.is_shared(model):
+        if derived.accepts_stale or not derived.is_shared(model):  # a reader stores nothing
             return breaks
         if kept:
             legends.replace_breaks(connection, product.name, kind, kept, breaks)

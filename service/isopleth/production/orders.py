@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any, NamedTuple
 
 from isopleth.archive.runs import EditionHead
+from isopleth.editions import complete_settings
 from isopleth.elements import PRODUCTS
 from isopleth.home.home import Home
 from isopleth.home.settings import Settings
@@ -131,5 +132,5 @@ def operators_choices(latest: EditionHead | None) -> dict[str, Any]:
     if latest is None or not latest.reason:
         return {}
     if latest.options is None:
-        return latest.settings | {"method": latest.method}
+        return complete_settings(latest.settings) | {"method": latest.method}
     return latest.options["overrides"]

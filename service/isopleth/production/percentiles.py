@@ -10,6 +10,7 @@ from isopleth.analysis.percentiles import station_percentiles
 from isopleth.arrays import Floats
 from isopleth.climate.departures import combine_months
 from isopleth.climate.network import History
+from isopleth.derived.adjuster import adjuster_of
 from isopleth.derived.derivations import Computed, Item, Source
 from isopleth.derived.doubts import trusted_history
 from isopleth.derived.inputs import Inputs
@@ -35,6 +36,7 @@ class _PastValues(Computed[History]):
     def compute(self, source: Source, item: Item[History]) -> History:
         snapshot = source.snapshot
         series = trusted_history(snapshot, item.element, snapshot.last_years(item.element).normals)
+        series = source.get(adjuster_of(item.element)).series(series)
         return replace(series, values=np.where(series.rulings == REJECTED, np.nan, series.values)).as_history()
 
 

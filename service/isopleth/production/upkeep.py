@@ -29,12 +29,28 @@ KEPT_READY: tuple[Derivation[Any], ...] = (
     DAILY_MODELS,
 )
 """What is built beside the observations, in the order in which readers miss it."""
+KEPT_HOMOGENISED: tuple[Derivation[Any], ...] = (NORMALS, MODELS, SIEVED, DAILY_MODELS)
+"""What a home without the setting also keeps for ``--homogenised``. These have versions, so they displace nothing."""
 
 
 def stale_items(derived: Derived) -> dict[Item[Any], Sequence[Note]]:
     """List all that ``refresh_everything`` would build, with the reasons."""
     derivations = (*FROM_OBSERVATIONS, *KEPT_READY)
     return derived.stale(item for derivation in derivations for item in derivation.kept_ready(derived.snapshot))
+
+
+def stale_for_homogenised(derived: Derived) -> dict[Item[Any], Sequence[Note]]:
+    """List what ``refresh_homogenised`` would build, with the reasons."""
+    homogenised = Derived(Snapshot(derived.home.homogenised(), derived.snapshot.as_of))
+    return homogenised.stale(_kept_homogenised(derived))
+
+
+def refresh_homogenised(home: Home) -> Iterator[Item[Any]]:
+    """Build what readers of the web need for ``homogenised`` answers, and yield each item once it is stored."""
+    derived = Derived(Snapshot(home))
+    homogenised = Derived(Snapshot(home.homogenised(), derived.snapshot.as_of))
+    for item in _kept_homogenised(derived):
+        yield from refresh(homogenised, [item])
 
 
 def refresh_everything(home: Home, at_once: int | None = None) -> Iterator[list[Item[Any]]]:
@@ -51,3 +67,14 @@ def refresh_everything(home: Home, at_once: int | None = None) -> Iterator[list[
             for start in range(0, len(alike), size):
                 yield list(refresh(derived, alike[start : start + size]))
     restate_earlier_entries(derived)
+
+
+def _kept_homogenised(derived: Derived) -> list[Item[Any]]:
+    """Only of the elements that have been homogenised. Under the setting, they are the home's own items."""
+    snapshot = derived.snapshot
+    if derived.home.settings.analysis.homogenised:
+        return []
+    elements = {item.variable for item in ADJUSTMENTS.kept_ready(snapshot)}
+    if not elements:
+        return []
+    return [item for kind in KEPT_HOMOGENISED for item in kind.kept_ready(snapshot) if item.variable in elements]

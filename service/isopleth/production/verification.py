@@ -6,11 +6,13 @@ import numpy as np
 
 from isopleth.answers import Answer
 from isopleth.arrays import Floats
+from isopleth.derived.adjustments import adjustments_of
 from isopleth.derived.building import building_as_needed
 from isopleth.derived.models import model_of
 from isopleth.derived.snapshot import Snapshot
 from isopleth.derived.store import Derived
-from isopleth.editions import Edition, ProductGrid
+from isopleth.editions import Edition, ProductGrid, complete_settings
+from isopleth.elements import ELEMENTS
 from isopleth.home.home import Home
 from isopleth.periods import Period, parse_period
 from isopleth.production.analyses import code_versions
@@ -21,9 +23,10 @@ from isopleth.seasons import SEASON_NAME
 
 
 def as_it_stood(derived: Derived, edition: Edition) -> Derived:
-    """See the archive as an edition saw it, with its settings and models. ``derived`` serves if it sees the same."""
+    """See the archive as an edition saw it, with its settings and versions. ``derived`` serves if it sees the same."""
     home = derived.home
-    if (derived.snapshot.as_of, home.settings.recorded(edition.period)) == (edition.last_change, edition.settings):
+    now = derived.snapshot.as_of, home.settings.recorded(edition.period)
+    if now == (edition.last_change, complete_settings(edition.settings)):
         return derived
     return _pinned(home, edition)
 
@@ -66,9 +69,11 @@ def first_guesses(edition: Edition) -> dict[tuple[Element, Period], int | None]:
 
 def _pinned(home: Home, edition: Edition) -> Derived:
     # A season's name is read from the edition itself, and is no setting that could be overridden.
-    overrides = {name: value for name, value in edition.settings.items() if name != SEASON_NAME}
+    overrides = {name: value for name, value in complete_settings(edition.settings).items() if name != SEASON_NAME}
     then = home.with_settings(overrides, f"edition {edition.number}")
     derived = Derived(Snapshot(then, edition.last_change))
+    for name, adjusted in edition.adjustments.items():
+        derived.pin(adjustments_of(ELEMENTS[name]), adjusted.version)
     for element, version in {grid.product.element: grid.details.get("model") for grid in edition.grids}.items():
         if version:
             derived.pin(model_of(element, edition.period), version)

@@ -10,7 +10,7 @@ from isopleth.editions import Difference, Edition, leading_indices
 from isopleth.elements import ELEMENTS, PRODUCTS
 from isopleth.language.grammar import capitalised, listed
 from isopleth.language.messages import LOWER, gettext, ngettext, own_term, term
-from isopleth.language.numbers import percentage
+from isopleth.language.numbers import number, percentage
 from isopleth.publish import wording
 from isopleth.publish.drought_findings import shares_of
 from isopleth.publish.findings import Findings
@@ -38,13 +38,10 @@ def data_notes(
         notes.insert(0, Paragraph(gettext("In doubt"), " ".join([*doubts, effect])))
     if edition.absent:
         notes.append(Paragraph(gettext("Not in this edition"), _absences(edition)))
+    if edition.is_homogenised:
+        notes.append(Paragraph(gettext("Homogenised series"), _homogenisation(edition)))
     if any(each.context.printed_ranks for each in findings):
-        about_ranks = gettext(
-            "They compare the years in which the network reached two thirds of an area, all analysed in the same way. "
-            "Years whose reports are very few or in doubt are left out. "
-            "Changes at the stations themselves are not corrected for."
-        )
-        notes.append(Paragraph(gettext("Ranks"), about_ranks))
+        notes.append(Paragraph(gettext("Ranks"), _about_ranks(edition)))
     if edition.stage == "provisional":
         notes.append(Paragraph(gettext("Provisional"), gettext("Late reports may change these figures.")))
     if difference:
@@ -78,6 +75,61 @@ def _about(edition: Edition, findings: Findings) -> str:
     return " ".join(filter(None, dict.fromkeys(said)))
 
 
+def _about_ranks(edition: Edition) -> str:
+    if edition.is_homogenised:
+        return gettext(
+            "They compare the years in which the network reached two thirds of an area, all analysed in the same way. "
+            "Years whose reports are very few or in doubt are left out. "
+            "Changes at the stations themselves are corrected for where a break was found."
+        )
+    return gettext(
+        "They compare the years in which the network reached two thirds of an area, all analysed in the same way. "
+        "Years whose reports are very few or in doubt are left out. "
+        "Changes at the stations themselves are not corrected for."
+    )
+
+
+def _homogenisation(edition: Edition) -> str:
+    """Which adjustments the figures rest on, and whether they reach the period's own station values."""
+    said = [
+        gettext(
+            "The figures rest on homogenised series: where a station’s record has a break against its neighbours, "
+            "the values before it are adjusted to those after it."
+        )
+    ]
+    adjustments = {
+        element: edition.adjustments[name] for name, element in ELEMENTS.items() if name in edition.adjustments
+    }
+    for element, each in adjustments.items():
+        said.append(
+            ngettext(
+                "{element} (version {version}): {tested} of {count} station tested, and {adjusted} adjusted.",
+                "{element} (version {version}): {tested} of {count} stations tested, and {adjusted} adjusted.",
+                each.stations,
+                element=wording.heading(element),
+                version=each.version,
+                tested=number(each.tested, 0),
+                adjusted=number(each.adjusted, 0),
+            )
+        )
+    changed = [
+        gettext(
+            "{element:lower} at {stations}",
+            element=wording.heading(element),
+            stations=wording.stations(each.adjusted_in_period),
+        )
+        for element, each in adjustments.items()
+        if each.adjusted_in_period
+    ]
+    if not changed:
+        return " ".join([*said, gettext("This period’s own station values are as measured.")])
+    own = gettext(
+        "Some of this period’s own station values are adjusted too: {elements}. New records are as measured.",
+        elements=listed(changed),
+    )
+    return " ".join([*said, own])
+
+
 def _absences(edition: Edition) -> str:
     titles = defaultdict(list)
     for name, product in PRODUCTS.items():
@@ -99,7 +151,12 @@ def _changes(region: Region, difference: Difference) -> str:
         said.append(gettext("The reason: {reason}.", reason=difference.new.reason.rstrip(".")))
     if news := _changed_reports(difference):
         said.append(gettext("It has {reports}.", reports=listed(news)))
-    if settings := [term("setting", name.replace("_", " ")) for name in difference.settings]:
+    if difference.new.is_homogenised and not difference.old.is_homogenised:
+        said.append(gettext("Unlike the last, this edition rests on homogenised series."))
+    if difference.old.is_homogenised and not difference.new.is_homogenised:
+        said.append(gettext("Unlike the last, this edition rests on series that are not homogenised."))
+    changed = [name for name, change in difference.settings.items() if name != "homogenised" and None not in change]
+    if settings := [term("setting", name.replace("_", " ")) for name in changed]:
         said.append(gettext("The {settings} changed.", settings=listed(settings[:_MOST_CHANGES])))
     whole = own_term("name", region.name) or gettext("the whole region")
     if moved := _moved_means(difference):

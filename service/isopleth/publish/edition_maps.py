@@ -213,7 +213,7 @@ class EditionMaps:
     def _caption(self, grid: ProductGrid) -> Caption:
         edition = self.edition
         notes = [
-            f"{wording.reference(grid)} {wording.provenance(edition, grid)} {_imprint(edition)}".strip(),
+            f"{wording.reference(grid)} {wording.source(edition, grid)} {_imprint(edition)}".strip(),
             wording.credit_line(edition.settings["credits"]),
         ]
         product = grid.product

@@ -24,6 +24,8 @@ from isopleth.region.grid import Grid, project
 from isopleth.region.rasters import filled
 from isopleth.region.region import Region
 
+_CELL_COLUMNS = ("latitude", "longitude", "value", "rmse", "county", "period", "beyond_reach", "edition", "adjustments")
+
 
 def write_geotiff(path: Path, region: Region, editions: Iterable[Edition], *, reach_band: bool = False) -> None:
     """Write one edition's grid as a GeoTIFF. The error, if there is one, is the second band.
@@ -78,10 +80,11 @@ def write_cells(path: Path, region: Region, editions: Iterable[Edition]) -> None
             rmse = on_land(grid.rmse, decimals)
             period = [str(edition.period)] * len(counties)
             is_beyond = grid.beyond_reach_on(region.land)[region.land] > 0
-            yield from zip(latitude, longitude, value, rmse, counties, period, is_beyond.tolist(), strict=True)
+            for cell in zip(latitude, longitude, value, rmse, counties, period, is_beyond.tolist(), strict=True):
+                yield *cell, edition.number, grid.adjustments_version
 
     with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        write_csv(file, ["latitude", "longitude", "value", "rmse", "county", "period", "beyond_reach"], rows())
+        write_csv(file, _CELL_COLUMNS, rows())
 
 
 def write_contours(path: Path, region: Region, editions: Iterable[Edition]) -> None:
@@ -146,6 +149,7 @@ def _provenance(edition: Edition, grid: ProductGrid) -> dict[str, Any]:
         "product": grid.product.name,
         "period": str(edition.period),
         "edition": edition.number,
-        "source": wording.provenance(edition, grid),
+        "source": wording.source(edition, grid),
         "credits": wording.credit_line(edition.settings["credits"]),
+        **wording.adjustments_attribute(grid),
     }

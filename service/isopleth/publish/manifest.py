@@ -30,6 +30,7 @@ def write_manifest(
         "draft": edition.draft,
         "approved_by": edition.approved_by,
         "settings": edition.settings,
+        "adjustments": {element: each.version for element, each in edition.adjustments.items()},
         "inputs": {"last_change": edition.last_change, "fingerprint": edition.fingerprint},
         "products": {grid.product.name: _details_in_words(grid) for grid in edition.grids},
         "absent": {product: str(reason) for product, reason in edition.absent.items()},

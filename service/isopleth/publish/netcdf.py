@@ -22,12 +22,18 @@ from isopleth.region.region import Region
 _EPOCH = date(1900, 1, 1)
 _FILL_VALUE = np.float32(-9999)
 # Global attributes that a series of editions cannot have.
-_OF_ONE_EDITION = ("edition", "method_parameters", "input_fingerprint")
+_OF_ONE_EDITION = ("edition", "method_parameters", "input_fingerprint", "adjustments")
 _BEYOND_REACH = {
     "long_name": "land that is too far from any report to be measured",
     "flag_values": np.array([0, 1], np.float32),
     "flag_meanings": "within_reach beyond_reach",
     "grid_mapping": "crs",
+}
+_EDITION = {"long_name": "edition", "units": "1", "comment": "0 if it was analysed afresh, and is no published edition"}
+_ADJUSTMENTS = {
+    "long_name": "version of the adjustments that homogenised the series",
+    "units": "1",
+    "comment": "0 if they were not homogenised",
 }
 _INDEX_NAMES = {
     "spi": "Standardised Precipitation Index",
@@ -51,7 +57,7 @@ def write_netcdf(path: Path, region: Region, editions: Iterable[Edition]) -> Non
                 _write_step(file, step, _dataset(region, edition))
                 file.setncatts(_series_provenance(region, first.attrs, edition, str(file.method)))
             if file.dimensions["time"].size > 1:
-                for attribute in _OF_ONE_EDITION:
+                for attribute in set(_OF_ONE_EDITION) & set(file.ncattrs()):
                     file.delncattr(attribute)
 
 
@@ -84,7 +90,7 @@ def _series_provenance(region: Region, first: dict[Any, Any], last: Edition, met
     span = f"{first['period']}..{last.period}"
     return {
         "title": ", ".join(filter(None, [last.grids[0].product.title, region.name, span])),
-        "source": "Analysed from station reports. The variables edition and reports describe each time.",
+        "source": "Analysed from station reports. The variables edition, reports and adjustments describe each time.",
         "period": span,
         "method": " ".join(dict.fromkeys([*methods.split(), last.method])),
     }
@@ -108,12 +114,13 @@ def _dataset(region: Region, edition: Edition) -> xr.Dataset:
     variables: dict[str, Any] = {
         name: (("time", "y", "x"), grid.value[None], attributes),
         "time_bounds": (("time", "bounds"), np.array([[start, end]], float)),
-        "edition": ("time", np.array([edition.number], np.int32), {"long_name": "edition", "units": "1"}),
+        "edition": ("time", np.array([edition.number], np.int32), _EDITION),
         "reports": (
             "time",
             np.array([grid.details["reports"]], np.int32),
             {"long_name": "station reports used", "units": "1"},
         ),
+        "adjustments": ("time", np.array([grid.adjustments_version or 0], np.int32), _ADJUSTMENTS),
         "crs": ((), np.int32(0), _grid_mapping(region.grid)),
     }
     is_beyond = grid.beyond_reach_on(region.land).astype(np.float32)
@@ -184,7 +191,7 @@ def _provenance(region: Region, edition: Edition, grid: ProductGrid) -> dict[str
     return {
         "Conventions": "CF-1.8",
         "title": f"{grid.product.title}: {wording.place_and_time(region.name, edition)}",
-        "source": wording.provenance(edition, grid),
+        "source": wording.source(edition, grid),
         "history": f"{edition.made_at:%Y-%m-%dT%H:%M:%S%z} analysed with Isopleth {edition.software_version}",
         "period": str(edition.period),
         "edition": np.int32(edition.number),
@@ -192,4 +199,5 @@ def _provenance(region: Region, edition: Edition, grid: ProductGrid) -> dict[str
         "method_parameters": json.dumps(grid.details["parameters"]),
         "input_fingerprint": edition.inputs[grid.product.name],
         **credits,
+        **wording.adjustments_attribute(grid),
     }

@@ -154,3 +154,19 @@ def provenance(edition: Edition, grid: ProductGrid) -> str:
             "Analysed by {method} from {reports} and {estimates}.", method=method, reports=reports, estimates=estimates
         )
     return gettext("Analysed by {method} from {reports}.", method=method, reports=reports)
+
+
+def source(edition: Edition, grid: ProductGrid) -> str:
+    """Give the ``provenance`` for a map or a file, which travels without the bulletin's notes on its data."""
+    said = [provenance(edition, grid)]
+    if grid.adjustments_version is not None:
+        said.append(gettext("Homogenised series, version {version}.", version=grid.adjustments_version))
+    if not edition.number:
+        said.append(gettext("Analysed afresh, and not a published edition."))
+    return " ".join(said)
+
+
+def adjustments_attribute(grid: ProductGrid) -> dict[str, str]:
+    """Name for programs the version of each element's adjustments, as in ``rainfall: 3``. A raw grid has none."""
+    versions = ", ".join(f"{element}: {each.version}" for element, each in grid.adjustments.items())
+    return {"adjustments": versions} if versions else {}

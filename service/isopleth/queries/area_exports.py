@@ -15,10 +15,13 @@ from isopleth.queries.asking import ask
 from isopleth.selection import Selection
 
 
-def export_areas(home: Home, periods: Sequence[Period], product: str, set_name: str, path: Path) -> None:
+def export_areas(
+    home: Home, periods: Sequence[Period], product: str, set_name: str, path: Path, *, homogenised: bool = False
+) -> None:
     """Write the rows of ``query areas`` as CSV or, for one period, as GeoJSON with each area's outline.
 
-    An index of drought has no means, so it gets the rows of ``query drought-areas``.
+    An index of drought has no means, so it gets the rows of ``query drought-areas``. The figures are always
+    published ones, so ``homogenised`` only makes sure that they are.
     """
     check_output(path, (".csv", ".geojson"))
     is_table = path.suffix.lower() == ".csv"
@@ -27,6 +30,11 @@ def export_areas(home: Home, periods: Sequence[Period], product: str, set_name: 
     chosen = area_set(home, set_name)
     for period in periods:  # one that has not been run is refused, and not just left out
         edition = edition_with(home, period, product)
+        if homogenised and not edition.is_homogenised:
+            raise InputError(
+                f"--set writes published figures, and those of {period} are not homogenised. "
+                "For homogenised means, use `isopleth query ranks --set NAME --homogenised`."
+            )
     question = "drought-areas" if product in DROUGHT_INDICES else "areas"
     with ask(home, question, Selection(periods=periods, product=product, area_set=chosen.name)) as answer:
         if is_table:

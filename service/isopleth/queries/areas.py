@@ -20,6 +20,7 @@ from isopleth.production.ranking import YearByYear, areas_by_year, dry_below
 from isopleth.production.set_means import published_means
 from isopleth.quantities import Element
 from isopleth.queries.enquiry import Enquiry
+from isopleth.queries.homogenised import with_version
 from isopleth.queries.series import station_records, within
 from isopleth.queries.times_of_year import comparable_in
 from isopleth.selection import Selection
@@ -62,7 +63,7 @@ def ranks(enquiry: Enquiry) -> Answer:
     """
     selection = enquiry.selection
     if not selection.area_set:
-        return Answer(_RANK_COLUMNS, list(_in_order(ranked_series(enquiry), selection)))
+        return with_version(enquiry, Answer(_RANK_COLUMNS, list(_in_order(ranked_series(enquiry), selection))))
     area_set = enquiry.area_set
     about = about_areas(area_set)
     rows = (
@@ -70,7 +71,7 @@ def ranks(enquiry: Enquiry) -> Answer:
         for area, series in _series_of(enquiry, selected_areas(enquiry)).items()
         for row in _in_order(RankedSeries(area_set.names[area], series), selection)
     )
-    return Answer((*_RANK_COLUMNS, *SET_COLUMNS), rows)
+    return with_version(enquiry, Answer((*_RANK_COLUMNS, *SET_COLUMNS), rows))
 
 
 def _in_order(ranked: RankedSeries, selection: Selection) -> Iterator[tuple[Any, ...]]:

@@ -41,7 +41,8 @@ def ask(home: Home, what: str, selection: Selection) -> Iterator[Answer]:
 def ask_without_building(derived: Derived, what: str, selection: Selection) -> Iterator[Answer]:
     """Answer a question from what has been built. Raises ``NotBuiltError`` if that does not do.
 
-    ``derived`` shows the archive as it stands. For a question about the past, nothing stale stands in.
+    ``derived`` shows the archive as it stands, homogenised if the selection asks for that. For a question about the
+    past, nothing stale stands in.
     """
     answer = _question(what, selection).answer()
     selection = checked_selection(derived.home, selection)
@@ -54,8 +55,9 @@ def ask_without_building(derived: Derived, what: str, selection: Selection) -> I
         except NotBuiltError as lack:
             if not is_past:
                 raise
+            options = "--homogenised --as-of" if selection.homogenised else "--as-of"
             raise NoDataError(
-                f"The {lack.items[0]} as of that time is not stored. `isopleth query {what} --as-of` works it out."
+                f"The {lack.items[0]} as of that time is not stored. `isopleth query {what} {options}` works it out."
             ) from None
         yield found
 
@@ -91,11 +93,14 @@ def checked_selection(home: Home, selection: Selection) -> Selection:
 
 
 def _question(what: str, selection: Selection) -> Question:
-    """Find a question, and refuse a set of areas that it would pass over."""
+    """Find a question, and refuse an option that it would pass over."""
     question = QUESTIONS[one_of(what, QUESTIONS, "question")]
     if selection.area_set and not question.takes_set:
         with_sets = [name for name, each in QUESTIONS.items() if each.takes_set]
         raise InputError(f"`query {what}` takes no --set. These do: {', '.join(with_sets)}.")
+    if selection.homogenised and not question.takes_homogenised:
+        taking = [name for name, each in QUESTIONS.items() if each.takes_homogenised]
+        raise InputError(f"`query {what}` takes no --homogenised. These do: {', '.join(taking)}.")
     if selection.area_set and selection.stations:
         raise InputError("Give either --station or --set, not both.")
     return question
@@ -127,5 +132,7 @@ def _county_named(wanted: str, counties: list[str]) -> str:
 
 def _built_first(home: Home, selection: Selection, stack: ExitStack, work: Callable[[Enquiry], T]) -> T:
     selection = checked_selection(home, selection)
+    if selection.homogenised:
+        home = home.homogenised()
     enquiry = Enquiry(Derived(Snapshot(home, selection.as_of)), selection, stack)
     return building_as_needed(enquiry.derived, lambda: work(enquiry))

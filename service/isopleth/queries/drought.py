@@ -10,6 +10,7 @@ import numpy as np
 from isopleth.answers import Answer
 from isopleth.archive import runs
 from isopleth.archive.drought import drought_editions
+from isopleth.derived.drought import elements_behind
 from isopleth.elements import DROUGHT_CLASSES, DROUGHT_INDICES, RAINFALL
 from isopleth.errors import InputError
 from isopleth.notes import UnavailableError
@@ -18,6 +19,7 @@ from isopleth.production.drought_records import DroughtRecords
 from isopleth.publish.drought_findings import shares_of
 from isopleth.queries.areas import SET_COLUMNS, about_areas, selected_areas
 from isopleth.queries.enquiry import Enquiry
+from isopleth.queries.homogenised import with_version
 
 _DECIMALS = 4
 _MOST_ROWS = 100_000
@@ -34,6 +36,12 @@ def at_stations(enquiry: Enquiry) -> Answer:
 
     Months without a report of rainfall are listed only if both the station and the period are named.
     """
+    snapshot = enquiry.snapshot
+    elements = elements_behind(snapshot, "spei") or elements_behind(snapshot, "spi")
+    return with_version(enquiry, _at_stations(enquiry), elements)
+
+
+def _at_stations(enquiry: Enquiry) -> Answer:
     selection, snapshot = enquiry.selection, enquiry.snapshot
     if not (selection.stations or selection.periods):
         raise InputError("Name a station with --station, or a month with --period.")

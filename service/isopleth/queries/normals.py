@@ -17,6 +17,7 @@ from isopleth.errors import NoDataError
 from isopleth.periods import month_number
 from isopleth.quantities import Element
 from isopleth.queries.enquiry import Enquiry
+from isopleth.queries.homogenised import with_version
 from isopleth.queries.stations import is_selected
 from isopleth.selection import Selection
 
@@ -41,13 +42,15 @@ def normals(enquiry: Enquiry) -> Answer:
                         month = None if column == YEAR else column + 1
                         yield snapshot.station_ids[row], month, element.name, *_figures(climatology, row, column)
 
-    return Answer(["station_id", "month", "element", "value", "years", "basis", "period"], found())
+    return with_version(
+        enquiry, Answer(["station_id", "month", "element", "value", "years", "basis", "period"], found())
+    )
 
 
 def indices(enquiry: Enquiry) -> Answer:
     """List each county's share of the year's rainfall in each month."""
     if not enquiry.snapshot.holds(RAINFALL):
-        return Answer(_INDEX_COLUMNS, [])
+        return with_version(enquiry, Answer(_INDEX_COLUMNS, []), [])
     shares = enquiry.derived.get(normals_of(RAINFALL)).indices
     if shares is None:
         raise NoDataError("There are no county indices. Import rainfall observations, normals or indices.")
@@ -57,7 +60,7 @@ def indices(enquiry: Enquiry) -> Answer:
         for month in _calendar_months(enquiry.selection)
         if enquiry.selection.county in (None, county) and not math.isnan(shares.value[row, month])
     ]
-    return Answer(_INDEX_COLUMNS, rows)
+    return with_version(enquiry, Answer(_INDEX_COLUMNS, rows), [RAINFALL])
 
 
 def _figures(climatology: Climatology, row: int, column: int) -> Sequence[Any]:

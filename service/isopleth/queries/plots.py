@@ -32,6 +32,8 @@ def series(enquiry: Enquiry) -> Callable[[], Figure]:
     periods = list(values)
     season_name = enquiry.derived.home.settings.season_names.name_of(periods[0].season)
     title = f"{subject}: {element.name}, {wording.kind_of(periods, season_name)}"
+    if enquiry.derived.home.settings.analysis.homogenised:
+        title += ", homogenised"
     return partial(charts.series_chart, title, element, values, marked)
 
 

@@ -61,7 +61,8 @@ class Question:
 
     ``answer`` gives the function that answers it, and ``plot`` the one that draws it, if any does. ``needs`` is the
     option that a page asks for first. If each station takes much work, ``most_stations`` is how many the web server
-    takes on for a reader without a token. One that ``takes_set`` answers for any set of areas.
+    takes on for a reader without a token. One that ``takes_set`` answers for any set of areas, and one that
+    ``takes_homogenised`` from homogenised series.
     """
 
     name: str
@@ -72,6 +73,7 @@ class Question:
     when_empty: str | None = None
     most_stations: int | None = None
     takes_set: bool = False
+    takes_homogenised: bool = False
 
 
 _QUESTIONS = (
@@ -79,23 +81,36 @@ _QUESTIONS = (
         "stations", "with --near or --name to find one, and --period for those open then", lambda: stations.stations
     ),
     Question("sites", "each position that a station has had", lambda: stations.sites),
-    Question("observations", "values as they are stored", lambda: stored.observations),
+    Question("observations", "values as they are stored", lambda: stored.observations, takes_homogenised=True),
     Question("statistics", "rain, wet and frost days, and each month's daily extremes", lambda: stored.statistics),
     Question(
         "normals",
         "each station's, by month",
         lambda: normals.normals,
         when_empty="No normals match. They need three years of observations, or `isopleth import normals`.",
+        takes_homogenised=True,
     ),
-    Question("indices", "each county's share of the year's rainfall, by month", lambda: normals.indices),
+    Question(
+        "indices",
+        "each county's share of the year's rainfall, by month",
+        lambda: normals.indices,
+        takes_homogenised=True,
+    ),
     Question(
         "series",
         "a station's values, against normal and with their ranks",
         lambda: series.series,
         needs="station",
         plot=lambda: plots.series,
+        takes_homogenised=True,
     ),
-    Question("records", "a station's highest and lowest, by month", lambda: series.records, needs="station"),
+    Question(
+        "records",
+        "a station's highest and lowest, by month",
+        lambda: series.records,
+        needs="station",
+        takes_homogenised=True,
+    ),
     Question(
         "ranks",
         "the wettest or warmest periods of a station, a county or the region",
@@ -103,6 +118,7 @@ _QUESTIONS = (
         needs="element",
         takes_set=True,
         plot=lambda: plots.series,
+        takes_homogenised=True,
     ),
     Question("inventory", "how complete each record is", lambda: inventory.inventory, plot=lambda: plots.inventory),
     Question("gaps", "each run of missing months", lambda: inventory.gaps, plot=lambda: plots.inventory),
@@ -167,6 +183,7 @@ _QUESTIONS = (
         lambda: drought.at_stations,
         needs="station",
         when_empty="No station has rainfall for those months.",
+        takes_homogenised=True,
     ),
     Question(
         "drought-areas",

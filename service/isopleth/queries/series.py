@@ -13,20 +13,24 @@ from isopleth.climate.departures import departure, over_period
 from isopleth.climate.network import Series
 from isopleth.climate.ranks import Comparable, by_time_of_year, ranked_among_like
 from isopleth.climate.screening import screened
+from isopleth.derived.adjuster import Adjuster, adjuster_of
 from isopleth.derived.doubts import doubts_of, without_months
 from isopleth.derived.normals import normals_of
-from isopleth.derived.snapshot import Snapshot
 from isopleth.errors import InputError
 from isopleth.periods import Period
 from isopleth.production.ranking import dry_below
 from isopleth.quantities import Element
 from isopleth.queries.enquiry import Enquiry
+from isopleth.queries.homogenised import with_version
 from isopleth.queries.times_of_year import comparable_in, comparable_named
 from isopleth.records import FLAGS, RULINGS
 from isopleth.selection import Selection
 
 _NEIGHBOURS_READ = 50
 _DECIMALS = 6
+_SERIES_COLUMNS = (
+    "station_id", "year", "month", "element", "value", "normal", "departure", "rank", "ranked_among", "flag",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -34,7 +38,7 @@ class StationRecord:
     """One station's monthly values of an element, by month number.
 
     ``sound`` leaves out those that the history's sieve or an operator threw out, and the months ``in_doubt``.
-    ``marks`` are rulings or else flags.
+    ``marks`` are rulings or else flags. All but the ``reported`` values may be adjusted for the station's breaks.
     """
 
     station: str
@@ -43,14 +47,17 @@ class StationRecord:
     sound: dict[int, float]
     marks: dict[int, str]
     in_doubt: Set[int]
+    reported: dict[int, float]
 
 
 def series(enquiry: Enquiry) -> Answer:
     """List a station's values against its normals. One that is not sound is shown, but neither ranked nor compared."""
     comparable = comparable_named(enquiry.derived.home, enquiry.selection.of or "month")
+    is_homogenised = enquiry.derived.home.settings.analysis.homogenised
     rows = []
     for record in station_records(enquiry):
         element = record.element
+        reported = comparable.values(element, record.reported) if is_homogenised else {}
         normals = enquiry.derived.get(normals_of(element)).monthly[enquiry.snapshot.station_ids.index(record.station)]
         least = dry_below(enquiry.derived, element, comparable)
         ranks = ranked_among_like(comparable.values(element, record.sound), element.decimals, least)
@@ -63,18 +70,20 @@ def series(enquiry: Enquiry) -> Answer:
                 against_normal = _number(departure(element, np.array(value), normal, least))
                 judged = against_normal, rank.highest if rank.is_clear else None, rank.count, mark or None
             figures = round(value, _DECIMALS), _number(normal), *judged
-            rows.append((record.station, *period.year_and_month, element.name, *figures))
-    return Answer(
-        ["station_id", "year", "month", "element", "value", "normal", "departure", "rank", "ranked_among", "flag"], rows
-    )
+            as_reported = [round(reported[period], _DECIMALS)] if is_homogenised else []
+            rows.append((record.station, *period.year_and_month, element.name, *figures, *as_reported))
+    return with_version(enquiry, Answer([*_SERIES_COLUMNS, "reported"] if is_homogenised else _SERIES_COLUMNS, rows))
 
 
 def records(enquiry: Enquiry) -> Answer:
-    """List a station's highest and lowest at each time of year, and the years that they came in."""
+    """List a station's highest and lowest at each time of year, and the years that they came in.
+
+    They are as measured unless the question asks otherwise, whatever the settings say.
+    """
     selection = enquiry.selection
     comparables = [comparable_in(enquiry)] if selection.of else [Comparable.named("month"), Comparable.named("year")]
     rows = []
-    for record in station_records(enquiry):
+    for record in station_records(enquiry, as_measured=not selection.homogenised):
         for comparable in comparables:
             values = within(comparable.values(record.element, record.sound), selection)
             for group in by_time_of_year(values):
@@ -84,11 +93,15 @@ def records(enquiry: Enquiry) -> Answer:
                     ends += extreme, " ".join(str(year) for year, value in by_year.items() if value == extreme)
                 _, month = group[0].year_and_month
                 rows.append((record.station, month, record.element.name, *ends, len(group)))
-    return Answer(["station_id", "month", "element", "highest", "highest_in", "lowest", "lowest_in", "years"], rows)
+    answer = Answer(["station_id", "month", "element", "highest", "highest_in", "lowest", "lowest_in", "years"], rows)
+    return with_version(enquiry, answer) if selection.homogenised else answer
 
 
-def station_records(enquiry: Enquiry) -> Iterator[StationRecord]:
-    """Read the record of each selected element at each selected station that has one."""
+def station_records(enquiry: Enquiry, *, as_measured: bool = False) -> Iterator[StationRecord]:
+    """Read the record of each selected element at each selected station that has one.
+
+    It is homogenised if the settings say so, unless it is wanted ``as_measured``.
+    """
     if not enquiry.selection.stations:
         raise InputError("This question is about a station. Name it with --station.")
     snapshot = enquiry.snapshot
@@ -99,8 +112,10 @@ def station_records(enquiry: Enquiry) -> Iterator[StationRecord]:
                 own = observations.load_series(connection, element.name, [station], snapshot.as_of)
             if own.values.size:
                 in_doubt = enquiry.derived.get(doubts_of(element)).keys()
-                sound = _by_month(without_months(_sieved(snapshot, element, station), in_doubt))
-                yield StationRecord(station, element, _by_month(own), sound, _marks(own), in_doubt)
+                adjuster = Adjuster(snapshot) if as_measured else enquiry.derived.get(adjuster_of(element))
+                sound = _by_month(without_months(_sieved(adjuster, element, station), in_doubt))
+                stored = _by_month(adjuster.series(own, [snapshot.station_ids.index(station)]))
+                yield StationRecord(station, element, stored, sound, _marks(own), in_doubt, _by_month(own))
 
 
 def within(values: Mapping[Period, float], selection: Selection) -> dict[Period, float]:
@@ -108,8 +123,9 @@ def within(values: Mapping[Period, float], selection: Selection) -> dict[Period,
     return {period: value for period, value in values.items() if selection.covers(period.last, period.last)}
 
 
-def _sieved(snapshot: Snapshot, element: Element, station: str) -> Series:
+def _sieved(adjuster: Adjuster, element: Element, station: str) -> Series:
     """The station's series, as the first row, without its gross errors. Only the records around it are read."""
+    snapshot = adjuster.snapshot
     stations = snapshot.stations()
     plane, own = stations.places.plane, stations.index[station]
     others = np.delete(np.arange(len(stations)), own)
@@ -117,7 +133,8 @@ def _sieved(snapshot: Snapshot, element: Element, station: str) -> Series:
     with snapshot.connect() as connection:
         ids = [station, *observations.first_with_values(connection, element.name, nearest_first, _NEIGHBOURS_READ)]
         around = observations.load_series(connection, element.name, ids, snapshot.as_of)
-    return screened(element, around, plane[[stations.index[each] for each in ids]])
+    rows = [stations.index[each] for each in ids]
+    return screened(element, adjuster.series(around, rows), plane[rows])
 
 
 def _by_month(series: Series) -> dict[int, float]:

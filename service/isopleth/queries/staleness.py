@@ -12,7 +12,7 @@ from isopleth.derived.store import Derived
 from isopleth.notes import listed_reasons
 from isopleth.production.orders import RunOptions
 from isopleth.production.staleness import stale_editions, why_stale
-from isopleth.production.upkeep import stale_items
+from isopleth.production.upkeep import stale_for_homogenised, stale_items
 from isopleth.queries.enquiry import Enquiry
 
 
@@ -40,10 +40,11 @@ def stale(enquiry: Enquiry) -> Answer:
     """
     selection = enquiry.selection
     alike: dict[tuple[str, str, str], list[Item[Any]]] = defaultdict(list)
-    for item, reasons in stale_items(enquiry.derived).items():
-        is_within = item.when is None or selection.covers(item.when.first, item.when.last)
-        if is_within and selection.element in (None, item.variable):
-            alike[item.derivation.name, item.variable, listed_reasons(reasons)].append(item)
+    for prefix, found in (("", stale_items(enquiry.derived)), ("homogenised ", stale_for_homogenised(enquiry.derived))):
+        for item, reasons in found.items():
+            is_within = item.when is None or selection.covers(item.when.first, item.when.last)
+            if is_within and selection.element in (None, item.variable):
+                alike[prefix + item.derivation.name, item.variable, listed_reasons(reasons)].append(item)
     rows: list[tuple[object, ...]] = []
     for (what, element, reason), items in alike.items():
         periods = sorted(item.when for item in items if item.when)

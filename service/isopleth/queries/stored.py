@@ -12,14 +12,19 @@ from isopleth.archive.joins import load_joins
 from isopleth.elements import ELEMENTS, VARIABLES
 from isopleth.notes import Note, listed_reasons
 from isopleth.queries.enquiry import Enquiry
+from isopleth.queries.homogenised import adjusted_observations, adjustments_to_observations
 
 _MONTHLY_MEANS_OF_EXTREMES = [name for element in ELEMENTS.values() for name in element.midpoint_of]
 _STATISTICS = [*_MONTHLY_MEANS_OF_EXTREMES, *(name for name, variable in VARIABLES.items() if variable.statistic)]
 
 
 def observations(enquiry: Enquiry) -> Answer:
-    """List the latest revision of each value."""
-    return queries.observations(enquiry.connection, enquiry.selection)
+    """List the latest revision of each value. It is adjusted only if the question asks, whatever the settings say."""
+    if not enquiry.selection.homogenised:
+        return queries.observations(enquiry.connection, enquiry.selection)
+    adjustments = adjustments_to_observations(enquiry)
+    as_adjusted = replace(enquiry.selection, as_of=enquiry.snapshot.as_of)  # lest a newer station come in meanwhile
+    return adjusted_observations(enquiry, queries.observations(enquiry.connection, as_adjusted), adjustments)
 
 
 def history(enquiry: Enquiry) -> Answer:

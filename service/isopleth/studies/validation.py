@@ -6,13 +6,15 @@ from functools import partial
 
 import numpy as np
 
-from isopleth.analysis.field import read_value
+from isopleth.analysis.field import Situation, read_value
 from isopleth.arrays import Bools, Floats, Ints
 from isopleth.climate.network import History, Series
 from isopleth.climate.reach import folds_by_site
+from isopleth.derived.adjuster import adjuster_of
 from isopleth.derived.building import building_as_needed
 from isopleth.derived.checks import checked_reports_of
 from isopleth.derived.estimates import situation_of
+from isopleth.derived.models import model_of
 from isopleth.derived.snapshot import Snapshot
 from isopleth.derived.store import Derived, Unstored
 from isopleth.errors import InputError
@@ -77,9 +79,16 @@ def cross_validate(
     folds: int = 5,
     histories: Sequence[bool] = (False, True),
 ) -> list[Trials]:
-    """Score each method at withheld stations, which lose their history or keep it. Rejected reports are not scored."""
+    """Score each method at withheld stations, which lose their history or keep it. Rejected reports are not scored.
+
+    Under the setting ``homogenised``, each fold is homogenised afresh. The scores are still of the same reports as
+    without it, as they were measured, so that adjustments are never judged by values that they have made themselves.
+    """
     require_few_enough(periods)
-    truth = building_as_needed(derived, partial(_checked_reports, derived, periods, element))
+    raw = derived
+    if derived.home.settings.analysis.homogenised:
+        raw = Derived(Snapshot(derived.home.homogenised(False), derived.snapshot.as_of))
+    truth = building_as_needed(raw, partial(_checked_reports, raw, periods, element))
     reports_any = np.isfinite(truth).sum(axis=1) > 0
     groups = folds_by_site(derived.snapshot.stations(periods[-1]).places.plane, reports_any, folds)
     if len(groups) < 2:
@@ -121,9 +130,28 @@ def _predictions(
     except UnavailableError:  # the fold holds every station that reported
         return {}
     ids = [situation.stations.ids[row] for row in rows]
+    factor, shift = _back_to_reported(fold, situation, rows)
     results = {}
     for method in methods:
         field = Analyses(fold, period, method).field(element)
         found = read_value(field, situation, situation.stations.places[rows], ids)
-        results[method] = np.array([found.value, np.full(len(rows), np.nan) if found.rmse is None else found.rmse])
+        rmse = np.full(len(rows), np.nan) if found.rmse is None else found.rmse
+        results[method] = np.array([found.value * factor + shift, rmse * factor])
     return results
+
+
+def _back_to_reported(fold: Derived, situation: Situation, rows: Ints) -> tuple[Floats | float, Floats | float]:
+    """Give the factor and the shift that turn these stations' adjusted values into what they would have reported.
+
+    Each month of a season's total counts by its normal.
+    """
+    element, period = situation.element, situation.period
+    found = fold.get(adjuster_of(element)).found
+    if found is None:
+        return 1.0, 0.0
+    months = np.array(period.months)
+    corrections = found.corrections(months)[rows]
+    if not element.is_total:
+        return 1.0, -corrections.mean(axis=1)
+    normals = fold.get(model_of(element, period)).at_stations(situation.stations).normals[rows][:, months % 12]
+    return np.average(1 / corrections, axis=1, weights=normals), 0.0

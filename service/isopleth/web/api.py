@@ -23,9 +23,11 @@ def query(service: TheService, what: str, question: Asked) -> Page:
 
 
 @router.get("/api/estimate")
-def estimate(service: TheService, period: str, element: str, latitude: float, longitude: float) -> Page:
+def estimate(
+    service: TheService, period: str, element: str, latitude: float, longitude: float, homogenised: bool = False
+) -> Page:
     """Give the value and its error at a place, for up to 120 periods."""
-    answer = asking.estimate(service, period, element, latitude, longitude)
+    answer = asking.estimate(service, period, element, latitude, longitude, homogenised=homogenised)
     rows = asking.records(answer.columns, answer.rows)
     return Page(list(answer.columns), rows, page=1, has_more=False, stale=service.out_of_date())
 

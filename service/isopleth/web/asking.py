@@ -1,7 +1,7 @@
 """The questions that the pages and the API both ask. None of them builds anything."""
 
-from collections.abc import Iterable, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import islice
@@ -11,6 +11,8 @@ from fastapi import Query
 from pydantic import BaseModel, Field
 
 from isopleth.answers import Answer
+from isopleth.derived.adjustments import ADJUSTMENTS
+from isopleth.derived.store import Derived, NotBuiltError
 from isopleth.editions import Difference
 from isopleth.elements import ELEMENTS, PRODUCTS, VARIABLES
 from isopleth.errors import InputError, NoDataError, one_of
@@ -54,6 +56,7 @@ class Question(BaseModel):
     of: str = ""
     lowest: bool = False
     top: int | None = Field(None, ge=1, le=100_000)
+    homogenised: bool = Field(False, description="Use the series as adjusted for their breaks.")
     page: int = Field(1, ge=1, le=100_000)
     page_size: int = Field(100, ge=1, le=MAX_PAGE_SIZE)
 
@@ -75,6 +78,7 @@ class Question(BaseModel):
             lowest=self.lowest,
             top=self.top,
             instant=_instant(self.as_of) if self.as_of else None,
+            homogenised=self.homogenised,
         )
 
 
@@ -93,16 +97,43 @@ class Page:
     stale: list[str] = field(default_factory=list)
 
 
-def answer_to(service: WebService, what: str, question: Question) -> AbstractContextManager[Answer]:
+@contextmanager
+def reading(service: WebService, *, homogenised: bool) -> Iterator[Derived]:
+    """Read derived data for a block. If something homogenised is lacking that no worker will build, say what to do."""
+    derived = service.derived(homogenised=homogenised)
+    try:
+        yield derived
+    except NotBuiltError as lack:
+        item = lack.items[0]
+        if not homogenised or service.home.settings.analysis.homogenised:
+            raise
+        if item.variable not in {each.variable for each in ADJUSTMENTS.kept_ready(service.derived().snapshot)}:
+            raise NoDataError(
+                f"The {item.variable} series have not been homogenised. "
+                f"An operator can do so with `isopleth homogenise --element {item.variable}`."
+            ) from None
+        if not item.derivation.keeps_versions:
+            raise NoDataError(
+                f"The homogenised {item.variable} {item.derivation.name} is kept only under the setting homogenised. "
+                "On the command line, --homogenised works it out."
+            ) from None
+        raise
+
+
+@contextmanager
+def answer_to(service: WebService, what: str, question: Question) -> Iterator[Answer]:
     """Ask a question, unless it is plainly too much work to do for a reader without a token."""
-    derived = service.derived()
     selection = question.selection(service.home.settings.season_names)
     most = QUESTIONS[one_of(what, QUESTIONS, "question")].most_stations
     if most and service.read_only:
-        count = len(selected_stations(derived.snapshot, checked_selection(service.home, selection)))
+        count = len(selected_stations(service.derived().snapshot, checked_selection(service.home, selection)))
         if count > most:
             raise InputError(f"That is {count:,} stations. Ask for up to {most} at a time, or sign in.")
-    return ask_without_building(derived, what, selection)
+    with (
+        reading(service, homogenised=selection.homogenised) as derived,
+        ask_without_building(derived, what, selection) as answer,
+    ):
+        yield answer
 
 
 def page_of(service: WebService, what: str, question: Question) -> Page:
@@ -125,13 +156,16 @@ def records(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> list[Row]:
     return [dict(zip(columns, map(plain, row), strict=True)) for row in rows]
 
 
-def estimate(service: WebService, period: str, element: str, latitude: float, longitude: float) -> Answer:
+def estimate(
+    service: WebService, period: str, element: str, latitude: float, longitude: float, *, homogenised: bool = False
+) -> Answer:
     """Give an element's value and error at a place, for each period of a range."""
     periods = service.home.periods(period)
     require_few_enough(periods, _MOST_PERIODS)
     chosen = ELEMENTS[one_of(element, ELEMENTS, "element")]
     places = sites_at(service.home, {"place": (latitude, longitude)}, ReadOptions())
-    return estimate_at(service.derived(), periods, chosen, service.home.settings.analysis.method, places, builds=False)
+    with reading(service, homogenised=homogenised) as derived:
+        return estimate_at(derived, periods, chosen, service.home.settings.analysis.method, places, builds=False)
 
 
 def compare(service: WebService, period: Period, old: int | None, new: int | None) -> Difference:

@@ -8,6 +8,7 @@ from fastapi.responses import FileResponse, Response
 from isopleth.answers import Answer
 from isopleth.elements import PRODUCTS
 from isopleth.errors import one_of
+from isopleth.production.afresh import Afresh
 from isopleth.production.comparison import as_table
 from isopleth.production.exports import WRITERS, export_grids
 from isopleth.publish.cells import write_csv
@@ -20,10 +21,17 @@ router = APIRouter(default_response_class=FileResponse)
 
 @router.get("/download/estimate.csv")
 def download_estimate(
-    request: Request, service: TheService, period: str, element: str, latitude: float, longitude: float
+    request: Request,
+    service: TheService,
+    period: str,
+    element: str,
+    latitude: float,
+    longitude: float,
+    homogenised: bool = False,
 ) -> Response:
     """Give the value and its error at a place, for up to 120 periods."""
-    return _table(request, "estimate", asking.estimate(service, period, element, latitude, longitude))
+    answer = asking.estimate(service, period, element, latitude, longitude, homogenised=homogenised)
+    return _table(request, "estimate", answer)
 
 
 @router.get("/download/changes.csv")
@@ -51,22 +59,33 @@ def download_grid(
     suffix: str,
     edition: EditionNumber = None,
     reach_band: bool = False,
+    homogenised: bool = False,
 ) -> Response:
-    """Give a stored grid, as nc, tif, csv or geojson. `reach_band` adds a band to a tif that marks the distant land."""
+    """Give a stored grid, as nc, tif, csv or geojson. `reach_band` adds a band to a tif that marks the distant land.
+
+    With `homogenised`, a grid that is not homogenised is analysed afresh.
+    """
     when = service.home.period(period)
     name = one_of(product, PRODUCTS, "product")
     ending = one_of(f".{suffix}", WRITERS, "format")
     path = _place_for(request, f"{name}-{when}{ending}")
-    export_grids(service.home, [when], name, path, edition, reach_band=reach_band)
-    return FileResponse(path, filename=path.name)
+    with asking.reading(service, homogenised=homogenised) as derived:
+        afresh = Afresh(derived, builds=False) if homogenised else None
+        export_grids(service.home, [when], name, path, edition, reach_band=reach_band, homogenised=afresh)
+    return _file(request, path)
 
 
 def _table(request: Request, name: str, answer: Answer) -> Response:
-    """A file has no room for a notice, so its name says if it rests on something stale."""
     path = _place_for(request, f"{name}.csv")
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         write_csv(file, answer.columns, answer.rows)
-    return FileResponse(path, filename=f"{name}-out-of-date.csv" if request.state.service.out_of_date() else path.name)
+    return _file(request, path)
+
+
+def _file(request: Request, path: Path) -> Response:
+    """A file has no room for a notice, so its name says if it rests on something stale."""
+    is_stale = request.state.service.out_of_date()
+    return FileResponse(path, filename=f"{path.stem}-out-of-date{path.suffix}" if is_stale else path.name)
 
 
 def _place_for(request: Request, name: str) -> Path:

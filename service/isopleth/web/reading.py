@@ -82,7 +82,16 @@ def table(request: Request, service: TheService, what: str, question: Asked) -> 
     asked = QUESTIONS[one_of(what, QUESTIONS, "question")]
     given = {"station": question.station, "element": question.element}
     found = page_of(service, what, question) if asked.needs is None or given[asked.needs] else None
-    return page(request, "table.html", what=what, gist=asked.gist, question=question, found=found, needs=asked.needs)
+    return page(
+        request,
+        "table.html",
+        what=what,
+        gist=asked.gist,
+        question=question,
+        found=found,
+        needs=asked.needs,
+        takes_homogenised=asked.takes_homogenised,
+    )
 
 
 def times_of_year(home: Home, chosen: str) -> list[str]:

@@ -34,8 +34,8 @@ class WebService:
         self.read_only = read_only
         self._open = ExitStack()
         self._read: list[Derived] = []
-        self._snapshot: Snapshot | None = None
-        self._loaded: Loaded = {}
+        self._snapshots: dict[bool, Snapshot] = {}  # both by whether the series are homogenised
+        self._loaded: dict[bool, Loaded] = defaultdict(dict)
         self.kept: OrderedDict[str, Any] = OrderedDict()
         self._open_home()
 
@@ -50,13 +50,19 @@ class WebService:
         if self._settings_state() != self._settings_read:
             self.reconnect()
 
-    def derived(self) -> Derived:
-        """Read the archive as it stands. What is stale is served all the same, and ``out_of_date`` tells of it."""
+    def derived(self, *, homogenised: bool = False) -> Derived:
+        """Read the archive as it stands. What is stale is served all the same, and ``out_of_date`` tells of it.
+
+        ``homogenised`` reads it as if that setting were on.
+        """
+        home = self.home.homogenised() if homogenised else self.home
+        is_homogenised = home.settings.analysis.homogenised
         with self.home.engine.connect() as connection:
             last_change = changes.last_change(connection)
-        if self._snapshot is None or self._snapshot.as_of != last_change:
-            self._snapshot = Snapshot(self.home, last_change)
-        derived = Derived(self._snapshot, accepts_stale=True, loaded=self._loaded)
+        snapshot = self._snapshots.get(is_homogenised)
+        if snapshot is None or snapshot.as_of != last_change:
+            snapshot = self._snapshots[is_homogenised] = Snapshot(home, last_change)
+        derived = Derived(snapshot, accepts_stale=True, loaded=self._loaded[is_homogenised])
         self._read.append(derived)
         return derived
 
@@ -83,7 +89,7 @@ class WebService:
         self.home: Home = home
         self.languages = _languages_of(home)
         self.kept.clear()
-        self._snapshot = None
+        self._snapshots.clear()
         self._loaded.clear()
 
     def _settings_state(self) -> tuple[bytes, list[int]]:

@@ -21,6 +21,7 @@ _PLAIN_COLUMNS = """
     status step subject suspicion temperature_highest temperature_lowest temperature_max temperature_min
     under_one_cell unit used value verdict version wet_days what where withdrawal_reason withdrawn withdrawn_at
     withdrawn_by within_reach worker year years
+    adjustments reported tested
 """
 HEADINGS = {column: column.replace("_", " ") for column in _PLAIN_COLUMNS.split()} | {
     "distance_km": "distance, km",
@@ -61,6 +62,7 @@ CELL_WORDS = {
             "area series",
         ),
         *("edition", "daily means", "monthly means", "months from days", "sieved history", "area means"),
+        *("homogenised normals", "homogenised model", "homogenised model of days", "homogenised sieved history"),
     ),
 }
 """The words that a column can hold, for those whose cells are Isopleth's own words and not the user's."""
