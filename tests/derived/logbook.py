@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from tests.homogenised.breakholm import rule_on_break
 from tests.smallholm import MAX, MEAN, MIN, days
 
 SITE_COLUMNS = "station_id,name,latitude,longitude,elevation_m,opened,closed"
@@ -36,6 +37,7 @@ class Logbook:
     indices: dict = field(default_factory=dict)
     dummies: dict = field(default_factory=dict)
     settings: dict = field(default_factory=dict)
+    break_rulings: list = field(default_factory=list)
 
     def observations(self):
         """Every value that should be held, reported or made. A ruling on a value that has gone is forgotten."""
@@ -104,6 +106,8 @@ class Logbook:
         for key in sorted(self.kept_missing - self.reported.keys()):
             home.correct(*key, "--value", 5)  # so that there is something to withdraw
             home.correct(*key, "--withdraw")
+        for ruling in self.break_rulings:
+            rule_on_break(home, *ruling)
         # Each ruling comes after those on what its value is made from.
         for key in sorted(self.rulings, key=lambda key: (len(key[2]) == 7, key[1] == MEAN)):
             home.correct(*key, "--accept" if self.rulings[key].word == "accepted" else "--reject")

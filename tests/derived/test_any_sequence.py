@@ -30,6 +30,7 @@ from isopleth.production.grids import make_grids
 from isopleth.queries.asking import ask
 from isopleth.selection import Selection
 from tests.derived.logbook import DUMMY_COLUMNS, INDEX_COLUMNS, NORMAL_COLUMNS, SITE_COLUMNS, Logbook, Ruling
+from tests.homogenised.breakholm import rule_on_break
 from tests.smallholm import MAX, MEAN, MIN, STATIONS, WHY, Smallholm, days, height, kept_open, months, reports, truth
 
 REPORTED = ("rainfall", MAX, MIN)
@@ -52,6 +53,7 @@ SETTINGS = {
     "lapse_rate": [6.5, 5],
     "lapse_rates": [{MAX: 7, MIN: 5}, {MAX: 8, MIN: 4}],
     "normal_period": ["auto", "2001-2003"],
+    "homogenised": [False, True],
     "method": ["mish", "mclain"],
     "cell_values": ["point", "box"],
     "mclain_scale": ["auto", 2],
@@ -69,9 +71,10 @@ LEFT_TO_THE_LONGER = (
     "step_withdraw_a_normal_and_a_site",
     "step_make_a_value_missing",
     "step_close_the_silent_station",
+    "step_rule_on_a_break",
     "step_change_the_method_or_the_products",
 )
-DIFFERS_BY_DESIGN = {"run_id", "edition", "model", "model_version", "classes"}
+DIFFERS_BY_DESIGN = {"run_id", "edition", "model", "model_version", "version", "adjustments", "classes"}
 """What counts the work that was done, and a map's classes, which are kept as they were first chosen."""
 
 
@@ -212,6 +215,14 @@ class Operator:
     def step_change_the_normal_period(self):
         self._change_setting("normal_period")
 
+    def step_turn_homogenising_on_or_off(self):
+        self._change_setting("homogenised")
+
+    def step_rule_on_a_break(self):
+        station, element, month = self._key("ABCD", ["rainfall"], HISTORY[6:-6])
+        self.book.break_rulings.append((station, element, "add", month))
+        rule_on_break(self.home, *self.book.break_rulings[-1])
+
     def step_change_a_setting_of_the_grids(self):
         self._change_setting(self.random.choice(["cell_values", "mclain_scale", "mish_weights"]))
 
@@ -219,7 +230,15 @@ class Operator:
         self._change_setting(self.random.choice(["method", "products"]))
 
     def step_rerun_with_another_setting(self):
-        setting = self.random.choice(["lapse_rate=9", "normal_period=2001-2004", f"lapse_rates={{{MAX} = 3}}"])
+        setting = self.random.choice(
+            [
+                "lapse_rate=9",
+                "homogenised=true",
+                "homogenised=false",
+                "normal_period=2001-2004",
+                f"lapse_rates={{{MAX} = 3}}",
+            ]
+        )
         self.home.rerun(self.random.choice(list(ALWAYS_RUN)), "--set", setting)
 
     def step_rerun(self):
