@@ -1,9 +1,9 @@
 import pytest
 
 from tests.homogenised import breakholm
-from tests.smallholm import Smallholm, copy_of, kept_open
+from tests.smallholm import Smallholm, copy_of, kept_open, small, unreported
 
-__all__ = ["copy_of"]
+__all__ = ["copy_of", "small", "unreported"]
 
 
 @pytest.fixture(scope="session")

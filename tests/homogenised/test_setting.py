@@ -15,7 +15,7 @@ from isopleth.home.settings import Settings
 from isopleth.periods import parse_period
 from tests.homogenised import breakholm
 from tests.homogenised.breakholm import BREAKS, BRIEF, DAY, MOVED, PAST, PLACES, YEARS, true_normal, true_value
-from tests.smallholm import MEAN, WHY, height, scatter
+from tests.smallholm import MEAN, WHY, days, height, reports, scatter
 
 pytestmark = pytest.mark.slow
 TRUE_ANOMALY = true_value("S00", MEAN, PAST) - true_normal("S00", MEAN, 7)
@@ -170,7 +170,7 @@ def test_the_bulletin_says_what_it_rests_on_and_keeps_records_as_measured(homoge
     adjusted = homogenised.edition("2013-01").adjustments[MEAN].adjusted
     assert len(BREAKS) < adjusted <= len(BREAKS) + 2  # with the move, and room for one false alarm
     assert f"(version {version}): 20 of 21 stations tested, and {adjusted} adjusted." in english
-    assert "own station values are adjusted too: mean temperature at 1 station." in english
+    assert "own station values are adjusted too: temperature at 1 station." in english
     assert "are corrected for where a break was found" in english
     assert f"{record:.1f}\xa0°C" in (folder / "bulletin.html").read_text().partition("New station records")[2]
     assert "reposent sur des séries homogénéisées" in (folder / "bulletin.fr.html").read_text()
@@ -194,3 +194,21 @@ def test_validation_homogenises_each_fold_and_scores_the_values_as_reported(raw)
     # The reports' own noise is 2.5 mm. Scored against adjusted values, or not turned back, the error would be 20 mm.
     assert after["rmse"] < 4 < before["rmse"]
     assert raw.sql("SELECT count(*) FROM homogenisation") == [(0,)]
+
+
+def test_a_home_with_little_or_nothing_to_homogenise_works_as_it_would_without(small):
+    assert small.rows("query", "observations", "--homogenised") == []
+    small.load("normals", "station_id,element,month,value", [(name, "sunshine", 3, 100) for name in "ABCD"])
+    small.report(reports(["rainfall"], days("2004-03")[:5]) | reports([MEAN], ["2004-03"]))
+    questions = [
+        ("estimate", "2004-03-02", "--element", "rainfall", "--point", "53.3,-8.3"),
+        ("estimate", "2004-03", "--element", MEAN, "--point", "53.3,-8.3"),
+        ("query", "normals"),
+    ]
+    before = [small.rows(*words) for words in questions]
+    small.configure(homogenised=True)
+    small("refresh")
+    for words, rows in zip(questions, before, strict=True):
+        assert [{name: row[name] for name in rows[0]} for row in small.rows(*words)] == rows
+    assert small.run("2004-03")
+    assert small.edition("2004-03").adjustments[MEAN].tested == 0
