@@ -191,7 +191,7 @@ def test_validation_homogenises_each_fold_and_scores_the_values_as_reported(raw)
     )
     (before,), (after,) = raw.rows(*words), raw.rows(*words, "--homogenised")
     assert after["n"] == before["n"]
-    # The reports' own noise is 2.5 mm. Scored against adjusted values, or not turned back, the error would be 20 mm.
+    # The reports' own noise is up to 3%. Estimates that were not turned back would mostly be a third too high.
     assert after["rmse"] < 4 < before["rmse"]
     assert raw.sql("SELECT count(*) FROM homogenisation") == [(0,)]
 
