@@ -26,6 +26,7 @@ _PLAIN_COLUMNS = """
     status step subject suspicion temperature_highest temperature_lowest temperature_max temperature_min
     under_one_cell unit used value verdict version wet_days what where withdrawal_reason withdrawn withdrawn_at
     withdrawn_by within_reach worker year years
+    adjustments reported
 """
 _STEPS = ("step", "low", "high", *(name[:3].lower() for name in MONTH_NAMES))
 _OF_BREAKS = "action breaks fingerprint last_change made_at months_tested moved_to tested why_untested"
@@ -71,6 +72,7 @@ CELL_WORDS = {
             "area series",
         ),
         *("edition", "daily means", "monthly means", "months from days", "sieved history", "area means", "adjustments"),
+        *("homogenised normals", "homogenised model", "homogenised model of days", "homogenised sieved history"),
     ),
 }
 """The words that a column can hold, for those whose cells are Isopleth's own words and not the user's."""
