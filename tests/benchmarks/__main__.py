@@ -53,6 +53,7 @@ BENCHMARKS = {
     "noaa-case": homogenisation.noaa,
     "simulated-breaks": homogenisation.simulated,
     "planted-breaks": homogenisation.planted_rainfall,
+    "homogenised-accuracy": homogenisation.withheld,
     "homogenising-speed": homogenisation.speed,
     "serving": serving.serving,
     "demo": publishing.demo,

@@ -11,7 +11,6 @@ from tests.benchmarks.drought import cpu_seconds
 from tests.homogenisation import known_truth, networks
 from tests.support import Cli, load_network
 
-# Climatol takes from 7 to 130 s of CPU, and HOME's networks have from 5 to 15 stations.
 CLIMATOL_SECONDS = "7-130"
 WITHHELD = (
     "ireland rainfall 2011-01..2015-12",
@@ -133,3 +132,13 @@ def speed(bench):
     print(
         f"400 stations take {costs[0]:.1f} s of CPU, and 4,000 take {costs[1]:.1f} s: {costs[1] / costs[0]:.1f} times"
     )
+
+
+def withheld(bench):
+    """The error at stations that lose their whole history, without the setting and with it."""
+    for case in WITHHELD:
+        network, element, months = case.split()
+        cli = bench.home(network, "--resolution", 5)
+        words = "validate", months, "--element", element, "--method", "mish", "--history", "lost"
+        raw, adjusted = (cli.rows(*words, *option)[0]["rmse"] for option in ([], ["--homogenised"]))
+        print(f"{case}: {raw:.4g} raw and {adjusted:.4g} homogenised, ratio {adjusted / raw:.3f}", flush=True)
