@@ -71,7 +71,7 @@ class Areas:
 
     def means(self, values: Floats) -> Floats:
         """Average the values at the points over each area, weighting them by the size of their cells."""
-        return self._shares @ values
+        return self.shares @ values
 
     def variances(self, kriging: Kriging, sites: Sites) -> Floats:
         """Estimate the error variance of each mean from a sample of its cells.
@@ -122,7 +122,7 @@ class Areas:
         return sha256(self.points.plane[cells].tobytes()).digest()
 
     @cached_property
-    def _shares(self) -> sparse.csr_array:
+    def shares(self) -> sparse.csr_array:
         """A matrix with a row for each area, which holds each cell's share of that area."""
         shares = np.concatenate([self.weights[cells] / self.weights[cells].sum() for cells in self._members])
         starts = np.cumsum([0, *map(len, self._members)])

@@ -70,7 +70,7 @@ def query(
     top: Annotated[int | None, typer.Option(min=1, metavar="N", help="How many ranks or near stations.")] = None,
     homogenised: Homogenised = False,
     plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draw series, ranks, inventory, gaps or breaks.")
+        Path | None, typer.Option(metavar="FILE", help="Draw series, ranks, trends, inventory, gaps or breaks.")
     ] = None,
     form: Format = "table",
 ) -> None:
@@ -113,7 +113,7 @@ def query(
 
 
 # The help goes on to list the questions. After \b, Typer leaves the lines as they are.
-_GISTS = "\n".join(f"{name:14}{question.gist}" for name, question in QUESTIONS.items())
+_GISTS = "\n".join(f"{name:16}{question.gist}" for name, question in QUESTIONS.items())
 query.__doc__ = f"{query.__doc__}\n\n\b\n{_GISTS}"
 
 

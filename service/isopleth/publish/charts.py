@@ -18,8 +18,8 @@ from isopleth.publish.figures import INK
 from isopleth.publish.pictures import tidy
 from isopleth.quantities import Element
 
-_BLUE = "#17507a"
-_ORANGE = "#d55e00"
+BLUE = "#17507a"
+ORANGE = "#d55e00"
 _GREY = "#9fb3c8"
 _MOST_NAMED = 60
 # The states of a month in the inventory, in the order of its colours.
@@ -40,14 +40,14 @@ def series_chart(
     One value a year is drawn as bars, a mean's from its average, with the ``marked`` period picked out. More are drawn
     as a line, broken at gaps. ``size`` is in inches.
     """
-    figure, axes = _frame(title, size)
+    figure, axes = frame(title, size)
     periods = list(values)
     heights = np.array(list(values.values()))
     mean = float(heights.mean())
     if len({period.last.month for period in periods}) == 1:
         base = 0 if element.is_total else mean
-        unmarked = _GREY if marked else _BLUE
-        colours = [_ORANGE if period == marked else unmarked for period in periods]
+        unmarked = _GREY if marked else BLUE
+        colours = [ORANGE if period == marked else unmarked for period in periods]
         years = np.array([period.last.year for period in periods])
         axes.bar(years, heights - base, 0.8, base, color=colours)
         # A bar of no height would look like a missing year, and could not be picked out.
@@ -59,7 +59,7 @@ def series_chart(
         line = np.full((ends[-1] - ends[0]) // step + 1, np.nan)
         line[(ends - ends[0]) // step] = heights
         years = (ends[0] + 0.5 + step * np.arange(len(line))) / 12
-        axes.plot(years, line, ".-", color=_BLUE, linewidth=0.6, markersize=1.5)
+        axes.plot(years, line, ".-", color=BLUE, linewidth=0.6, markersize=1.5)
     axes.axhline(mean, color=INK, linewidth=0.7, linestyle="--")
     label = pgettext("a chart's line at the mean; up to six letters", "mean")
     place: dict[str, Any] = {"xycoords": ("axes fraction", "data"), "textcoords": "offset points"}
@@ -91,8 +91,8 @@ def inventory_chart(title: str, records: Sequence[tuple[str, int, Bools]]) -> Fi
     for row, record in zip(image, ordered, strict=True):
         start = record.start - first
         row[start : start + len(record.present)] = np.where(record.present, _PRESENT, _MISSING)
-    figure, axes = _frame(title, (8, 1.5 + 0.13 * min(len(records), _MOST_NAMED)))
-    colours = ListedColormap(["white", _GREY, _ORANGE])
+    figure, axes = frame(title, (8, 1.5 + 0.13 * min(len(records), _MOST_NAMED)))
+    colours = ListedColormap(["white", _GREY, ORANGE])
     axes.imshow(
         image,
         colours,
@@ -114,10 +114,10 @@ def inventory_chart(title: str, records: Sequence[tuple[str, int, Bools]]) -> Fi
 
 def break_chart(title: str, unit: str, years: Ints, differences: Floats, step_years: Sequence[int]) -> Figure:
     """Chart a station's yearly differences from its neighbours, with their mean between one step and the next."""
-    figure, axes = _frame(title, (8, 3.4))
-    axes.plot(years, differences, "o", color=_BLUE, markersize=3.5)
+    figure, axes = frame(title, (8, 3.4))
+    axes.plot(years, differences, "o", color=BLUE, markersize=3.5)
     for part in np.split(np.arange(len(years)), np.searchsorted(years, step_years)):
-        axes.hlines(differences[part].mean(), years[part[0]] - 0.5, years[part[-1]] + 0.5, _ORANGE, linewidth=2)
+        axes.hlines(differences[part].mean(), years[part[0]] - 0.5, years[part[-1]] + 0.5, ORANGE, linewidth=2)
     axes.set_ylabel(f"Difference from the neighbours ({unit})")
     return figure
 
@@ -129,7 +129,8 @@ class _LocalTicks(ScalarFormatter):
         return super().__call__(x, pos).replace(".", decimal_mark())
 
 
-def _frame(title: str, size: tuple[float, float]) -> tuple[Figure, Axes]:
+def frame(title: str, size: tuple[float, float]) -> tuple[Figure, Axes]:
+    """Start a chart with years along its foot. ``size`` is in inches."""
     figure = Figure(figsize=size, layout="constrained")
     axes = figure.add_subplot()
     axes.set_title(title, loc="left", size=10.5, weight="bold", parse_math=False)

@@ -10,8 +10,9 @@ from matplotlib.colors import Colormap, LinearSegmentedColormap
 from isopleth.analysis.legend import breaks_between, even_breaks
 from isopleth.arrays import Floats
 from isopleth.editions import ProductGrid
+from isopleth.elements import product_of
 from isopleth.language.messages import term
-from isopleth.quantities import Product
+from isopleth.quantities import Element, Product
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,7 @@ _LOOKS: dict[str, _Look] = {
 }
 _GREYS = _Look("Greys", (0.08, 0.72))
 _LEAST_STRETCH = 0.6  # of a palette, for a dozen classes to be told apart
+_MOST_TREND_CLASSES = 7  # to each side of zero
 _DRY_AND_WET_MM = (40, 200)  # the highest break
 _COLD_AND_HOT_C = (-12, 32)
 
@@ -114,6 +116,17 @@ def change_classes(product: Product, changes: Floats) -> Classes:
     falls = -rises[::-1]
     look = _LOOKS["dry-to-wet" if product.element.is_total else "cold-to-warm"]
     return _coloured([*falls, *rises], _Look(look.palette, look.stretch, centre=0))
+
+
+def trend_classes(element: Element, changes: Floats) -> Classes:
+    """Choose evenly spaced classes for a map of trends, the same to either side of zero."""
+    largest = float(np.nanpercentile(np.abs(changes), 99))
+    round_sizes = np.outer(10.0 ** np.arange(-2, 4), [1, 2, 5]).ravel()
+    step = round_sizes[round_sizes >= largest / _MOST_TREND_CLASSES][0]
+    count = max(int(largest / step), 2)
+    anomaly = product_of(element, "departure")
+    look = _LOOKS[anomaly.palette if anomaly else "cold-to-warm"]
+    return _coloured(np.round(step * np.arange(-count, count + 1), 2).tolist(), replace(look, centre=0))
 
 
 def _look_of(product: Product, breaks: Sequence[float]) -> _Look:

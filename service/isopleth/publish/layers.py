@@ -28,6 +28,7 @@ __all__ = ["DRY_TINT", "OFF_GRID", "VEIL", "Marks", "Overlays", "draw_layers"]
 DRY_TINT = "#cfcac2"
 VEIL = (1.0, 1.0, 1.0, 0.55)
 BEYOND_REACH_HATCH = "...."
+DOUBT_HATCH = "////"
 OFF_GRID: dict[str, Any] = {"facecolor": "white", "hatch": "xxxxxxxx"}
 _SHADOW = LinearSegmentedColormap.from_list("shadow", [(0, 0, 0, 0.32), (0, 0, 0, 0)])
 _MOST_STATIONS_NAMED = 8
@@ -37,7 +38,8 @@ _MOST_STATIONS_NAMED = 8
 class Overlays:
     """The optional layers of a map, drawn over its shading.
 
-    ``heights`` gives relief. ``doubt`` is hatched where it exceeds 1. ``values`` are written as far as they fit.
+    ``heights`` gives relief. ``doubt`` is hatched where it exceeds 1, and has a key if it has a label.
+    ``values`` are written as far as they fit.
     The land in ``dry`` has no value, and is covered in a neutral tint. That in ``beyond_reach`` is veiled and dotted.
     The ``stations`` are marked, and named if they are very few. The home's own ``places`` are named instead of
     counties. The ``island_stations`` only lend their names to insets.
@@ -47,6 +49,7 @@ class Overlays:
     values: Marks | None = None
     heights: Floats | None = None
     doubt: Floats | None = None
+    doubt_label: str = ""
     dry: Floats | None = None
     dry_label: str = ""
     dry_hatch: str | None = None
@@ -114,7 +117,7 @@ def _draw_shading(
     if overlays.beyond_reach is not None:
         fill(plate.field(overlays.beyond_reach), [0.5, 2], colors=[VEIL], hatches=[BEYOND_REACH_HATCH], zorder=2.4)
     if overlays.doubt is not None:
-        fill(plate.field(overlays.doubt), [1, 1e30], colors="none", hatches=["////"], zorder=2.5)
+        fill(plate.field(overlays.doubt), [1, 1e30], colors="none", hatches=[DOUBT_HATCH], zorder=2.5)
     if light is not None:
         relief = page.pcolormesh(*plate.mesh, plate.field(light), cmap=_SHADOW, vmin=0, vmax=1, rasterized=True)
         relief.set(zorder=1.5)

@@ -24,7 +24,7 @@ from isopleth.publish.cartography.symbols import STATION
 from isopleth.publish.cartography.type import MUTED, POINTS_PER_INCH, width_of, wrapped
 from isopleth.publish.classes import Classes
 from isopleth.publish.figures import INK, save_figure
-from isopleth.publish.layers import BEYOND_REACH_HATCH, DRY_TINT, OFF_GRID, Overlays, draw_layers
+from isopleth.publish.layers import BEYOND_REACH_HATCH, DOUBT_HATCH, DRY_TINT, OFF_GRID, Overlays, draw_layers
 
 FORMATS = ("png", "svg", "pdf")
 _NOTE_POINTS = 6.5
@@ -178,6 +178,8 @@ def _keys_of(overlays: Overlays, plates: Sequence[Plate]) -> dict[str, dict[str,
     keys: dict[str, dict[str, Any]] = {}
     if overlays.stations:
         keys[gettext("Station")] = STATION
+    if overlays.doubt_label:
+        keys[overlays.doubt_label] = {"facecolor": "white", "hatch": DOUBT_HATCH}
     if overlays.dry is not None:
         keys[overlays.dry_label] = {"facecolor": DRY_TINT, "hatch": overlays.dry_hatch}
     if overlays.beyond_reach is not None:

@@ -27,6 +27,8 @@ if TYPE_CHECKING:
         staleness,
         stations,
         stored,
+        trend_plots,
+        trends,
     )
     from isopleth.queries.enquiry import Enquiry
 else:
@@ -53,6 +55,8 @@ else:
     staleness = _Unloaded("staleness")
     stations = _Unloaded("stations")
     stored = _Unloaded("stored")
+    trend_plots = _Unloaded("trend_plots")
+    trends = _Unloaded("trends")
 
 
 @dataclass(frozen=True)
@@ -103,6 +107,22 @@ _QUESTIONS = (
         needs="element",
         takes_set=True,
         plot=lambda: plots.series,
+    ),
+    Question(
+        "trends",
+        "the change per decade of the region, each county or a station",
+        lambda: trends.trends,
+        needs="element",
+        takes_set=True,
+        plot=lambda: trend_plots.trends,
+        when_empty="No station that matches has values for those years.",
+    ),
+    Question(
+        "station-trends",
+        "the change per decade at every station",
+        lambda: trends.station_trends,
+        needs="element",
+        when_empty="No station that matches has values for those years.",
     ),
     Question("inventory", "how complete each record is", lambda: inventory.inventory, plot=lambda: plots.inventory),
     Question("gaps", "each run of missing months", lambda: inventory.gaps, plot=lambda: plots.inventory),

@@ -1,7 +1,8 @@
 """The words of the questions' tables as the pages show them. The catalogues translate each one that is listed here."""
 
-from typing import Any
+from typing import Any, get_args
 
+from isopleth.climate.trends.lines import Reason
 from isopleth.elements import DROUGHT_INDICES
 from isopleth.language.catalogue import Key
 from isopleth.language.languages import current
@@ -21,6 +22,7 @@ _PLAIN_COLUMNS = """
     status step subject suspicion temperature_highest temperature_lowest temperature_max temperature_min
     under_one_cell unit used value verdict version wet_days what where withdrawal_reason withdrawn withdrawn_at
     withdrawn_by within_reach worker year years
+    adjustments fewest_stations high low per_decade percent_per_decade series
 """
 HEADINGS = {column: column.replace("_", " ") for column in _PLAIN_COLUMNS.split()} | {
     "distance_km": "distance, km",
@@ -40,6 +42,8 @@ CELL_WORDS = {
     "basis": ("standard", "adjusted", "imported", "modelled", "stations", "borrowed"),
     "rule": ("county", "borrowed", "nearby", "named"),
     "set": ("counties",),
+    "series": ("raw", "homogenised", "partly tested", "untested"),
+    "reason": get_args(Reason),
     "pet_method": ("hargreaves", "thornthwaite"),
     "stage": ("provisional", "final"),
     "status": (
@@ -66,6 +70,7 @@ CELL_WORDS = {
 """The words that a column can hold, for those whose cells are Isopleth's own words and not the user's."""
 _SAME_WORDS = {"source_flag": "flag", "ruling": "flag", "state": "status", "outcome": "status"}
 _DECIMALS = {"latitude": 4, "longitude": 4, "p_value": 4, "rmse": 2, "seconds": 2, "elevation_m": 0}
+_DECIMALS |= dict.fromkeys(("per_decade", "low", "high"), 3)
 _SHARES = ("in_drought", "rainless", "beyond_reach", "within_reach", "share_inside", "near_normal")
 
 
