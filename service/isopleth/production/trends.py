@@ -24,6 +24,7 @@ from isopleth.derived.models import model_of
 from isopleth.derived.normals import normals_of
 from isopleth.derived.store import Derived
 from isopleth.periods import FIRST_YEAR, LAST_YEAR
+from isopleth.production.ranking import dry_below
 from isopleth.quantities import Element
 
 EVERY_YEAR = range(FIRST_YEAR, LAST_YEAR + 1)
@@ -86,11 +87,12 @@ class Trends:
         of_region = areas.by_id(self._of_areas(areas, field, normals))[WHOLE_REGION]
         is_mapped = np.isin(self._years, of_region.years)
         if of_region.reason:
-            is_mapped = best_covered_years(field, areas.weights, self._is_wanted)
+            is_mapped = best_covered_years(self._years, field, areas.weights, self._is_wanted)
         if not is_mapped.any():
             return None
+        least_normal = dry_below(self.derived, self.element, self.time_of_year)  # for a percentage
         with home.progress.stage("Fitting a line at each place"):
-            at_points = np.column_stack(place_trends(self._years, field, normals, is_mapped, self._dry_below))
+            at_points = np.column_stack(place_trends(self._years, field, normals, is_mapped, least_normal))
         if np.isnan(at_points).all():
             return None
         count = 1 if areas.points is home.region.cells else _POINTS_SPREAD

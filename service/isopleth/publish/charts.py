@@ -20,7 +20,7 @@ from isopleth.quantities import Element
 
 BLUE = "#17507a"
 ORANGE = "#d55e00"
-_GREY = "#9fb3c8"
+GREY = "#9fb3c8"
 _MOST_NAMED = 60
 # The states of a month in the inventory, in the order of its colours.
 _OUTSIDE_RECORD = 0
@@ -40,13 +40,13 @@ def series_chart(
     One value a year is drawn as bars, a mean's from its average, with the ``marked`` period picked out. More are drawn
     as a line, broken at gaps. ``size`` is in inches.
     """
-    figure, axes = frame(title, size)
+    figure, axes = _frame(title, size)
     periods = list(values)
     heights = np.array(list(values.values()))
     mean = float(heights.mean())
     if len({period.last.month for period in periods}) == 1:
         base = 0 if element.is_total else mean
-        unmarked = _GREY if marked else BLUE
+        unmarked = GREY if marked else BLUE
         colours = [ORANGE if period == marked else unmarked for period in periods]
         years = np.array([period.last.year for period in periods])
         axes.bar(years, heights - base, 0.8, base, color=colours)
@@ -91,8 +91,8 @@ def inventory_chart(title: str, records: Sequence[tuple[str, int, Bools]]) -> Fi
     for row, record in zip(image, ordered, strict=True):
         start = record.start - first
         row[start : start + len(record.present)] = np.where(record.present, _PRESENT, _MISSING)
-    figure, axes = frame(title, (8, 1.5 + 0.13 * min(len(records), _MOST_NAMED)))
-    colours = ListedColormap(["white", _GREY, ORANGE])
+    figure, axes = _frame(title, (8, 1.5 + 0.13 * min(len(records), _MOST_NAMED)))
+    colours = ListedColormap(["white", GREY, ORANGE])
     axes.imshow(
         image,
         colours,
@@ -114,7 +114,7 @@ def inventory_chart(title: str, records: Sequence[tuple[str, int, Bools]]) -> Fi
 
 def break_chart(title: str, unit: str, years: Ints, differences: Floats, step_years: Sequence[int]) -> Figure:
     """Chart a station's yearly differences from its neighbours, with their mean between one step and the next."""
-    figure, axes = frame(title, (8, 3.4))
+    figure, axes = _frame(title, (8, 3.4))
     axes.plot(years, differences, "o", color=BLUE, markersize=3.5)
     for part in np.split(np.arange(len(years)), np.searchsorted(years, step_years)):
         axes.hlines(differences[part].mean(), years[part[0]] - 0.5, years[part[-1]] + 0.5, ORANGE, linewidth=2)
@@ -129,10 +129,15 @@ class _LocalTicks(ScalarFormatter):
         return super().__call__(x, pos).replace(".", decimal_mark())
 
 
-def frame(title: str, size: tuple[float, float]) -> tuple[Figure, Axes]:
-    """Start a chart with years along its foot. ``size`` is in inches."""
+def _frame(title: str, size: tuple[float, float]) -> tuple[Figure, Axes]:
     figure = Figure(figsize=size, layout="constrained")
     axes = figure.add_subplot()
+    dress(axes, title)
+    return figure, axes
+
+
+def dress(axes: Axes, title: str) -> None:
+    """Give a chart through time its title, whole years along its foot, and the house's grid."""
     axes.set_title(title, loc="left", size=10.5, weight="bold", parse_math=False)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     axes.yaxis.set_major_formatter(_LocalTicks(useOffset=False))
@@ -140,4 +145,3 @@ def frame(title: str, size: tuple[float, float]) -> tuple[Figure, Axes]:
     axes.grid(axis="y", color="#e4e7eb")
     axes.set_axisbelow(True)
     tidy(axes)
-    return figure, axes

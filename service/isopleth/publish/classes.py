@@ -51,7 +51,8 @@ _LOOKS: dict[str, _Look] = {
 }
 _GREYS = _Look("Greys", (0.08, 0.72))
 _LEAST_STRETCH = 0.6  # of a palette, for a dozen classes to be told apart
-_MOST_TREND_CLASSES = 7  # to each side of zero
+_MOST_TREND_CLASSES = 6  # to each side of zero
+_HATCHED_STRETCH = 0.85  # of a palette's stretch, since hatching would be lost on its darkest colours
 _DRY_AND_WET_MM = (40, 200)  # the highest break
 _COLD_AND_HOT_C = (-12, 32)
 
@@ -123,10 +124,12 @@ def trend_classes(element: Element, changes: Floats) -> Classes:
     largest = float(np.nanpercentile(np.abs(changes), 99))
     round_sizes = np.outer(10.0 ** np.arange(-2, 4), [1, 2, 5]).ravel()
     step = round_sizes[round_sizes >= largest / _MOST_TREND_CLASSES][0]
-    count = max(int(largest / step), 2)
+    count = max(int(np.ceil(largest / step)), 3)
     anomaly = product_of(element, "departure")
     look = _LOOKS[anomaly.palette if anomaly else "cold-to-warm"]
-    return _coloured(np.round(step * np.arange(-count, count + 1), 2).tolist(), replace(look, centre=0))
+    start, end = 0.5 + _HATCHED_STRETCH * (np.array(look.stretch) - 0.5)
+    breaks = np.round(step * np.arange(-count, count + 1), 2)
+    return _coloured(breaks.tolist(), _Look(look.palette, (start, end), centre=0))
 
 
 def _look_of(product: Product, breaks: Sequence[float]) -> _Look:

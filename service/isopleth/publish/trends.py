@@ -14,7 +14,7 @@ from isopleth.language.numbers import number
 from isopleth.publish import wording
 from isopleth.publish.basemap import Basemap
 from isopleth.publish.cartography.type import MUTED
-from isopleth.publish.charts import BLUE, ORANGE, frame
+from isopleth.publish.charts import BLUE, ORANGE, dress
 from isopleth.publish.classes import trend_classes
 from isopleth.publish.layers import Overlays
 from isopleth.publish.maps import Caption, draw_map
@@ -43,7 +43,7 @@ def trend_map(
     # Over 1 where the margin exceeds the change, and bounded, so that its outline is smooth.
     doubt = 2 * margin / np.maximum(margin + np.abs(per_decade), 1e-12)
     overlays = Overlays(
-        doubt=region.as_raster(doubt),
+        doubt=region.as_raster(np.nan_to_num(doubt)),
         doubt_label=gettext("Not significant at the 5% level"),
         dry=region.as_raster(is_blank.astype(float)) if is_blank.any() else None,
         dry_label=gettext("No figure: too few years, or too dry") if element.is_total else gettext("Too few years"),
@@ -69,7 +69,9 @@ def trend_chart(subject: Subject, trend: Trend, *, is_anomaly: bool) -> Figure:
     title = gettext(
         "{element}: {subject}", element=wording.heading(element), subject=_place_and_years(subject, trend.years)
     )
-    figure, axes = frame(title, _CHART_INCHES)
+    figure = Figure(figsize=_CHART_INCHES, layout="constrained")
+    axes = figure.add_subplot()
+    dress(axes, title)
     centre = 0 if is_anomaly else trend.mean
     years = np.arange(trend.years[0], trend.years[-1] + 1)
     values = np.full(len(years), np.nan)

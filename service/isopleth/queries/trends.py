@@ -15,6 +15,7 @@ from isopleth.climate.trends.lines import Trend
 from isopleth.derived.adjustments import adjustments_of
 from isopleth.errors import InputError
 from isopleth.periods import Period
+from isopleth.production.ranking import dry_below
 from isopleth.production.trends import EVERY_YEAR, WHOLE_YEAR, AreaTrend, Trends, sound_series
 from isopleth.quantities import Element
 from isopleth.queries.areas import SET_COLUMNS, about_areas, selected_areas
@@ -177,13 +178,14 @@ def _row(
     asked: TrendEnquiry, name: str, time_of_year: Comparable, trend: Trend, state: str, fewest_stations: int | None
 ) -> _Row:
     element = asked.element
+    derived = asked.enquiry.derived
     years = trend.years.tolist()
     _, month = period_in(EVERY_YEAR[-1], time_of_year).year_and_month
 
     def figure(value: float) -> float | None:
         return None if trend.reason else round(value, _DECIMALS) + 0.0  # which turns -0.0 into 0.0
 
-    has_percentage = element.is_total and not trend.reason
+    has_percentage = element.is_total and not trend.reason and trend.mean >= dry_below(derived, element, time_of_year)
     return _Row(
         area=name,
         element=element.name,

@@ -8,7 +8,7 @@ from scipy import sparse
 from isopleth.arrays import Bools, Floats, Ints
 from isopleth.climate.departures import ratio
 from isopleth.climate.trends.fields import YearlyField
-from isopleth.climate.trends.lines import Trend, trends_of
+from isopleth.climate.trends.lines import Trend, trends_of, why_no_trend
 from isopleth.editions import LEAST_SHARE_MEASURED
 
 _LEAST_SHARE_OF_MAPS_YEARS = 0.8
@@ -38,11 +38,16 @@ def area_trends(years: Ints, values: Floats, field: YearlyField, is_wanted: Bool
     return [trend if len(trend.years) else replace(trend, reason="beyond the network's reach") for trend in trends]
 
 
-def best_covered_years(field: YearlyField, weights: Floats, is_wanted: Bools) -> Bools:
-    """Mark the wanted years in which the network reached two thirds of the most land that it ever did in them."""
+def best_covered_years(years: Ints, field: YearlyField, weights: Floats, is_wanted: Bools) -> Bools:
+    """Choose among the wanted years those that give a map the most land for the longest. There may be none."""
     reached = np.where(is_wanted, weights @ field.is_reached, 0)
-    is_covered: Bools = (reached > 0) & (reached >= LEAST_SHARE_MEASURED * reached.max(initial=0))
-    return is_covered
+
+    def worth(is_mapped: Bools) -> float:
+        return float(is_mapped.sum() * (weights @ _has_most_years(field.is_reached[:, is_mapped])))
+
+    choices = (reached > share * reached.max(initial=0) for share in np.arange(0, 1, 0.05))
+    long_enough = [is_mapped for is_mapped in choices if not why_no_trend(years[is_mapped])]
+    return max(long_enough, key=worth, default=np.zeros(len(years), bool))
 
 
 def place_trends(
@@ -53,10 +58,15 @@ def place_trends(
     A place must have been reached in four fifths of the mapped years, or its trend would be that of another period.
     """
     is_reached = field.is_reached[:, is_mapped]
-    is_comparable = is_reached.mean(axis=1, keepdims=True) >= _LEAST_SHARE_OF_MAPS_YEARS
+    is_comparable = _has_most_years(is_reached)[:, None]
     values = field.anomalies[:, is_mapped] * (1 if normals is None else normals[:, None])
     trends = trends_of(years[is_mapped], np.where(is_reached & is_comparable, values, np.nan), dry_below=dry_below)
     changes = np.array([(trend.per_decade, trend.margin) for trend in trends])
     if normals is not None:
         changes *= 100 / np.array([[np.nan if trend.reason else trend.mean] for trend in trends])
     return changes[:, 0], changes[:, 1]
+
+
+def _has_most_years(is_reached: Bools) -> Bools:
+    has_most: Bools = is_reached.mean(axis=1) >= _LEAST_SHARE_OF_MAPS_YEARS
+    return has_most

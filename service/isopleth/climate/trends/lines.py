@@ -62,7 +62,7 @@ def trends_of(years: Ints, values: Floats, *, dry_below: float = -math.inf) -> l
     for rows in _with_the_same_years(values):
         has_value = np.isfinite(values[rows[0]])
         own_years, own_values = years[has_value], values[rows][:, has_value]
-        if reason := _why_none(own_years):
+        if reason := why_no_trend(own_years):
             found |= {row: Trend(own_years, own, reason=reason) for row, own in zip(rows, own_values, strict=True)}
             continue
         for row, own, slope, margin in zip(rows, own_values, *slopes(own_years, own_values), strict=True):
@@ -73,7 +73,8 @@ def trends_of(years: Ints, values: Floats, *, dry_below: float = -math.inf) -> l
     return [found[row] for row in range(len(values))]
 
 
-def _why_none(years: Ints) -> Reason | None:
+def why_no_trend(years: Ints) -> Reason | None:
+    """Say why a series that has these years gets no figure, if it gets none."""
     if not len(years):
         return "no values"
     if len(years) < FEWEST_YEARS:
