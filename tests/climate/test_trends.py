@@ -3,8 +3,10 @@ import pytest
 from pytest import approx
 from scipy import sparse, stats
 
+from isopleth.climate.homogenisation.results import Break, Homogenisation
 from isopleth.climate.network import Series
 from isopleth.climate.ranks import Comparable
+from isopleth.climate.trends.adjusting import uncertainty_of
 from isopleth.climate.trends.areas import area_values, best_covered_years, place_trends
 from isopleth.climate.trends.fields import yearly_field
 from isopleth.climate.trends.lines import trends_of
@@ -60,6 +62,15 @@ def test_a_series_that_cannot_bear_a_line_says_why():
     values[4, :21] = 0
     reasons = [trend.reason for trend in trends_of(YEARS, values, dry_below=10)]
     assert reasons == ["no values", "too few years", "too many years missing", "too dry", "too dry", None]
+
+
+def test_an_uncertain_step_widens_the_interval_by_the_tilt_that_it_could_give():
+    step = Break(0, 12 * 1981, 1.0, 0.8, 1.2, (1.0,) * 12, 96, 0, "found")
+    differences = np.where(YEARS < 1971, np.nan, 0)[None]
+    adjustments = Homogenisation(False, 1961, [step], differences, *np.ones((3, 1), int))
+    (trend,) = trends_of(YEARS, 0.03 * YEARS[None], uncertainty=uncertainty_of(adjustments, YEARS))
+    assert trend.margin == approx(10 * np.polyfit(YEARS, 0.2 * (YEARS >= 1981), 1)[0])
+    assert trend.share_tested == 0.75
 
 
 def test_a_missing_month_neither_warms_nor_dries_a_year():
@@ -136,6 +147,6 @@ def test_they_do_so_in_a_changing_network(is_total):
 
 
 @pytest.mark.slow
-def test_they_do_so_after_homogenising_where_the_weather_varies_little():
-    found = trials.of_networks(80, 0.25, is_total=False, years_per_break=20, adjusts=True, spread=0.5)
+def test_they_do_so_after_homogenising():
+    found = trials.of_networks(80, 0.25, is_total=False, years_per_break=20, adjusts=True)
     assert found == approx([95, 95, 95], abs=2)

@@ -10,6 +10,7 @@ from scipy.spatial.distance import cdist
 from isopleth.climate.homogenisation.method import homogenised
 from isopleth.climate.network import Series
 from isopleth.climate.ranks import Comparable
+from isopleth.climate.trends.adjusting import Uncertainty, uncertainty_of
 from isopleth.climate.trends.areas import area_values
 from isopleth.climate.trends.fields import yearly_field
 from isopleth.climate.trends.lines import trends_of
@@ -20,6 +21,7 @@ AUTOCORRELATIONS = (0, 0.25, 0.5)
 STATIONS = 24
 WARMING = 0.02  # °C a year
 WETTING = 0.003  # of the mean, a year
+_DRAWS = 30
 _SIDE_KM = 200
 _PLACES = np.stack(np.meshgrid(*2 * [np.linspace(10, _SIDE_KM - 10, 6)]), -1).reshape(-1, 2)
 _CORNER = (_PLACES < _SIDE_KM / 3).all(axis=1)
@@ -56,10 +58,10 @@ def of_series(years, autocorrelation, *, missing=0.0, gamma_shape=None, count=40
     return covered(trends_of(time, values), 10 * WETTING)
 
 
-def network(random, years, *, is_total, is_changing, years_per_break=None):
+def network(random, years, *, is_total, years_per_break=None):
     """Positions, and monthly values with local weather but none that the whole region shares. One in twenty is missing.
 
-    In a changing network the cold or wet half of the stations close, and the others open. Breaks have a standard
+    The cold or wet half of the stations close, and the others open. Breaks have a standard
     deviation of 0.6 °C, or 15%.
     """
     plane = random.uniform(0, _SIDE_KM, (STATIONS, 2))
@@ -77,42 +79,51 @@ def network(random, years, *, is_total, is_changing, years_per_break=None):
         values = values * np.exp(0.25 * local - 0.25**2 / 2 + 0.15 * steps)
     else:
         values = 12 - 8 * height - 7 * cycle + WARMING * time + 0.5 * local + 0.6 * steps
-    if is_changing:
-        change = random.uniform(0, years, (STATIONS, 1))
-        is_high = height > np.median(height)
-        values[np.where(is_high, time > change + years / 5, time < change - years / 5)] = np.nan
+    change = random.uniform(0, years, (STATIONS, 1))
+    is_high = height > np.median(height)
+    values[np.where(is_high, time > change + years / 5, time < change - years / 5)] = np.nan
     values[random.random(values.shape) < 0.05] = np.nan
     return plane, Series(1950, values.reshape(STATIONS, years, 12))
 
 
-def over_areas(plane, values, is_total):
-    """The series of the whole square and of a ninth of it. Those of a total have a mean of 1."""
-    every_year = np.ones(values.shape[1], bool)
-    field = yearly_field(values, plane, _PLACES, _SHARES, is_total=is_total, reach_km=400, is_wanted=every_year)
-    return area_values(field, _SHARES, np.ones(len(_PLACES)) if is_total else None, every_year)
+def yearly_series(plane, series, is_total, adjusts):
+    """Give the series of the stations, the whole square and a ninth of it, and the uncertainty of any adjustments."""
+    years = np.arange(series.first_year, series.last_year + 1)
+    uncertainty = None
+    if adjusts:
+        adjustments = homogenised(series, plane, is_total=is_total)
+        series, uncertainty = adjustments.adjusted_series(series), uncertainty_of(adjustments, years)
+    values = yearly_values(series, YEAR, is_total=is_total)
+    options = {"is_total": is_total, "reach_km": 400, "is_wanted": years > 0, "uncertainty": uncertainty}
+    field = yearly_field(values, plane, _PLACES, _SHARES, **options)
+    areas = area_values(field, _SHARES, np.ones(len(_PLACES)) if is_total else None, years > 0)
+    if adjusts:
+        uncertainty = np.concatenate([uncertainty, [_SHARES @ each for each in field.uncertainty]], axis=1)
+    return np.vstack([values, areas]), uncertainty
 
 
-def of_networks(years, autocorrelation, *, is_total, years_per_break=None, adjusts=False, count=100, draws=10):
-    """Give the coverage at stations, over the region and over a ninth of it, in changing networks.
+def of_networks(years, autocorrelation, *, is_total, years_per_break=None, adjusts=False, spreads=(1,), count=60):
+    """Give the coverage at stations, over the region and over a ninth of it, in changing networks, for each spread.
 
-    Weather that every station shares cancels between neighbours, so each network serves for several ``draws`` of it.
-    That has a standard deviation of 0.4 °C, or 12%, in a year.
+    Weather that every station shares cancels between neighbours, so each network serves for many draws of it. With a
+    spread of 1, that has a standard deviation of 0.4 °C, or 12%, in a year.
     """
     random = np.random.default_rng([years, is_total])
-    time = np.arange(years)
-    hits = [], [], []
+    hits = {spread: ([], [], []) for spread in spreads}
     for _ in range(count):
-        plane, series = network(random, years, is_total=is_total, is_changing=True, years_per_break=years_per_break)
-        if adjusts:
-            series = homogenised(series, plane, is_total=is_total).adjusted_series(series)
-        values = yearly_values(series, YEAR, is_total=is_total)
-        region, ninth = over_areas(plane, values, is_total)
-        shared = autoregression(random, draws, years, autocorrelation)
-        for found, rows in zip(hits, (values, [region], [ninth]), strict=True):
-            for row in rows:
-                drawn = row * np.exp(0.12 * shared - 0.12**2 / 2) if is_total else row + 0.4 * shared
-                found += [_is_covered(trend, row, is_total) for trend in trends_of(time, drawn) if not trend.reason]
-    return tuple(100 * np.mean(found) for found in hits)
+        plane, series = network(random, years, is_total=is_total, years_per_break=years_per_break)
+        values, uncertainty = yearly_series(plane, series, is_total, adjusts)
+        for spread, (stations, region, ninth) in hits.items():
+            for row, found in [*((row, stations) for row in range(0, STATIONS, 3)), (-2, region), (-1, ninth)]:
+                shared = (0.12 if is_total else 0.4) * spread * autoregression(random, _DRAWS, years, autocorrelation)
+                trends = trends_of(
+                    np.arange(years),
+                    values[row] * np.exp(shared - (0.12 * spread) ** 2 / 2) if is_total else values[row] + shared,
+                    dry_below=0 if is_total else -np.inf,
+                    uncertainty=Uncertainty(*uncertainty[:, [row] * _DRAWS]) if adjusts else None,
+                )
+                found += [_is_covered(trend, values[row], is_total) for trend in trends if not trend.reason]
+    return [100 * np.mean(found) for each in hits.values() for found in each]
 
 
 def _is_covered(trend, row, is_total):
@@ -132,15 +143,11 @@ def main():
     for years in (20, 60):
         for label, options in (("a quarter missing", {"missing": 0.25}), ("skewed totals", {"gamma_shape": 1.5})):
             _print(f"{years} years, {label}", [of_series(years, each, **options) for each in (*AUTOCORRELATIONS, 0.7)])
-    for is_total, element in enumerate(("Temperature", "Rainfall")):
-        for years, autocorrelation in ((30, 0), (30, 0.5), (80, 0.25)):
-            _print(
-                f"{element} | {years} | {autocorrelation} | none",
-                of_networks(years, autocorrelation, is_total=is_total),
-            )
-        for years, adjusts in ((30, True), (80, True), (80, False)):
-            found = of_networks(years, 0.25, is_total=is_total, years_per_break=20, adjusts=adjusts)
-            _print(f"{element} | {years} | 0.25 | {'homogenised' if adjusts else 'left in'}", found)
+    for is_total, element in ((False, "Temperature"), (True, "Rainfall")):
+        for years, breaks in ((30, "none"), (80, "none"), (30, "adjusted"), (80, "adjusted"), (80, "left in")):
+            options = {"years_per_break": None if breaks == "none" else 20, "adjusts": breaks == "adjusted"}
+            found = of_networks(years, 0.25, is_total=is_total, spreads=(1, 0.5), **options)
+            _print(f"{element} | {years} | {breaks}", found)
 
 
 if __name__ == "__main__":

@@ -86,8 +86,9 @@ def test_homogenising_takes_a_break_out_of_the_trend(home):
     untested, mended = home.rows(*WARMTH, *stations, "--homogenised")
     assert (mended["per_decade"], mended["series"]) == (approx(WARMING, abs=0.02), "homogenised")
     assert untested == lone | {"series": "untested", "adjustments": 1}
-    region, *_, west = home.rows(*WARMTH, "--homogenised")
+    region, _, isle, _, west = home.rows(*WARMTH, "--homogenised")
     assert west["per_decade"] == approx(WARMING, abs=0.02)
+    assert (west["series"], isle["series"], isle["per_decade"]) == ("homogenised", "untested", lone["per_decade"])
     raw = home.rows(*WARMTH)[0]
     assert raw["per_decade"] > region["per_decade"] + 0.03
     with home.open() as opened:

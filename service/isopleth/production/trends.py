@@ -11,10 +11,12 @@ import numpy as np
 from isopleth.analysis.averages import Areas
 from isopleth.areas import WHOLE_REGION
 from isopleth.arrays import Bools, Floats, Ints
+from isopleth.climate.homogenisation.results import Homogenisation
 from isopleth.climate.neighbours import nearby_mean
 from isopleth.climate.network import Series
 from isopleth.climate.ranks import Comparable
 from isopleth.climate.screening import screened
+from isopleth.climate.trends.adjusting import Uncertainty, uncertainty_of
 from isopleth.climate.trends.areas import area_trends, area_values, best_covered_years, place_trends
 from isopleth.climate.trends.fields import YearlyField, yearly_field
 from isopleth.climate.trends.lines import Trend, trends_of
@@ -40,30 +42,37 @@ class AreaTrend(NamedTuple):
 
 
 class TrendGrid(NamedTuple):
-    """Each cell's change in a decade over some ``years``, and its margin. Those of a total are percentages."""
+    """Each cell's change in a decade over some ``years``, and its margin. Those of a total are percentages.
+
+    ``share_tested`` is how much of the mapped series was tested for breaks. It is NaN if they are raw.
+    """
 
     years: Ints
     per_decade: Floats
     margin: Floats
+    share_tested: float
 
 
 @dataclass(frozen=True, eq=False)
 class Trends:
     """The trends of an element at one time of year, over the ``wanted`` years.
 
-    ``series`` has a row for every station, and must be as ``sound_series`` leaves it.
+    ``series`` has a row for every station, and must be as ``sound_series`` leaves it. If it has been adjusted, the
+    ``adjustments`` tell how uncertain that leaves it.
     """
 
     derived: Derived
     element: Element
     series: Series
+    adjustments: Homogenisation | None = None
     time_of_year: Comparable = WHOLE_YEAR
     wanted: Sequence[int] = EVERY_YEAR
 
-    def at_stations(self, rows: Sequence[int]) -> list[Trend]:
+    def at_stations(self, rows: list[int]) -> list[Trend]:
         """Find the trends of the stations in these rows, each from its own values alone."""
-        values = self._values[list(rows)][:, self._is_wanted]
-        return trends_of(self._years[self._is_wanted], values, dry_below=self._dry_below)
+        values = np.where(self._is_wanted, self._values[rows], np.nan)
+        uncertainty = Uncertainty(*(each[rows] for each in self._uncertainty)) if self._uncertainty else None
+        return trends_of(self._years, values, dry_below=self._dry_below, uncertainty=uncertainty)
 
     def over(self, areas: Areas) -> dict[int, AreaTrend]:
         """Find the trend of each area, by its id."""
@@ -97,7 +106,9 @@ class Trends:
             return None
         count = 1 if areas.points is home.region.cells else _POINTS_SPREAD
         per_decade, margin = nearby_mean(areas.points.plane, at_points, home.region.cells.plane, count).T
-        return TrendGrid(self._years[is_mapped], per_decade, margin)
+        is_shown = np.isfinite(at_points[:, :1]) & is_mapped
+        share_tested = float(field.uncertainty.tested[is_shown].mean()) if field.uncertainty else math.nan
+        return TrendGrid(self._years[is_mapped], per_decade, margin, share_tested)
 
     @cached_property
     def _values(self) -> Floats:
@@ -110,6 +121,10 @@ class Trends:
     @cached_property
     def _is_wanted(self) -> Bools:
         return np.isin(self._years, self.wanted)
+
+    @cached_property
+    def _uncertainty(self) -> Uncertainty | None:
+        return uncertainty_of(self.adjustments, self._years) if self.adjustments else None
 
     @property
     def _dry_below(self) -> float:
@@ -127,6 +142,7 @@ class Trends:
                 is_total=self.element.is_total,
                 reach_km=home.settings.analysis.reach(self.element),
                 is_wanted=self._is_wanted,
+                uncertainty=self._uncertainty,
             )
 
     def _normals(self, areas: Areas) -> Floats | None:
@@ -141,7 +157,7 @@ class Trends:
         if normals is not None and (baseline := self.derived.get(normals_of(self.element)).baseline):
             is_normal = (self._years >= baseline.first_year) & (self._years <= baseline.last_year)
         values = area_values(field, areas.shares, normals, is_normal)
-        return area_trends(self._years, values, field, self._is_wanted, self._dry_below)
+        return area_trends(self._years, values, field, areas.shares, self._is_wanted, self._dry_below)
 
 
 def sound_series(derived: Derived, element: Element, series: Series) -> Series:
@@ -151,11 +167,13 @@ def sound_series(derived: Derived, element: Element, series: Series) -> Series:
         return screened(element, trusted, derived.snapshot.stations().places.plane)
 
 
-def regional_trend(derived: Derived, element: Element, series: Series) -> Trend:
+def regional_trend(
+    derived: Derived, element: Element, series: Series, adjusted_by: Homogenisation | None = None
+) -> Trend:
     """Find the whole region's trend in yearly values, just as ``query trends`` does, from a raw or adjusted series.
 
-    The series has a row for every station, and has not been sieved. A total needs its model, so call this inside
-    ``building_as_needed``.
+    The series has a row for every station, and has not been sieved. Nothing is adjusted here: ``adjusted_by`` only
+    widens the interval. A total needs its model, so call this inside ``building_as_needed``.
     """
-    trends = Trends(derived, element, sound_series(derived, element, series))
+    trends = Trends(derived, element, sound_series(derived, element, series), adjusted_by)
     return trends.over(derived.home.sampled_areas)[WHOLE_REGION].trend

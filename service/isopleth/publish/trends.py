@@ -108,10 +108,10 @@ def _basis(subject: Subject) -> str:
     if subject.state == "raw":
         return gettext("From raw series, in which a change of site or instrument can look like a trend.")
     if subject.state == "untested":
-        return gettext("From a raw series: the station has too few neighbours to be tested for breaks.")
+        return gettext("From raw series: there are too few neighbours to test them for breaks.")
     if subject.state == "partly tested":
         return gettext(
-            "From a homogenised series (adjustments version {version}), but many of its years could not be tested.",
+            "From homogenised series (adjustments version {version}), of which some years could not be tested.",
             version=subject.adjustments,
         )
     return gettext("From homogenised series (adjustments version {version}).", version=subject.adjustments)

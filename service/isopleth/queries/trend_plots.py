@@ -26,7 +26,7 @@ def trends(enquiry: Enquiry) -> Callable[[], Figure]:
         return _of_station(asked, time_of_year)
     if enquiry.selection.county:
         ((area, (trend, _)),) = asked.over_areas(time_of_year).items()
-        subject = _subject(asked, enquiry.area_set.names[area], time_of_year, asked.state_of())
+        subject = _subject(asked, enquiry.area_set.names[area], time_of_year, trend.share_tested)
         _require_figure(subject, trend.reason)
         return partial(trend_chart, subject, trend, is_anomaly=not asked.element.is_total)
     if enquiry.selection.area_set:
@@ -42,8 +42,10 @@ def _of_region(asked: TrendEnquiry, time_of_year: Comparable) -> Callable[[], Fi
             f"No place has a trend to map. One needs {FEWEST_YEARS} years of {asked.element.name} with few missing, "
             "and must not be too dry. Leave out --plot to see the reason for each county."
         )
-    subject = _subject(asked, home.region.name, time_of_year, asked.state_of())
-    return partial(trend_map, subject, home.region, *grid, home.settings.publishing.credits)
+    subject = _subject(asked, home.region.name, time_of_year, grid.share_tested)
+    return partial(
+        trend_map, subject, home.region, grid.years, grid.per_decade, grid.margin, home.settings.publishing.credits
+    )
 
 
 def _of_station(asked: TrendEnquiry, time_of_year: Comparable) -> Callable[[], Figure]:
@@ -52,16 +54,16 @@ def _of_station(asked: TrendEnquiry, time_of_year: Comparable) -> Callable[[], F
         raise InputError(f"A picture of a trend is of one station, and {len(found):,} match. Give one --station.")
     ((station, trend),) = found.items()
     name = f"{asked.enquiry.snapshot.histories[station][-1].name} ({station})"
-    subject = _subject(asked, name, time_of_year, asked.state_of(station, trend))
+    subject = _subject(asked, name, time_of_year, trend.share_tested)
     _require_figure(subject, trend.reason)
     return partial(trend_chart, subject, trend, is_anomaly=False)
 
 
-def _subject(asked: TrendEnquiry, place: str, time_of_year: Comparable, state: str) -> Subject:
+def _subject(asked: TrendEnquiry, place: str, time_of_year: Comparable, share_tested: float) -> Subject:
     period = period_in(_ANY_YEAR, time_of_year)
     season_name = asked.enquiry.derived.home.settings.season_names.name_of(period.season)
     version = asked.adjustments.version if asked.adjustments else None
-    return Subject(asked.element, place, wording.kind_of([period], season_name), state, version)
+    return Subject(asked.element, place, wording.kind_of([period], season_name), asked.state_of(share_tested), version)
 
 
 def _require_figure(subject: Subject, reason: str | None) -> None:

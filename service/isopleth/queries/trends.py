@@ -4,8 +4,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
-
 from isopleth.answers import Answer
 from isopleth.areas import WHOLE_REGION
 from isopleth.climate.homogenisation.results import Homogenisation
@@ -24,7 +22,7 @@ from isopleth.queries.stations import selected_stations
 from isopleth.queries.times_of_year import comparable_in
 
 _DECIMALS = 4
-_LEAST_SHARE_TESTED = 0.8
+_LEAST_SHARE_TESTED = 0.9
 
 
 class _Row(NamedTuple):
@@ -97,7 +95,7 @@ class TrendEnquiry:
         """Set up the trends of a time of year, over the years in which it ends within the selected period."""
         ends = {year: period_in(year, time_of_year).last for year in EVERY_YEAR}
         wanted = [year for year, end in ends.items() if self.enquiry.selection.covers(end, end)]
-        return Trends(self.enquiry.derived, self.element, self.series, time_of_year, wanted)
+        return Trends(self.enquiry.derived, self.element, self.series, self.adjustments, time_of_year, wanted)
 
     def at_stations(self, time_of_year: Comparable) -> dict[str, Trend]:
         """Find the trend of each station that is named, or else of each selected one that has values in the period."""
@@ -121,19 +119,13 @@ class TrendEnquiry:
         found = self.trends(time_of_year).over(enquiry.area_set.sampled_areas)
         return {area: found[area] for area in areas}
 
-    def state_of(self, station: str | None = None, trend: Trend | None = None) -> str:
-        """Say whether the series are ``raw`` or ``homogenised``, or how far a station's could not be tested."""
-        adjustments = self.adjustments
-        if adjustments is None:
+    def state_of(self, share_tested: float) -> str:
+        """Say whether a series is ``raw`` or ``homogenised``, or that some or all of it could not be tested."""
+        if self.adjustments is None:
             return "raw"
-        if station is None or trend is None:
-            return "homogenised"
-        row = self.enquiry.snapshot.stations().index[station]
-        if not adjustments.is_tested[row]:
+        if share_tested == 0:
             return "untested"
-        tested = adjustments.first_year + np.flatnonzero(np.isfinite(adjustments.differences[row]))
-        is_mostly_tested = np.isin(trend.years, tested).sum() >= _LEAST_SHARE_TESTED * len(trend.years)
-        return "homogenised" if is_mostly_tested else "partly tested"
+        return "partly tested" if share_tested < _LEAST_SHARE_TESTED else "homogenised"
 
     @property
     def _has_values(self) -> bool:
@@ -148,7 +140,7 @@ def trends(enquiry: Enquiry) -> Answer:
     about = about_areas(enquiry.area_set) if enquiry.selection.area_set else {}
     rows = [
         (
-            *_row(asked, enquiry.area_set.names[area], time_of_year, trend, asked.state_of(), fewest),
+            *_row(asked, enquiry.area_set.names[area], time_of_year, trend, fewest),
             *about.get(area, ()),
         )
         for time_of_year in asked.times_of_year
@@ -161,7 +153,7 @@ def station_trends(enquiry: Enquiry) -> Answer:
     """Give the trend of every station, or of those that are picked."""
     asked = TrendEnquiry(enquiry)
     rows = [
-        _row(asked, station, time_of_year, trend, asked.state_of(station, trend), None)
+        _row(asked, station, time_of_year, trend, None)
         for time_of_year in asked.times_of_year
         for station, trend in asked.at_stations(time_of_year).items()
     ]
@@ -174,9 +166,7 @@ def period_in(year: int, time_of_year: Comparable) -> Period:
     return Period.of_months(range(end - time_of_year.length, end))
 
 
-def _row(
-    asked: TrendEnquiry, name: str, time_of_year: Comparable, trend: Trend, state: str, fewest_stations: int | None
-) -> _Row:
+def _row(asked: TrendEnquiry, name: str, time_of_year: Comparable, trend: Trend, fewest_stations: int | None) -> _Row:
     element = asked.element
     derived = asked.enquiry.derived
     years = trend.years.tolist()
@@ -200,7 +190,7 @@ def _row(
         month=month,
         years=len(years),
         fewest_stations=fewest_stations,
-        series=state,
+        series=asked.state_of(trend.share_tested),
         adjustments=asked.adjustments.version if asked.adjustments else None,
         reason=trend.reason,
     )

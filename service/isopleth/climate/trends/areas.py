@@ -7,6 +7,7 @@ from scipy import sparse
 
 from isopleth.arrays import Bools, Floats, Ints
 from isopleth.climate.departures import ratio
+from isopleth.climate.trends.adjusting import Uncertainty
 from isopleth.climate.trends.fields import YearlyField
 from isopleth.climate.trends.lines import Trend, trends_of, why_no_trend
 from isopleth.editions import LEAST_SHARE_MEASURED
@@ -30,9 +31,12 @@ def area_values(field: YearlyField, shares: sparse.csr_array, normals: Floats | 
     return np.where(is_measured, amounts * np.nan_to_num(scales, nan=1)[:, None], np.nan)
 
 
-def area_trends(years: Ints, values: Floats, field: YearlyField, is_wanted: Bools, dry_below: float) -> list[Trend]:
+def area_trends(
+    years: Ints, values: Floats, field: YearlyField, shares: sparse.csr_array, is_wanted: Bools, dry_below: float
+) -> list[Trend]:
     """Find the trends of ``area_values`` in the wanted years."""
-    trends = trends_of(years[is_wanted], values[:, is_wanted], dry_below=dry_below)
+    uncertainty = Uncertainty(*(shares @ each for each in field.uncertainty)) if field.uncertainty else None
+    trends = trends_of(years, np.where(is_wanted, values, np.nan), dry_below=dry_below, uncertainty=uncertainty)
     if not field.stations[:, is_wanted].any():
         return trends
     return [trend if len(trend.years) else replace(trend, reason="beyond the network's reach") for trend in trends]
@@ -57,10 +61,9 @@ def place_trends(
 
     A place must have been reached in four fifths of the mapped years, or its trend would be that of another period.
     """
-    is_reached = field.is_reached[:, is_mapped]
-    is_comparable = _has_most_years(is_reached)[:, None]
-    values = field.anomalies[:, is_mapped] * (1 if normals is None else normals[:, None])
-    trends = trends_of(years[is_mapped], np.where(is_reached & is_comparable, values, np.nan), dry_below=dry_below)
+    is_used = field.is_reached & is_mapped & _has_most_years(field.is_reached[:, is_mapped])[:, None]
+    values = field.anomalies * (1 if normals is None else normals[:, None])
+    trends = trends_of(years, np.where(is_used, values, np.nan), dry_below=dry_below, uncertainty=field.uncertainty)
     changes = np.array([(trend.per_decade, trend.margin) for trend in trends])
     if normals is not None:
         changes *= 100 / np.array([[np.nan if trend.reason else trend.mean] for trend in trends])

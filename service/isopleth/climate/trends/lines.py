@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from isopleth.arrays import Floats, Ints
+from isopleth.climate.departures import ratio
+from isopleth.climate.trends.adjusting import DEVIATIONS_OF_INTERVAL, Uncertainty, slope_variances
 from isopleth.climate.trends.slopes import slopes
 
 DECADE = 10
@@ -23,7 +25,8 @@ Reason = Literal["no values", "beyond the network's reach", "too few years", "to
 class Trend:
     """A series that has ``values`` in these ``years``, and its change in a decade, give or take a 95% ``margin``.
 
-    Those two are NaN if there is a ``reason`` to give none.
+    Those two are NaN if there is a ``reason`` to give none. If the series is adjusted, ``share_tested`` is how much
+    of it was tested for breaks.
     """
 
     years: Ints
@@ -31,6 +34,7 @@ class Trend:
     per_decade: float = math.nan
     margin: float = math.nan
     reason: Reason | None = None
+    share_tested: float = math.nan
 
     @property
     def low(self) -> float:
@@ -53,24 +57,37 @@ class Trend:
         return float(self.values.mean())
 
 
-def trends_of(years: Ints, values: Floats, *, dry_below: float = -math.inf) -> list[Trend]:
+def trends_of(
+    years: Ints, values: Floats, *, dry_below: float = -math.inf, uncertainty: Uncertainty | None = None
+) -> list[Trend]:
     """Find the trend of each row of ``values``, which are shaped (series, years) and NaN where missing.
 
-    For totals, give ``dry_below``. One with a mean under that, or with nothing in most years, is too dry for a line.
+    Give ``dry_below`` for totals, and only for them. One with a mean under that, or with nothing in most years, is too
+    dry for a line. Give the ``uncertainty`` of adjusted series, which widens their intervals.
     """
+    is_total = math.isfinite(dry_below)
     found: dict[int, Trend] = {}
     for rows in _with_the_same_years(values):
         has_value = np.isfinite(values[rows[0]])
-        own_years, own_values = years[has_value], values[rows][:, has_value]
-        if reason := why_no_trend(own_years):
-            found |= {row: Trend(own_years, own, reason=reason) for row, own in zip(rows, own_values, strict=True)}
+        used, alike = years[has_value], values[rows][:, has_value]
+        if reason := why_no_trend(used):
+            found |= {row: Trend(used, own, reason=reason) for row, own in zip(rows, alike, strict=True)}
             continue
-        for row, own, slope, margin in zip(rows, own_values, *slopes(own_years, own_values), strict=True):
-            if math.isfinite(dry_below) and (own.mean() < dry_below or np.median(own) == 0):
-                found[row] = Trend(own_years, own, reason="too dry")
+        changes, margins = slopes(used, alike)
+        if uncertainty:
+            errors = np.sqrt(slope_variances(years, used, uncertainty.step_variances[rows]))
+            margins = np.hypot(margins, DEVIATIONS_OF_INTERVAL * errors * (alike.mean(axis=1) if is_total else 1))
+        is_dry = is_total & ((alike.mean(axis=1) < dry_below) | (np.median(alike, axis=1) == 0))
+        for place, row in enumerate(rows):
+            if is_dry[place]:
+                found[row] = Trend(used, alike[place], reason="too dry")
             else:
-                found[row] = Trend(own_years, own, DECADE * float(slope), DECADE * float(margin))
-    return [found[row] for row in range(len(values))]
+                found[row] = Trend(used, alike[place], DECADE * float(changes[place]), DECADE * float(margins[place]))
+    trends = [found[row] for row in range(len(values))]
+    if uncertainty is None:
+        return trends
+    shares = ratio((uncertainty.tested * np.isfinite(values)).sum(axis=1), np.isfinite(values).sum(axis=1))
+    return [replace(trend, share_tested=share) for trend, share in zip(trends, shares.tolist(), strict=True)]
 
 
 def why_no_trend(years: Ints) -> Reason | None:
