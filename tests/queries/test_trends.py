@@ -111,6 +111,7 @@ def test_rainfall_is_in_millimetres_and_a_rainless_month_has_no_trend(home):
     assert {row["reason"] for row in home.rows(*RAINFALL, "--of", "July")} == {"too dry", "beyond the network's reach"}
 
 
+@pytest.mark.slow
 def test_a_gross_error_stays_out_and_the_past_can_be_asked(home):
     winter = *WARMTH, "--station", "S01", "--period", "1982-DJF..2020-DJF", "--of", "winter"
     (before,) = home.rows(*winter)

@@ -8,11 +8,6 @@ from isopleth.arrays import Floats, Ints
 from isopleth.climate.homogenisation.results import Homogenisation
 
 DEVIATIONS_OF_INTERVAL = 1.96
-SHARED_BY_NEIGHBOURS = 0.5
-"""How much of a step's variance remains in a mean of stations, which were all adjusted by one another.
-
-Our own choice: in simulated networks of 24 stations it was a third for a region, and three quarters for a ninth of it.
-"""
 
 
 class Uncertainty(NamedTuple):

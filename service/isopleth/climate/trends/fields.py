@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from isopleth.arrays import Bools, Floats, Ints
 from isopleth.climate.departures import ratio
 from isopleth.climate.reach import is_within_reach_by_time
-from isopleth.climate.trends.adjusting import SHARED_BY_NEIGHBOURS, Uncertainty
+from isopleth.climate.trends.adjusting import Uncertainty
 from isopleth.climate.trends.levels import linked_years, station_levels
 
 _STATIONS_SPREAD = 10
@@ -65,8 +65,8 @@ def yearly_field(
         field.anomalies[:, year] = np.nan_to_num(ratio(found, usual)) if is_total else found - usual
         field.stations[:, year] = np.diff((shares @ weights).indptr)
         if uncertainty and at_places:
-            variances = uncertainty.step_variances[kept[rows], year]
-            at_places.step_variances[:, year] = SHARED_BY_NEIGHBOURS * (weights @ variances)
+            # Neighbours are adjusted by one another, so the errors of their steps do not average out.
+            at_places.step_variances[:, year] = weights @ uncertainty.step_variances[kept[rows], year]
             at_places.tested[:, year] = weights @ uncertainty.tested[kept[rows], year]
     return field
 

@@ -3,7 +3,7 @@
 The slope is that of ordinary least squares, so anyone can check it. The scatter about the line is taken to be a
 first-order autoregression. A short record cannot fix its autocorrelation, and the usual estimate of it is too low. So
 every autocorrelation is tried, and weighed by its restricted likelihood. The doubt that remains about the slope's
-variance then lowers the degrees of freedom of Student's t, in the manner of Satterthwaite.
+variance then lowers the degrees of freedom of Student's t.
 """
 
 from typing import NamedTuple
