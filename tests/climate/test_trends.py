@@ -7,7 +7,7 @@ from isopleth.climate.homogenisation.results import Break, Homogenisation
 from isopleth.climate.network import Series
 from isopleth.climate.ranks import Comparable
 from isopleth.climate.trends.adjusting import uncertainty_of
-from isopleth.climate.trends.areas import area_values, best_covered_years, place_trends
+from isopleth.climate.trends.areas import area_trends, area_values, best_covered_years, place_trends
 from isopleth.climate.trends.fields import yearly_field
 from isopleth.climate.trends.lines import trends_of
 from isopleth.climate.trends.yearly import yearly_values
@@ -119,6 +119,13 @@ def test_networks_that_never_overlap_are_not_joined():
     for is_wanted, years in ((EVERY_YEAR, YEARS[15:]), (YEARS < 1980, YEARS[:15])):
         (found,) = area_values(*field_at([[50, 0]], values, is_wanted=is_wanted), None, EVERY_YEAR)
         assert YEARS[np.isfinite(found)].tolist() == years.tolist()
+
+
+def test_wanted_years_without_values_have_no_trend():
+    values = np.where(YEARS < 1995, np.zeros((12, 1)), np.nan)
+    field, shares = field_at([[50, 0]], values, is_wanted=YEARS == 2000)
+    (trend,) = area_trends(YEARS, area_values(field, shares, None, EVERY_YEAR), field, shares, YEARS == 2000, -np.inf)
+    assert trend.reason == "no values"
 
 
 def test_years_count_only_once_the_network_reaches_the_land():

@@ -113,6 +113,8 @@ def _in_words(text: str, column: str) -> str:
     if column in ("element", "product", "of"):
         name, space, month = text.partition(" ")  # a comparison may add the month
         return own_term("element", name) + space + month
+    if column == "unit":
+        return own_term("unit", text)
     if column == "where" and (setting := current().find(Key("setting", text.replace("_", " ")))):
         return setting
     return own_term("name", text) if column in ("area", "where") else text

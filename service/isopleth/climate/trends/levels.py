@@ -43,7 +43,7 @@ def linked_years(values: Floats, is_wanted: Bools) -> Bools:
     has_value = sparse.csr_array(np.isfinite(values).astype(float))
     _, chain = connected_components(has_value.T @ has_value, directed=False)
     has_any = np.isfinite(values).any(axis=0)
-    sizes = np.bincount(chain, has_any & is_wanted)[chain]
+    sizes = np.where(has_any, np.bincount(chain, is_wanted)[chain], -1)
     chosen = chain[np.flatnonzero(sizes == sizes.max())[-1]]
     is_linked: Bools = has_any & (chain == chosen)
     return is_linked
