@@ -14,6 +14,8 @@ from isopleth.elements import TEMPERATURE
 from isopleth.production.trends import regional_trend
 from tests.support import Cli, write_geojson
 
+pytestmark = pytest.mark.slow
+
 YEARS = np.arange(1981, 2021)
 _RANDOM = np.random.default_rng(3)
 ANOMALIES = _RANDOM.normal(0, 1, (40, 12)) + 0.03 * (YEARS[:, None] - 2000)
@@ -78,7 +80,6 @@ def test_the_region_and_each_county_have_a_trend_or_a_reason(home):
     assert home.rows(*WARMTH, "--county", "west", "--period", "2015..2020")[0]["reason"] == "too few years"
 
 
-@pytest.mark.slow
 def test_homogenising_takes_a_break_out_of_the_trend(home):
     stations = "--station", "S05", "--station", "LONE"
     lone, broken = home.rows(*WARMTH, *stations)
@@ -99,7 +100,6 @@ def test_homogenising_takes_a_break_out_of_the_trend(home):
     assert home.rows(*WARMTH)[0] == home.rows(*WARMTH, "--homogenised")[0] == region
 
 
-@pytest.mark.slow
 def test_rainfall_is_in_millimetres_and_a_rainless_month_has_no_trend(home):
     totals = RAIN.sum(axis=1)
     (west,) = home.rows(*RAINFALL, "--county", "West")
@@ -111,7 +111,6 @@ def test_rainfall_is_in_millimetres_and_a_rainless_month_has_no_trend(home):
     assert {row["reason"] for row in home.rows(*RAINFALL, "--of", "July")} == {"too dry", "beyond the network's reach"}
 
 
-@pytest.mark.slow
 def test_a_gross_error_stays_out_and_the_past_can_be_asked(home):
     winter = *WARMTH, "--station", "S01", "--period", "1982-DJF..2020-DJF", "--of", "winter"
     (before,) = home.rows(*winter)
@@ -123,7 +122,6 @@ def test_a_gross_error_stays_out_and_the_past_can_be_asked(home):
     assert home.rows(*winter, "--as-of", then) == [before]
 
 
-@pytest.mark.slow
 def test_every_station_and_any_set_can_be_asked_from_python_and_the_web(home, tmp_path):
     home("import", "areas", write_geojson(tmp_path / "b.json", {"Bog": shapely.box(-9, 53, -8, 54)}), "--set", "bogs")
     with Archive(home.home, home.url) as archive:
@@ -137,7 +135,6 @@ def test_every_station_and_any_set_can_be_asked_from_python_and_the_web(home, tm
     assert bog[["area", "set", "per_decade"]].values.tolist() == [["Bog", "bogs", approx(west["per_decade"], abs=0.01)]]
 
 
-@pytest.mark.slow
 def test_the_pictures_say_what_they_show(home, tmp_path):
     picture = tmp_path / "trend.svg"
     home(*WARMTH, "--plot", picture)
