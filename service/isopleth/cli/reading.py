@@ -70,7 +70,7 @@ def query(
     top: Annotated[int | None, typer.Option(min=1, metavar="N", help="How many ranks or near stations.")] = None,
     homogenised: Homogenised = False,
     plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draw series, ranks, inventory, gaps, breaks or adjustments.")
+        Path | None, typer.Option(metavar="FILE", help="Draw series, ranks, trends, inventory, gaps or adjustments.")
     ] = None,
     form: Format = "table",
 ) -> None:

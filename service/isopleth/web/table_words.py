@@ -5,6 +5,7 @@ from typing import Any, get_args
 from isopleth.analysis.adjusted_records import WhyUntested
 from isopleth.archive.break_rulings import Action
 from isopleth.climate.homogenisation.results import Basis
+from isopleth.climate.trends.lines import Reason
 from isopleth.derived.break_rulings import RulingState
 from isopleth.elements import DROUGHT_INDICES
 from isopleth.language.catalogue import Key
@@ -26,7 +27,7 @@ _PLAIN_COLUMNS = """
     status step subject suspicion temperature_highest temperature_lowest temperature_max temperature_min
     under_one_cell unit used value verdict version wet_days what where withdrawal_reason withdrawn withdrawn_at
     withdrawn_by within_reach worker year years
-    adjustments reported
+    adjustments fewest_stations per_decade percent_per_decade reported series
 """
 _STEPS = ("step", "low", "high", *(name[:3].lower() for name in MONTH_NAMES))
 _OF_BREAKS = "action breaks fingerprint last_change made_at months_tested moved_to tested why_untested"
@@ -50,6 +51,8 @@ CELL_WORDS = {
     "why_untested": get_args(WhyUntested),
     "rule": ("county", "borrowed", "nearby", "named"),
     "set": ("counties",),
+    "series": ("raw", "homogenised", "partly tested", "untested"),
+    "reason": get_args(Reason),
     "pet_method": ("hargreaves", "thornthwaite"),
     "stage": ("provisional", "final"),
     "status": (
@@ -78,6 +81,7 @@ CELL_WORDS = {
 """The words that a column can hold, for those whose cells are Isopleth's own words and not the user's."""
 _SAME_WORDS = {"source_flag": "flag", "ruling": "flag", "state": "status", "outcome": "status"}
 _DECIMALS = {"latitude": 4, "longitude": 4, "p_value": 4, "rmse": 2, "seconds": 2, "elevation_m": 0}
+_DECIMALS |= dict.fromkeys(("per_decade", "low", "high"), 3)
 _SHARES = ("in_drought", "rainless", "beyond_reach", "within_reach", "share_inside", "near_normal")
 
 
@@ -120,6 +124,8 @@ def _in_words(text: str, column: str) -> str:
     if column in ("element", "product", "of"):
         name, space, month = text.partition(" ")  # a comparison may add the month
         return own_term("element", name) + space + month
+    if column == "unit":
+        return own_term("unit", text)
     if column == "where" and (setting := current().find(Key("setting", text.replace("_", " ")))):
         return setting
     return own_term("name", text) if column in ("area", "where") else text
