@@ -66,7 +66,7 @@ class TrendEnquiry:
     def adjustments(self) -> Homogenisation | None:
         """The adjustments, if the option or the settings ask for them and there are any values to adjust."""
         derived = self.enquiry.derived
-        is_wanted = self.enquiry.selection.homogenised or derived.home.settings.analysis.homogenised
+        is_wanted = derived.home.settings.analysis.homogenised
         return derived.get(adjustments_of(self.element)) if is_wanted and self._has_values else None
 
     @cached_property

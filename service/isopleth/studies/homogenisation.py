@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,13 +10,15 @@ import numpy as np
 from isopleth.analysis.adjusted_records import Effect, as_shown, effect_on_mean, why_untested
 from isopleth.answers import Answer
 from isopleth.climate.homogenisation.results import Break, Homogenisation
+from isopleth.climate.trends.lines import Trend
 from isopleth.derived.adjusted_records import has_record, unrejected
 from isopleth.derived.adjustments import adjustments_of
 from isopleth.derived.break_rulings import ruling_states
-from isopleth.derived.building import refresh
+from isopleth.derived.building import building_as_needed, refresh
 from isopleth.derived.store import Derived
 from isopleth.errors import NoDataError, quoted
 from isopleth.periods import Period
+from isopleth.production.trends import regional_trend
 from isopleth.publish.files import replacing
 from isopleth.quantities import Element
 
@@ -86,7 +89,7 @@ def write_report(outcome: Outcome, path: Path) -> None:
     found = outcome.found
     subject = f"Breaks in {outcome.element.name}", outcome.derived.home.region.name
     title = f"{', '.join(filter(None, subject))}, {found.first_year}–{found.last_year}"
-    lines = [f"This is version {found.version} of the adjustments.", *_findings(outcome)]
+    lines = [f"This is version {found.version} of the adjustments.", *_findings(outcome), *_regional_trends(outcome)]
     with replacing(path) as draft:
         save_figure(lambda: network_report(title, lines, outcome.unit, found, outcome.effect), [draft])
 
@@ -129,13 +132,36 @@ def _about_breaks(outcome: Outcome) -> list[str]:
 
 
 def _about_trend(outcome: Outcome) -> list[str]:
-    """All that the command and the report say of the trend."""
     per_decade = outcome.effect.per_decade
     if per_decade is None or not outcome.found.breaks:
         return []
     change = outcome.amount(per_decade, "+z.2f" if outcome.element.is_total else "+z.3f")
     first, *_, last = outcome.effect.years.tolist()
     return [f"Trend: from {first} to {last}, the adjustments add {change} a decade to the mean of the stations."]
+
+
+def _regional_trends(outcome: Outcome) -> list[str]:
+    """The whole region's trend before and after, as ``query trends`` gives it. A total's needs its model."""
+    derived, element, found = outcome.derived, outcome.element, outcome.found
+    if not found.breaks:
+        return []
+    raw = derived.snapshot.series(element)
+    trends = {
+        "raw": partial(regional_trend, derived, element, raw),
+        "homogenised": partial(regional_trend, derived, element, found.adjusted_series(raw), found),
+    }
+    return [
+        f"The region's trend, {name}: {_in_words(building_as_needed(derived, trend), element)}."
+        for name, trend in trends.items()
+    ]
+
+
+def _in_words(trend: Trend, element: Element) -> str:
+    if trend.reason:
+        return f"none ({trend.reason})"
+    style = "+z.1f" if element.is_total else "+z.3f"
+    interval = f"{trend.low:{style}} to {trend.high:{style}}"
+    return f"{trend.per_decade:{style}} {element.unit} a decade ({interval}), in {trend.years[0]}–{trend.years[-1]}"
 
 
 def _idle_rulings(outcome: Outcome) -> list[str]:

@@ -16,22 +16,21 @@ from isopleth.periods import MONTH_NAMES
 from isopleth.records import FLAGS, ORIGINS, RULINGS, STATION_KINDS
 
 _PLAIN_COLUMNS = """
-    after area area_id areas attempts author basis before beyond_reach calibration cells change closed count county
-    current date days departure detail edition editions element error estimate extremely_dry extremely_wet fault
-    finished_at first first_year fitted_at flag frost_days gaps highest highest_in in_bulletin in_drought job_id joint
-    kind last last_year latitude line longest_gap longitude lowest lowest_in made_from method missing moderately_dry
-    moderately_wet month months name near_normal neighbours new_id normal note of old_id opened options outcome
-    outside p_value partly_outside percent period pet_method product queued_at rain_days rainfall_highest rainless
-    rank ranked_among reason reasons recorded_at revision rows rule ruled ruling run_id seconds set severely_dry
-    severely_wet share_inside significant source source_flag sources stage stale started_at state station_id statistic
-    status step subject suspicion temperature_highest temperature_lowest temperature_max temperature_min
-    under_one_cell unit used value verdict version wet_days what where withdrawal_reason withdrawn withdrawn_at
-    withdrawn_by within_reach worker year years
-    adjustments fewest_stations per_decade percent_per_decade reported series
+    action adjustments after area area_id areas attempts author basis before beyond_reach breaks calibration cells
+    change closed count county current date days departure detail edition editions element error estimate
+    extremely_dry extremely_wet fault fewest_stations fingerprint finished_at first first_year fitted_at flag
+    frost_days gaps high highest highest_in in_bulletin in_drought job_id joint kind last last_change last_year
+    latitude line longest_gap longitude low lowest lowest_in made_at made_from method missing moderately_dry
+    moderately_wet month months months_tested moved_to name near_normal neighbours new_id normal note of old_id opened
+    options outcome outside p_value partly_outside per_decade percent percent_per_decade period pet_method product
+    queued_at rain_days rainfall_highest rainless rank ranked_among reason reasons recorded_at reported revision rows
+    rule ruled ruling run_id seconds series set severely_dry severely_wet share_inside significant source source_flag
+    sources stage stale started_at state station_id statistic status step subject suspicion temperature_highest
+    temperature_lowest temperature_max temperature_min tested under_one_cell unit used value verdict version wet_days
+    what where why_untested withdrawal_reason withdrawn withdrawn_at withdrawn_by within_reach worker year years
 """
-_STEPS = ("step", "low", "high", *(name[:3].lower() for name in MONTH_NAMES))
-_OF_BREAKS = "action breaks fingerprint last_change made_at months_tested moved_to tested why_untested"
-HEADINGS = {column: column.replace("_", " ") for column in (*_PLAIN_COLUMNS.split(), *_OF_BREAKS.split(), *_STEPS)} | {
+_STEPS = ("step", *(name[:3].lower() for name in MONTH_NAMES))
+HEADINGS = {column: column.replace("_", " ") for column in (*_PLAIN_COLUMNS.split(), *_STEPS)} | {
     "distance_km": "distance, km",
     "elevation_m": "height, m",
     "km2": "km²",
