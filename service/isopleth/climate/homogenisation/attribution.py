@@ -2,7 +2,7 @@
 
 A rise at one station looks just like a fall at all its neighbours, and a search that takes one station at a time can
 stick at the wrong one of the two. So a station whose neighbours break together is given a cut there too. All the steps
-are then fitted at once, under a penalty that favours few of them: the adaptive ridge of Frommlet and Nuel (2016).
+are then fitted at once, under a ridge penalty that is reweighted until it favours few of them.
 """
 
 from collections.abc import Collection, Sequence

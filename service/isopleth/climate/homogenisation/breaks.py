@@ -14,6 +14,7 @@ from isopleth.climate.homogenisation.search import Fit
 _DEVIATIONS_OF_INTERVAL = 1.96
 # The standard error takes the date and the neighbours' adjustments as exact. Simulations show this much more scatter.
 _WIDENING = 1.5
+_NEIGHBOURS_ENOUGH = 6  # with fewer, a break is more often blamed on the wrong station, and the scatter grows again
 _MONTHS_AT_AN_END = 6
 
 
@@ -53,7 +54,8 @@ def _step(fit: Fit, row: int, reports: slice, cut: int, dated: Dated) -> Break:
     if dated.basis == "not significant":
         later = earlier + after - before
     step = _of_year(later, fit.comparison.is_total) - _of_year(earlier, fit.comparison.is_total)
-    margin = _DEVIATIONS_OF_INTERVAL * _WIDENING * error
+    scarcity = max(_NEIGHBOURS_ENOUGH / fit.comparison.neighbours[reports].mean(), 1)
+    margin = _DEVIATIONS_OF_INTERVAL * _WIDENING * scarcity * error
     sizes = np.array([step, step - margin, step + margin, *(later - earlier)])
     step, low, high, *by_month = (np.exp(sizes) if fit.comparison.is_total else sizes).tolist()
     return Break(row, dated.time, step, low, high, tuple(by_month), statistic, min(2 * min(chances), 1.0), dated.basis)

@@ -57,6 +57,11 @@ class Comparison:
         """Each report's month of the year, from 0."""
         return self.time % 12
 
+    @cached_property
+    def neighbours(self) -> Ints:
+        """How many others each report is tied to."""
+        return np.diff(self.ties.indptr)
+
     def weather(self, levels: Floats) -> Floats:
         """Take the levels out of the reports. A total's weather is a ratio."""
         return self.value * np.exp(-levels) if self.is_total else self.value - levels

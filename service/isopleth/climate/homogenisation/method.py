@@ -52,9 +52,7 @@ def homogenised(
             steps += steps_of(fit, station, row, known[station] | ruled[station])
         yearly_differences[rows] = _yearly_differences(fit, series.first_year, years)
         months_tested[rows] = np.bincount(comparison.station)
-        neighbours[rows] = np.round(
-            np.bincount(comparison.station, np.diff(comparison.ties.indptr)) / months_tested[rows]
-        )
+        neighbours[rows] = np.round(np.bincount(comparison.station, comparison.neighbours) / months_tested[rows])
     return Homogenisation(
         is_total, series.first_year, steps, yearly_differences, neighbours, months_reported, months_tested
     )
