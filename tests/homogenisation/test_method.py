@@ -84,6 +84,12 @@ def test_years_of_false_zeros_at_the_end_do_not_shrink_a_gauges_past():
     assert not network.homogenised().breaks
 
 
+def test_a_stuck_thermometer_at_the_end_does_not_shift_a_stations_past():
+    network = small(2)
+    network.raw[5, -40:] = 30
+    assert not network.homogenised().breaks
+
+
 def test_three_stations_of_ten_that_break_together_are_told_from_the_rest():
     network = small(2, stations=10)
     for row in (1, 4, 7):
@@ -234,3 +240,35 @@ def test_a_step_in_the_last_months_must_be_plain_before_all_the_past_is_moved_fo
     assert [each.time for each in homogenise(network.raw[:, ::-1]).breaks] == [approx(15, abs=3)]
     network.plant(3, 345, 0.8)
     assert [each.time for each in homogenise(network.raw).breaks] == [approx(345, abs=1)]
+
+
+def awkward(seed):
+    """A small network with long gaps, stuck and wild values, and rulings and moves at any date."""
+    random = np.random.default_rng(seed)
+    count, years = random.integers(3, 8), random.integers(6, 20)
+    network = (rainfall if seed % 2 else temperatures)(seed, count, years, share_whole=1)
+    if seed % 4 == 1:
+        network = rainfall(seed, count, years, is_seasonal=True, share_whole=1)
+    with_breaks(network, seed, per_century=10)
+    for filling in random.choice([np.nan, np.nan, 0, 5, 999.9], random.integers(6)):
+        start = random.integers(12 * years)
+        network.raw[random.integers(count), start : start + random.integers(1, 80)] = filling
+    dates = [(int(random.integers(count)), int(random.integers(-5, 12 * years + 5))) for _ in range(8)]
+    rulings = [Ruling(dates[0][0], None, dates[0][1]), Ruling(*dates[1], None), Ruling(*dates[2], dates[3][1])]
+    return network, rulings[: random.integers(4)], dates[4 : random.integers(4, 9)]
+
+
+@pytest.mark.parametrize("seed", [*range(4), *(pytest.param(seed, marks=slow) for seed in range(4, 40))])
+def test_any_network_gets_finite_adjustments_that_leave_its_latest_values_alone(seed):
+    network, rulings, moves = awkward(seed)
+    series = Series(0, network.raw.reshape(len(network.raw), -1, 12))
+    found = homogenised(series, network.plane, is_total=network.is_total, rulings=rulings, site_changes=moves)
+    months = np.arange(network.raw.shape[1])
+    adjusted = found.adjusted(network.raw, months)
+    assert np.array_equal(np.isfinite(adjusted), np.isfinite(network.raw))
+    assert np.array_equal(adjusted[:, -1], network.raw[:, -1], equal_nan=True)
+    assert np.array_equal(adjusted[~found.is_tested], network.raw[~found.is_tested], equal_nan=True)
+    np.testing.assert_allclose(found.unadjusted(adjusted, months), network.raw, atol=1e-6)
+    dates = [(step.station, step.time) for step in found.steps]
+    assert dates == sorted(set(dates))
+    assert all(step.low <= step.step <= step.high < np.inf and 0 <= step.p_value <= 1 for step in found.steps)

@@ -55,7 +55,8 @@ def _step(fit: Fit, row: int, reports: slice, cut: int, dated: Dated) -> Break:
         later = earlier + after - before
     step = _of_year(later, fit.comparison.is_total) - _of_year(earlier, fit.comparison.is_total)
     scarcity = max(_NEIGHBOURS_ENOUGH / fit.comparison.neighbours[reports].mean(), 1)
-    margin = _DEVIATIONS_OF_INTERVAL * _WIDENING * scarcity * error
+    unmeasured = np.sqrt(2 * fit.shape_variances[0])  # the error of a step about which the reports say nothing
+    margin = _DEVIATIONS_OF_INTERVAL * _WIDENING * scarcity * min(error, unmeasured)
     sizes = np.array([step, step - margin, step + margin, *(later - earlier)])
     step, low, high, *by_month = (np.exp(sizes) if fit.comparison.is_total else sizes).tolist()
     return Break(row, dated.time, step, low, high, tuple(by_month), statistic, min(2 * min(chances), 1.0), dated.basis)

@@ -13,6 +13,7 @@ from scipy import sparse
 from scipy.ndimage import median_filter
 
 from isopleth.arrays import Bools, Floats, Ints
+from isopleth.climate.runs import LONGEST_RUN
 
 _MEDIAN_OF_CHI_SQUARE = 0.455
 _LARGEST_SQUARE = 12  # of a residual in standard deviations, where the noise is measured
@@ -123,9 +124,9 @@ class Comparison:
 
     def without_outliers(self, levels: Floats) -> "Comparison":
         """Judge afresh which reports are sound. An outlier stands out from its neighbours and its own months around."""
-        comparison = replace(self, is_sound=np.ones(len(self.value), bool))
+        comparison = replace(self, is_sound=~self._is_stuck())
         if self.is_total:
-            comparison = replace(comparison, is_sound=~comparison._is_idle(levels))
+            comparison = replace(comparison, is_sound=comparison.is_sound & ~comparison._is_idle(levels))
         for _ in range(2):  # one outlier can hide another beside it
             misfit = comparison.misfit(levels)
             lasting = median_filter(misfit.residuals, _MONTHS_OF_RUNNING_MEDIAN)
@@ -143,6 +144,13 @@ class Comparison:
     @cached_property
     def _tie_sums(self) -> Floats:
         return self.around(1.0)
+
+    def _is_stuck(self) -> Bools:
+        """Mark long runs of one value. A total's zeros may be true."""
+        goes_on = (np.diff(self.value) == 0) & (np.diff(self.station) == 0)
+        run = np.append(0, np.cumsum(~goes_on))
+        is_stuck: Bools = np.bincount(run)[run] >= LONGEST_RUN
+        return is_stuck & (self.value != 0) if self.is_total else is_stuck
 
     def _is_idle(self, levels: Floats) -> Bools:
         """Mark runs of zeros while the neighbours had half their usual or more. No ratio mends an unread gauge."""
