@@ -212,3 +212,17 @@ def test_a_home_with_little_or_nothing_to_homogenise_works_as_it_would_without(s
         assert [{name: row[name] for name in rows[0]} for row in small.rows(*words)] == rows
     assert small.run("2004-03")
     assert small.edition("2004-03").adjustments[MEAN].tested == 0
+
+
+def test_an_editions_figure_is_ranked_only_among_its_like(raw, homogenised):
+    true_rank = 1 + sum(scatter("warmth", f"{year}-07") > scatter("warmth", PAST) for year in YEARS)
+
+    def ranks(home):
+        return {row["rank"] for row in home.rows("query", "areas", "--element", MEAN, "--period", PAST)}
+
+    assert ranks(homogenised) == {true_rank}
+    homogenised.configure(homogenised=False)
+    assert ranks(homogenised) == {None}
+    assert None not in ranks(raw)
+    raw.configure(homogenised=True)
+    assert ranks(raw) == {None}

@@ -133,6 +133,13 @@ def area_means(connection: Connection, selection: Selection) -> Answer:
     return _answer(connection, query)
 
 
+def homogenised_editions(connection: Connection) -> set[tuple[str, int]]:
+    """Give the period and the number of each edition that rests on homogenised series."""
+    run = _run.c
+    query = select(run.period, run.edition).where(run.edition.is_not(None), run.settings["homogenised"].as_boolean())
+    return {(period, edition) for period, edition in connection.execute(query)}
+
+
 def latest_grids(connection: Connection, selection: Selection) -> Answer:
     """List each selected product of each period that was run, with the latest edition that has it."""
     run = _run.c

@@ -94,7 +94,7 @@ def _in_order(ranked: RankedSeries, selection: Selection) -> Iterator[tuple[Any,
 def areas(enquiry: Enquiry) -> Answer:
     """List the area means of the latest editions, each with its rank from the highest in the series of area means.
 
-    A row without a value has no rank.
+    A row without a value has no rank. Nor has a raw edition's among homogenised years, or the reverse.
     """
     selection, area_set = enquiry.selection, enquiry.area_set
     every_product = _of_counties(enquiry) if area_set.is_counties else _of_set(enquiry)
@@ -179,7 +179,8 @@ class _Standings:
 
     def __init__(self, enquiry: Enquiry, published: list[_Published], wanted: list[_Published]) -> None:
         self._enquiry = enquiry
-        self._shown = {each[:3]: each.mean for each in published if each.product in ELEMENTS}
+        self._shown = {each[:3]: each for each in published if each.product in ELEMENTS}
+        self._homogenised = queries.homogenised_editions(enquiry.connection)
         ranked = {(PRODUCTS[each.product].element, each.period) for each in wanted if each.mean.value is not None}
         kinds = {(element, Comparable.like(period)) for element, period in ranked if period.kind not in ("day", "mean")}
         self._series = self._read(kinds)
@@ -191,15 +192,21 @@ class _Standings:
             return None
         element, comparable = PRODUCTS[figure.product].element, Comparable.like(period)
         series = self._series.get((element, comparable), {}).get(area)
-        if series is None:
+        shown = self._shown.get((area, period, element.name))
+        if series is None or not self._is_like_series(figure) or not self._is_like_series(shown or figure):
             return None
-        if shown := self._shown.get((area, period, element.name)):
-            with_own = series.showing(period, shown)
+        if shown:
+            with_own = series.showing(period, shown.mean)
             if not math.isclose(with_own.values.get(period, math.inf), series.values.get(period, math.inf)):
                 return with_own.ranks().get(period)
         if (element, comparable, area) not in self._ranks:
             self._ranks[element, comparable, area] = series.ranks()
         return self._ranks[element, comparable, area].get(period)
+
+    def _is_like_series(self, figure: _Published) -> bool:
+        """Whether a figure and the home's series are both raw, or both homogenised."""
+        is_homogenised = (str(figure.period), figure.edition) in self._homogenised
+        return is_homogenised == self._enquiry.derived.home.settings.analysis.homogenised
 
     def _read(
         self, kinds: set[tuple[Element, Comparable]]
