@@ -1,5 +1,6 @@
 """Questions about trends: the change in a decade, over areas and at stations."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -123,7 +124,7 @@ class TrendEnquiry:
         """Say whether a series is ``raw`` or ``homogenised``, or that some or all of it could not be tested."""
         if self.adjustments is None:
             return "raw"
-        if share_tested == 0:
+        if share_tested == 0 or math.isnan(share_tested):  # it is NaN for a series without years
             return "untested"
         return "partly tested" if share_tested < _LEAST_SHARE_TESTED else "homogenised"
 
