@@ -87,9 +87,10 @@ def test_homogenising_takes_a_break_out_of_the_trend(home):
     untested, mended = home.rows(*WARMTH, *stations, "--homogenised")
     assert (mended["per_decade"], mended["series"]) == (approx(WARMING, abs=0.02), "homogenised")
     assert untested == lone | {"series": "untested", "adjustments": 1}
-    region, _, isle, _, west = home.rows(*WARMTH, "--homogenised")
+    region, _, isle, rock, west = home.rows(*WARMTH, "--homogenised")
     assert west["per_decade"] == approx(WARMING, abs=0.02)
     assert (west["series"], isle["series"], isle["per_decade"]) == ("homogenised", "untested", lone["per_decade"])
+    assert (rock["years"], rock["series"]) == (0, "untested")
     raw = home.rows(*WARMTH)[0]
     assert raw["per_decade"] > region["per_decade"] + 0.03
     with home.open() as opened:
@@ -132,6 +133,11 @@ def test_every_station_and_any_set_can_be_asked_from_python_and_the_web(home, tm
     with home.serving("--no-worker") as client:
         (west,) = client.get("/api/query/trends?element=temperature&county=West").json()["rows"]
         assert f"{west['per_decade']:.3f}" in client.get("/tables/trends?element=temperature").text
+        march = client.get("/tables/trends?element=temperature&county=West&of=March").text
+        assert '<option value="March" selected>' in march
+        assert '<option value="month" selected>' in client.get("/tables/trends?element=temperature&of=month").text
+        assert 'name="of"' in client.get("/tables/ranks").text
+        assert 'name="of"' not in client.get("/tables/sites").text
     assert bog[["area", "set", "per_decade"]].values.tolist() == [["Bog", "bogs", approx(west["per_decade"], abs=0.01)]]
 
 

@@ -68,7 +68,7 @@ class Question:
     ``answer`` gives the function that answers it, and ``plot`` the one that draws it, if any does. ``needs`` is the
     option that a page asks for first. If each station takes much work, ``most_stations`` is how many the web server
     takes on for a reader without a token. One that ``takes_set`` answers for any set of areas, and one that
-    ``takes_homogenised`` from homogenised series.
+    ``takes_homogenised`` from homogenised series. The page of one that ``takes_of`` offers the times of year.
     """
 
     name: str
@@ -80,6 +80,7 @@ class Question:
     most_stations: int | None = None
     takes_set: bool = False
     takes_homogenised: bool = False
+    takes_of: bool = False
 
 
 _QUESTIONS = (
@@ -107,6 +108,7 @@ _QUESTIONS = (
         "a station's values, against normal and with their ranks",
         lambda: series.series,
         needs="station",
+        takes_of=True,
         plot=lambda: plots.series,
         takes_homogenised=True,
     ),
@@ -115,6 +117,7 @@ _QUESTIONS = (
         "a station's highest and lowest, by month",
         lambda: series.records,
         needs="station",
+        takes_of=True,
         takes_homogenised=True,
     ),
     Question(
@@ -122,6 +125,7 @@ _QUESTIONS = (
         "the wettest or warmest periods of a station, a county or the region",
         lambda: areas.ranks,
         needs="element",
+        takes_of=True,
         takes_set=True,
         plot=lambda: plots.series,
         takes_homogenised=True,
@@ -131,6 +135,7 @@ _QUESTIONS = (
         "the change per decade of the region, each county or a station",
         lambda: trends.trends,
         needs="element",
+        takes_of=True,
         takes_set=True,
         takes_homogenised=True,
         plot=lambda: trend_plots.trends,
@@ -141,6 +146,7 @@ _QUESTIONS = (
         "the change per decade at every station",
         lambda: trends.station_trends,
         needs="element",
+        takes_of=True,
         takes_homogenised=True,
         when_empty="No station that matches has values for those years.",
     ),

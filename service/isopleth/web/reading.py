@@ -84,6 +84,7 @@ def table(request: Request, service: TheService, what: str, question: Asked) -> 
     asked = QUESTIONS[one_of(what, QUESTIONS, "question")]
     given = {"station": question.station, "element": question.element}
     found = page_of(service, what, question) if asked.needs is None or given[asked.needs] else None
+    spans = dict.fromkeys(filter(None, [*times_of_year(service.home, ""), question.of])) if asked.takes_of else {}
     return page(
         request,
         "table.html",
@@ -93,6 +94,7 @@ def table(request: Request, service: TheService, what: str, question: Asked) -> 
         found=found,
         needs=asked.needs,
         takes_homogenised=asked.takes_homogenised,
+        spans=list(spans),
     )
 
 
