@@ -13,10 +13,11 @@ import time
 from datetime import UTC, datetime, timedelta
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from isopleth.archive import changes, queue, runs
 from isopleth.archive.connection import exclusively, explain, is_passing
+from isopleth.archive.homogenisation import homogenised_elements
 from isopleth.archive.queue import Job, Standing
 from isopleth.derived.snapshot import Snapshot
 from isopleth.derived.store import Derived
@@ -42,6 +43,18 @@ _ITEMS_AT_ONCE = 12
 _UPKEEP_SECONDS = 60
 
 
+class _State(NamedTuple):
+    """All that can leave derived data to be built.
+
+    A new edition has yet to be averaged over the sets of areas, and a newly homogenised element needs a second model.
+    """
+
+    last_change: int
+    editions: int
+    homogenised: set[str]
+    settings: Settings
+
+
 class Worker:
     """Does a home's unattended work: it imports the inbox, queues the months that are due, and runs the queue's jobs.
 
@@ -60,8 +73,8 @@ class Worker:
         # For each month with too few reports, the last change and the settings under which that was found.
         self._shortfalls: dict[Period, tuple[int, Settings]] = {}
         self._derived: Derived | None = None
-        # The last change and the settings for which derived data was last brought up to date.
-        self._ready_for: tuple[int, int, Settings] | None = None
+        # The state for which derived data was last brought up to date.
+        self._ready_for: _State | None = None
         self.wake = threading.Event()
 
     def work_on(self, poll_seconds: float = 3600) -> None:
@@ -158,12 +171,12 @@ class Worker:
                     raise
 
     @staticmethod
-    def _state(home: Home) -> tuple[int, int, Settings]:
-        """All that can make derived data stale. A new edition has yet to be averaged over the sets of areas."""
+    def _state(home: Home) -> _State:
         with home.engine.connect() as connection:
-            return changes.last_change(connection), runs.count_editions(connection), home.settings
+            homogenised = homogenised_elements(connection)
+            return _State(changes.last_change(connection), runs.count_editions(connection), homogenised, home.settings)
 
-    def _is_wanted_elsewhere(self, home: Home, state: tuple[int, int, Settings]) -> bool:
+    def _is_wanted_elsewhere(self, home: Home, state: _State) -> bool:
         if self._is_stopping or arrivals(home.inbox) or state != self._state(home):
             return True
         return self._next_job(home, {}) is not None

@@ -11,6 +11,7 @@ import xarray as xr
 
 from isopleth import Archive
 from isopleth.queries.registry import QUESTIONS
+from isopleth_jobs.worker import Worker
 from tests.homogenised import breakholm
 from tests.homogenised.breakholm import BRIEF, DAY, PAST, PLACES, true_normal, true_value
 from tests.smallholm import MEAN
@@ -149,3 +150,14 @@ def test_the_web_never_lets_raw_data_stand_in(raw):
         assert "new ruling" in client.get(normals).json()["stale"][0]
         raw.configure(homogenised=True)
         assert client.get(ranks).status_code == 503
+
+
+def test_a_running_worker_makes_a_newly_homogenised_element_ready(raw):
+    worker = Worker(raw.home, raw.url)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("isopleth_jobs.worker.refresh_everything", lambda *_: [])  # which is slow, and tested elsewhere
+        worker._keep_ready()
+        raw("homogenise", "--element", MEAN)
+        assert "homogenised model" in {row["what"] for row in raw.rows("query", "stale")}
+        worker._keep_ready()
+    assert "homogenised model" not in {row["what"] for row in raw.rows("query", "stale")}
