@@ -226,3 +226,16 @@ def test_an_editions_figure_is_ranked_only_among_its_like(raw, homogenised):
     assert None not in ranks(raw)
     raw.configure(homogenised=True)
     assert ranks(raw) == {None}
+
+
+def test_the_pages_say_that_their_figures_are_adjusted(homogenised):
+    (row,) = homogenised.rows("query", "series", "--station", "S05", "--element", MEAN, "--period", PAST)
+    homogenised("query", "ranks", "--element", MEAN, "--of", "July")
+    note = f"From homogenised series (adjustments version {row['adjustments']})."
+    with homogenised.serving("--no-worker") as client:
+        station = client.get(f"/station?station=S05&element={MEAN}&of=July").text
+        assert note in station
+        assert f">{breakholm.reported('S05', MEAN, PAST):.1f}" in station
+        assert note in client.get(f"/areas?element={MEAN}&of=July").text
+        assert "checked disabled" in client.get("/tables/trends").text
+        assert "checked" not in client.get("/tables/records").text.partition("<form>")[2]

@@ -68,7 +68,8 @@ class Question:
     ``answer`` gives the function that answers it, and ``plot`` the one that draws it, if any does. ``needs`` is the
     option that a page asks for first. If each station takes much work, ``most_stations`` is how many the web server
     takes on for a reader without a token. One that ``takes_set`` answers for any set of areas, and one that
-    ``takes_homogenised`` from homogenised series. The page of one that ``takes_of`` offers the times of year.
+    ``takes_homogenised`` from homogenised series. The setting does that too, unless the question
+    ``stays_as_measured``. The page of one that ``takes_of`` offers the times of year.
     """
 
     name: str
@@ -80,6 +81,7 @@ class Question:
     most_stations: int | None = None
     takes_set: bool = False
     takes_homogenised: bool = False
+    stays_as_measured: bool = False
     takes_of: bool = False
 
 
@@ -88,7 +90,13 @@ _QUESTIONS = (
         "stations", "with --near or --name to find one, and --period for those open then", lambda: stations.stations
     ),
     Question("sites", "each position that a station has had", lambda: stations.sites),
-    Question("observations", "values as they are stored", lambda: stored.observations, takes_homogenised=True),
+    Question(
+        "observations",
+        "values as they are stored",
+        lambda: stored.observations,
+        takes_homogenised=True,
+        stays_as_measured=True,
+    ),
     Question("statistics", "rain, wet and frost days, and each month's daily extremes", lambda: stored.statistics),
     Question(
         "normals",
@@ -117,6 +125,7 @@ _QUESTIONS = (
         "a station's highest and lowest, by month",
         lambda: series.records,
         needs="station",
+        stays_as_measured=True,
         takes_of=True,
         takes_homogenised=True,
     ),

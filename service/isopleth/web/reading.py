@@ -94,6 +94,7 @@ def table(request: Request, service: TheService, what: str, question: Asked) -> 
         found=found,
         needs=asked.needs,
         takes_homogenised=asked.takes_homogenised,
+        always_homogenised=service.home.settings.analysis.homogenised and not asked.stays_as_measured,
         spans=list(spans),
     )
 
