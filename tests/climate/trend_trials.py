@@ -58,17 +58,17 @@ def of_series(years, autocorrelation, *, missing=0.0, gamma_shape=None, count=40
     return covered(trends_of(time, values), 10 * WETTING)
 
 
-def network(random, years, *, is_total, years_per_break=None):
+def network(random, years, *, is_total, years_per_break=None, stations=STATIONS):
     """Positions, and monthly values with local weather but none that the whole region shares. One in twenty is missing.
 
     The cold or wet half of the stations close, and the others open. Breaks have a standard
     deviation of 0.6 °C, or 15%.
     """
-    plane = random.uniform(0, _SIDE_KM, (STATIONS, 2))
-    alike = np.linalg.cholesky(0.8 * np.exp(-cdist(plane, plane) / 150) + 0.2 * np.eye(STATIONS))
-    local = alike @ random.normal(size=(STATIONS, 12 * years))
+    plane = random.uniform(0, _SIDE_KM, (stations, 2))
+    alike = np.linalg.cholesky(0.8 * np.exp(-cdist(plane, plane) / 150) + 0.2 * np.eye(stations))
+    local = alike @ random.normal(size=(stations, 12 * years))
     time = np.arange(12 * years) / 12
-    height = np.sort(random.uniform(0, 1, STATIONS))[:, None]
+    height = np.sort(random.uniform(0, 1, stations))[:, None]
     steps = np.zeros(local.shape)
     if years_per_break:
         steps = (random.normal(size=local.shape) * (random.random(local.shape) < 1 / 12 / years_per_break)).cumsum(1)
@@ -79,11 +79,11 @@ def network(random, years, *, is_total, years_per_break=None):
         values = values * np.exp(0.25 * local - 0.25**2 / 2 + 0.15 * steps)
     else:
         values = 12 - 8 * height - 7 * cycle + WARMING * time + 0.5 * local + 0.6 * steps
-    change = random.uniform(0, years, (STATIONS, 1))
+    change = random.uniform(0, years, (stations, 1))
     is_high = height > np.median(height)
     values[np.where(is_high, time > change + years / 5, time < change - years / 5)] = np.nan
     values[random.random(values.shape) < 0.05] = np.nan
-    return plane, Series(1950, values.reshape(STATIONS, years, 12))
+    return plane, Series(1950, values.reshape(stations, years, 12))
 
 
 def yearly_series(plane, series, is_total, adjusts):
@@ -102,7 +102,9 @@ def yearly_series(plane, series, is_total, adjusts):
     return np.vstack([values, areas]), uncertainty
 
 
-def of_networks(years, autocorrelation, *, is_total, years_per_break=None, adjusts=False, spreads=(1,), count=60):
+def of_networks(
+    years, autocorrelation, *, is_total, years_per_break=None, adjusts=False, spreads=(1,), count=60, size=STATIONS
+):
     """Give the coverage at stations, over the region and over a ninth of it, in changing networks, for each spread.
 
     Weather that every station shares cancels between neighbours, so each network serves for many draws of it. With a
@@ -111,10 +113,10 @@ def of_networks(years, autocorrelation, *, is_total, years_per_break=None, adjus
     random = np.random.default_rng([years, is_total])
     hits = {spread: ([], [], []) for spread in spreads}
     for _ in range(count):
-        plane, series = network(random, years, is_total=is_total, years_per_break=years_per_break)
+        plane, series = network(random, years, is_total=is_total, years_per_break=years_per_break, stations=size)
         values, uncertainty = yearly_series(plane, series, is_total, adjusts)
         for spread, (stations, region, ninth) in hits.items():
-            for row, found in [*((row, stations) for row in range(0, STATIONS, 3)), (-2, region), (-1, ninth)]:
+            for row, found in [*((row, stations) for row in range(0, size, 3)), (-2, region), (-1, ninth)]:
                 shared = (0.12 if is_total else 0.4) * spread * autoregression(random, _DRAWS, years, autocorrelation)
                 trends = trends_of(
                     np.arange(years),
@@ -148,6 +150,8 @@ def main():
             options = {"years_per_break": None if breaks == "none" else 20, "adjusts": breaks == "adjusted"}
             found = of_networks(years, 0.25, is_total=is_total, spreads=(1, 0.5), **options)
             _print(f"{element} | {years} | {breaks}", found)
+        sparse_options = {"years_per_break": 20, "adjusts": True, "spreads": (1, 0.5), "size": 8}
+        _print(f"{element} | 80 | adjusted, 8 stations", of_networks(80, 0.25, is_total=is_total, **sparse_options))
 
 
 if __name__ == "__main__":
