@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
@@ -56,6 +56,10 @@ class Series:
         start = max(first_year - self.first_year, 0)
         stop = max(last_year - self.first_year + 1, 0)
         return self.values[:, start:stop]
+
+    def without_rejected(self) -> "Series":
+        """Put NaN in place of the values that an operator rejected."""
+        return replace(self, values=np.where(self.rulings == REJECTED, np.nan, self.values))
 
     def as_history(self) -> "History":
         """Lay the values out month after month, without their flags and rulings."""

@@ -12,7 +12,6 @@ from isopleth.derived.adjustments import adjustments_of, site_changes
 from isopleth.derived.snapshot import Snapshot
 from isopleth.derived.store import Derived
 from isopleth.quantities import Element
-from isopleth.records import REJECTED
 
 
 def last_version(derived: Derived, element: Element) -> Version | None:
@@ -36,12 +35,7 @@ def stored_for(snapshot: Snapshot, version: Version, stations: list[str]) -> Hom
 def own_series(snapshot: Snapshot, element: Element, station: str) -> Series:
     """Read one station's monthly values, without those that an operator rejected."""
     with snapshot.connect() as connection:
-        return unrejected(load_series(connection, element.name, [station], snapshot.as_of))
-
-
-def unrejected(series: Series) -> Series:
-    """Clear a series of the values that an operator rejected."""
-    return Series(series.first_year, np.where(series.rulings == REJECTED, np.nan, series.values))
+        return load_series(connection, element.name, [station], snapshot.as_of).without_rejected()
 
 
 def adjusted_record(snapshot: Snapshot, element: Element, station: str, found: Homogenisation) -> AdjustedRecord:

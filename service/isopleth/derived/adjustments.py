@@ -1,10 +1,7 @@
 """Each element's breaks, and the adjustments that undo them."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import date, timedelta
-
-import numpy as np
 
 from isopleth.archive.handles import Connection
 from isopleth.archive.homogenisation import homogenised_elements, load_homogenisation, save_homogenisation
@@ -19,7 +16,6 @@ from isopleth.derived.snapshot import Snapshot
 from isopleth.elements import ELEMENTS
 from isopleth.periods import month_number
 from isopleth.quantities import Element
-from isopleth.records import REJECTED
 
 _HALF_A_MONTH = timedelta(days=15)
 
@@ -90,7 +86,7 @@ def search_in(snapshot: Snapshot, element: Element, series: Series) -> Homogenis
     from isopleth.climate.homogenisation.method import homogenised  # SciPy's solvers are slow to load
 
     return homogenised(
-        replace(series, values=np.where(series.rulings == REJECTED, np.nan, series.values)),
+        series.without_rejected(),
         snapshot.stations().places.plane,
         is_total=element.is_total,
         site_changes=site_changes(snapshot),

@@ -14,7 +14,6 @@ from isopleth.derived.snapshot import Snapshot
 from isopleth.notes import Note
 from isopleth.periods import LAST_YEAR, Period
 from isopleth.quantities import Element
-from isopleth.records import REJECTED
 
 Doubts = Mapping[int, Note]
 """What is suspected of each month that is in doubt, by its number."""
@@ -77,6 +76,6 @@ def is_let_through(snapshot: Snapshot, element: Element, month: int) -> bool:
 
 
 def _doubts_about(snapshot: Snapshot, element: Element, series: Series) -> dict[int, Note]:
-    history = replace(series, values=np.where(series.rulings == REJECTED, np.nan, series.values)).as_history()
+    history = series.without_rejected().as_history()
     suspected = plausibility.suspicions(element, history, snapshot.imported_normals(element)[:, :12])
     return {month: why for month, why in suspected.items() if not is_let_through(snapshot, element, month)}

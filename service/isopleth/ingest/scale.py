@@ -18,7 +18,7 @@ from isopleth.quantities import Element
 from isopleth.readers.observations.calendar import days_in, months_and_days
 from isopleth.readers.table import Table
 from isopleth.readers.values import VARIABLE_NAMES
-from isopleth.records import NO_RULING, REJECTED
+from isopleth.records import NO_RULING
 
 # A long file is judged by a sample of its months, and is refused if this share of them is suspected. A few wrong
 # months in it are left for the worker to hold.
@@ -47,7 +47,7 @@ def _suspicion(snapshot: Snapshot, element: Element, kind: Kind, records: np.nda
     delivery = _sample_of_months(element, kind, records["value"], rows, months)
     with snapshot.connect() as connection:
         series = observations.load_series(connection, element.name, stations, snapshot.as_of)
-    history = replace(series, values=np.where(series.rulings == REJECTED, np.nan, series.values)).as_history()
+    history = series.without_rejected().as_history()
     # What a file replaces is no witness against it, or a wrong unit could never be mended.
     history = replace(history, values=np.where(np.isin(history.times, months), np.nan, history.values))
     in_archive = {station: row for row, station in enumerate(snapshot.station_ids)}

@@ -23,7 +23,6 @@ from isopleth.production.ranking import areas_by_year
 from isopleth.production.set_figures import with_sets
 from isopleth.publish.context import EARLIER_YEARS_FOR_A_RECORD, Context, NewRecord
 from isopleth.quantities import Element
-from isopleth.records import REJECTED
 
 _FOLDS = 5
 
@@ -97,7 +96,7 @@ def _new_records(derived: Derived, situation: Situation) -> list[NewRecord]:
     period = situation.period
     series = derived.snapshot.series(situation.element, last_year=period.last.year)
     series = without_months(series, derived.get(doubts_of(situation.element)))
-    history = replace(series, values=np.where(series.rulings == REJECTED, np.nan, series.values)).as_history()
+    history = series.without_rejected().as_history()
     months_back = 12 * np.arange(1, (period.number - history.times[0]) // 12 + 1)
     columns = np.array(period.months) - history.times[0] - months_back[:, None]
     earlier = combine_months(situation.element, history.values[:, columns])

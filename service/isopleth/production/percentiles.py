@@ -1,6 +1,5 @@
 """The stations' percentiles for a period, from the years that the normals describe."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,6 @@ from isopleth.derived.inputs import Inputs
 from isopleth.derived.normals import normals_of
 from isopleth.derived.snapshot import Snapshot
 from isopleth.notes import UnavailableError, note
-from isopleth.records import REJECTED
 
 _FEWEST_YEARS = 10
 
@@ -37,7 +35,7 @@ class _PastValues(Computed[History]):
         snapshot = source.snapshot
         series = trusted_history(snapshot, item.element, snapshot.last_years(item.element).normals)
         series = source.get(adjuster_of(item.element)).series(series)
-        return replace(series, values=np.where(series.rulings == REJECTED, np.nan, series.values)).as_history()
+        return series.without_rejected().as_history()
 
 
 _PAST_VALUES = _PastValues()

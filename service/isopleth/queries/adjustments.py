@@ -39,7 +39,7 @@ def adjustments(enquiry: Enquiry) -> Answer:
     """List the breaks that are adjusted for, each with its step over the year and in each calendar month."""
     ids, wanted = enquiry.snapshot.station_ids, _ever_selected(enquiry)
     rows = []
-    for element, found in homogenised(enquiry).items():
+    for element, found in selected_adjustments(enquiry).items():
         for step in found.breaks:
             if ids[step.station] in wanted and _is_within(enquiry.selection, step.time):
                 where = ids[step.station], element.name, step.year, step.month
@@ -53,7 +53,7 @@ def homogeneity(enquiry: Enquiry) -> Answer:
     snapshot = enquiry.snapshot
     wanted = {station.station_id for station in selected_stations(snapshot, enquiry.selection)}
     rows = []
-    for element, found in homogenised(enquiry).items():
+    for element, found in selected_adjustments(enquiry).items():
         is_held = has_record(snapshot, element, found)
         breaks = Counter(step.station for step in found.breaks)
         for row, station in enumerate(snapshot.station_ids):
@@ -92,7 +92,7 @@ def versions(enquiry: Enquiry) -> Answer:
     return Answer(_VERSIONS, sorted(rows))
 
 
-def homogenised(enquiry: Enquiry) -> dict[Element, Homogenisation]:
+def selected_adjustments(enquiry: Enquiry) -> dict[Element, Homogenisation]:
     """Read the selected element's adjustments, or else those of each element that the home keeps homogenised."""
     derived = enquiry.derived
     elements = [element for element in enquiry.elements if enquiry.snapshot.reported_months(element)]

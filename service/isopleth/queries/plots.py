@@ -12,7 +12,7 @@ from isopleth.errors import InputError, NoDataError, quoted
 from isopleth.language import grammar
 from isopleth.publish import break_charts, charts, wording
 from isopleth.quantities import Element
-from isopleth.queries.adjustments import homogenised
+from isopleth.queries.adjustments import selected_adjustments
 from isopleth.queries.areas import is_one_period, ranked_series
 from isopleth.queries.breaks import searched
 from isopleth.queries.enquiry import Enquiry
@@ -70,7 +70,7 @@ def breaks(enquiry: Enquiry) -> Callable[[], Figure]:
 def adjustments(enquiry: Enquiry) -> Callable[[], Figure]:
     """Chart a station's raw and adjusted series, above its difference from its neighbours."""
     station, row, element = _one_record(enquiry, "adjustments")
-    found = homogenised(enquiry).get(element)
+    found = selected_adjustments(enquiry).get(element)
     if found is None or not found.months_reported[row]:
         raise NoDataError(_NOTHING)
     record = adjusted_record(enquiry.snapshot, element, station, found.of_stations([row]))

@@ -11,7 +11,7 @@ from isopleth.analysis.adjusted_records import Effect, as_shown, effect_on_mean,
 from isopleth.answers import Answer
 from isopleth.climate.homogenisation.results import Break, Homogenisation
 from isopleth.climate.trends.lines import Trend
-from isopleth.derived.adjusted_records import has_record, unrejected
+from isopleth.derived.adjusted_records import has_record
 from isopleth.derived.adjustments import adjustments_of
 from isopleth.derived.break_rulings import ruling_states
 from isopleth.derived.building import building_as_needed, refresh
@@ -55,7 +55,7 @@ def homogenise(derived: Derived, element: Element) -> Outcome:
         )
     is_new = item in refresh(derived, [item])
     found = derived.get(item)
-    effect = effect_on_mean(found, unrejected(snapshot.series(element, last_year=found.last_year)))
+    effect = effect_on_mean(found, snapshot.series(element, last_year=found.last_year).without_rejected())
     return Outcome(derived, element, found, effect, is_new)
 
 
