@@ -212,3 +212,30 @@ def test_a_home_with_little_or_nothing_to_homogenise_works_as_it_would_without(s
         assert [{name: row[name] for name in rows[0]} for row in small.rows(*words)] == rows
     assert small.run("2004-03")
     assert small.edition("2004-03").adjustments[MEAN].tested == 0
+
+
+def test_an_editions_figure_is_ranked_only_among_its_like(raw, homogenised):
+    true_rank = 1 + sum(scatter("warmth", f"{year}-07") > scatter("warmth", PAST) for year in YEARS)
+
+    def ranks(home):
+        return {row["rank"] for row in home.rows("query", "areas", "--element", MEAN, "--period", PAST)}
+
+    assert ranks(homogenised) == {true_rank}
+    homogenised.configure(homogenised=False)
+    assert ranks(homogenised) == {None}
+    assert None not in ranks(raw)
+    raw.configure(homogenised=True)
+    assert ranks(raw) == {None}
+
+
+def test_the_pages_say_that_their_figures_are_adjusted(homogenised):
+    (row,) = homogenised.rows("query", "series", "--station", "S05", "--element", MEAN, "--period", PAST)
+    homogenised("query", "ranks", "--element", MEAN, "--of", "July")
+    note = f"From homogenised series (adjustments version {row['adjustments']})."
+    with homogenised.serving("--no-worker") as client:
+        station = client.get(f"/station?station=S05&element={MEAN}&of=July").text
+        assert note in station
+        assert f">{breakholm.reported('S05', MEAN, PAST):.1f}" in station
+        assert note in client.get(f"/areas?element={MEAN}&of=July").text
+        assert "checked disabled" in client.get("/tables/trends").text
+        assert "checked" not in client.get("/tables/records").text.partition("<form>")[2]
