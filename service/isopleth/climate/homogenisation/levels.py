@@ -19,6 +19,7 @@ from isopleth.climate.homogenisation.partition import SHAPES
 # What is expected of each shape's variance before any break is found, as a multiple of a month's noise.
 _USUAL_SHAPES = np.array([2, 0.2, 0.2, 0.03, 0.03, *[0.01] * 7])
 _NOISIEST_RATIO = 0.12  # where rain is patchy, the gauges' breaks are no larger for that
+_WILDEST_SHAPES = 2 * _USUAL_SHAPES * _NOISIEST_RATIO**2
 _BREAKS_TO_TRUST = 3
 _DAMPING = 1e-4  # the ties fix no level that all stations share
 _LARGEST_MOVE = 1.0  # of a logarithm in one step
@@ -108,6 +109,8 @@ def shape_variances(comparison: Comparison, segments: Segments, misfit: Misfit) 
         trust = (2 * variances / (2 * variances + noises)) ** 2
         found = (trust * (squares - noises) / 2).sum(axis=0)
         variances = np.maximum((found + _BREAKS_TO_TRUST * usual) / (trust.sum(axis=0) + _BREAKS_TO_TRUST), usual / 20)
+    if comparison.is_total:  # spells of bad readings would teach it that any shape is likely
+        variances[1:] = np.minimum(variances, _WILDEST_SHAPES)[1:]
     return variances
 
 

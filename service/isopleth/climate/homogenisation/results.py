@@ -105,10 +105,6 @@ class Homogenisation:
         """Bring values to each station's latest segment. They are shaped (stations, times), with a month for each."""
         return values * self.corrections(months) if self.is_total else values + self.corrections(months)
 
-    def unadjusted(self, values: Floats, months: Ints) -> Floats:
-        """Undo ``adjusted``, to give what each station would have reported at the time."""
-        return values / self.corrections(months) if self.is_total else values - self.corrections(months)
-
     def adjusted_series(self, series: Series) -> Series:
         """Adjust a whole series, and keep its flags and rulings."""
         history = series.as_history()
