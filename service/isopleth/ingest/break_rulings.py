@@ -70,7 +70,8 @@ def rule_on_break(
         "reject": f"Rejected the break at {month} in {what}.",
         "undo": f"Undid the ruling at {month} on {what}.",
     }
-    return f"{done[action]}\nA running worker will make the next version of the adjustments. Otherwise, run `{_command(element)}`."
+    sequel = f"A running worker will make the next version of the adjustments. Otherwise, run `{_command(element)}`."
+    return f"{done[action]}\n{sequel}"
 
 
 def _stands_already(breaks: StationBreaks, action: Action, month: int, to: int | None) -> bool:
