@@ -65,6 +65,7 @@ def test_a_revised_history_makes_everything_stale(home):
 @pytest.mark.parametrize("accepts_stale", [False, True])
 def test_reading_never_writes(home, accepts_stale):
     """The database itself is told to refuse any writing."""
+    home("homogenise", "--element", "rainfall")
     revise(home, "2001-05")
     home.sql(f"ALTER DATABASE {home.sql('SELECT current_database()')[0][0]} SET default_transaction_read_only = on")
     period = parse_period(MONTH)
@@ -90,7 +91,7 @@ def test_reading_never_writes(home, accepts_stale):
         assert not_built == set()
         assert derived.stale_read
     else:
-        assert not_built >= {"normals", "indices", "series", "ranks", "flags", "areas", "estimate"}
+        assert not_built >= {"normals", "indices", "series", "ranks", "flags", "areas", "estimate", "adjustments"}
         assert not not_built & {"observations", "stations", "runs", "stale"}
 
 
