@@ -14,6 +14,8 @@ from isopleth.climate.trends.levels import linked_years, station_levels
 
 _STATIONS_SPREAD = 10
 _LEAST_SOFTENING_KM = 1.0
+# Neighbours are adjusted by one another, so in simulations this much of their steps' variance does not average out.
+_SHARED_BY_NEIGHBOURS = 1 / 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,8 +67,8 @@ def yearly_field(
         field.anomalies[:, year] = np.nan_to_num(ratio(found, usual)) if is_total else found - usual
         field.stations[:, year] = np.diff((shares @ weights).indptr)
         if uncertainty and at_places:
-            # Neighbours are adjusted by one another, so the errors of their steps do not average out.
-            at_places.step_variances[:, year] = weights @ uncertainty.step_variances[kept[rows], year]
+            variances = uncertainty.step_variances[kept[rows], year]
+            at_places.step_variances[:, year] = _SHARED_BY_NEIGHBOURS * (weights @ variances)
             at_places.tested[:, year] = weights @ uncertainty.tested[kept[rows], year]
     return field
 
