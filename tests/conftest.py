@@ -17,6 +17,8 @@ settings.load_profile("seeded")
 
 # What `make test` leaves to `make test-slow`, by how its id begins. A test may also carry the marker itself.
 SLOW = (
+    "tests/areas/test_figures_of_sets.py",
+    "tests/areas/test_published_sets.py",
     "tests/compatibility/test_interface.py",
     "tests/compatibility/test_upgrade.py::test_the_token_still_serves",
     "tests/compatibility/test_upgrade.py::test_the_worker_does_the_queued_job",
@@ -24,12 +26,14 @@ SLOW = (
     "tests/derived/test_migration.py::test_what_an_earlier_release_left",
     "tests/ingest/test_any_undoing.py",
     "tests/ingest/test_joining.py",
+    "tests/language/test_publishing.py",
     "tests/methods/test_kriging.py::test_tiles_give_one_solves_field",
     "tests/mish/test_analysis.py::test_boxes_are_means",
     "tests/mish/test_analysis.py::test_county_means_have_honest_errors",
     "tests/mish/test_analysis.py::test_validation_scores_real_reports",
     "tests/mish/test_model.py::test_real_changes_refit_it",
     "tests/mish/test_quality.py::test_gross_errors_spoil_neither",
+    "tests/operations/test_approval.py::test_a_draft_is_hidden",
     "tests/operations/test_approval.py::test_approval_stops_if_a_report",
     "tests/operations/test_faults.py",
     "tests/operations/test_reruns.py",
