@@ -19,3 +19,10 @@ def slipped(_templates, new_database, tmp_path_factory, toyland):
 @pytest.fixture(scope="module")
 def token(slipped):
     return slipped("token", "add", OPERATOR).out.strip()
+
+
+@pytest.fixture
+def client(_server):
+    """A reader with no cookies, on the server that the test's own module starts."""
+    _server.cookies.clear()
+    return _server

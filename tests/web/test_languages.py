@@ -35,12 +35,6 @@ def _server(home):
         yield client
 
 
-@pytest.fixture
-def client(_server):
-    _server.cookies.clear()
-    return _server
-
-
 def test_no_page_has_a_word_that_cannot_be_translated(client):
     waiting = ["/", "/nowhere", "/map/1986-04?latitude=53.5&longitude=-8", "/areas?element=rainfall&of=April"]
     waiting += [f"/tables/{what}?station=S20&element=rainfall" for what in QUESTIONS]

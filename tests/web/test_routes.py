@@ -25,12 +25,6 @@ def _server(slipped):
         yield client
 
 
-@pytest.fixture
-def client(_server):
-    _server.cookies.clear()
-    return _server
-
-
 def bearer(token):
     return {"Authorization": f"Bearer {token}"}
 

@@ -8,10 +8,9 @@ from scipy.special import chdtrc, gamma
 
 from isopleth.arrays import Floats
 from isopleth.climate.homogenisation.partition import SHAPES_SEARCHED
-from isopleth.climate.homogenisation.results import Basis, Break
+from isopleth.climate.homogenisation.results import DEVIATIONS_OF_INTERVAL, Basis, Break
 from isopleth.climate.homogenisation.search import Fit
 
-_DEVIATIONS_OF_INTERVAL = 1.96
 # The standard error takes the date and the neighbours' adjustments as exact. Simulations show this much more scatter.
 _WIDENING = 1.5
 _NEIGHBOURS_ENOUGH = 6  # with fewer, a break is more often blamed on the wrong station, and the scatter grows again
@@ -56,7 +55,7 @@ def _step(fit: Fit, row: int, reports: slice, cut: int, dated: Dated) -> Break:
     step = _of_year(later, fit.comparison.is_total) - _of_year(earlier, fit.comparison.is_total)
     scarcity = max(_NEIGHBOURS_ENOUGH / fit.comparison.neighbours[reports].mean(), 1)
     unmeasured = np.sqrt(2 * fit.shape_variances[0])  # the error of a step about which the reports say nothing
-    margin = _DEVIATIONS_OF_INTERVAL * _WIDENING * scarcity * min(error, unmeasured)
+    margin = DEVIATIONS_OF_INTERVAL * _WIDENING * scarcity * min(error, unmeasured)
     sizes = np.array([step, step - margin, step + margin, *(later - earlier)])
     step, low, high, *by_month = (np.exp(sizes) if fit.comparison.is_total else sizes).tolist()
     return Break(row, dated.time, step, low, high, tuple(by_month), statistic, min(2 * min(chances), 1.0), dated.basis)

@@ -13,6 +13,8 @@ from isopleth.climate.network import Series
 # Raise this with any change to the results.
 VERSION = 1
 METHOD = "optimal partitioning and joint least squares"
+DEVIATIONS_OF_INTERVAL = 1.96
+"""How many standard errors a 95% interval reaches to either side."""
 
 Basis = Literal["found", "site change", "added", "moved", "rejected", "not significant"]
 """Why a break is listed. The last two are not adjusted for. ``added``, ``moved`` and ``rejected`` are rulings."""

@@ -5,9 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isopleth.arrays import Floats, Ints
-from isopleth.climate.homogenisation.results import Homogenisation
-
-DEVIATIONS_OF_INTERVAL = 1.96
+from isopleth.climate.homogenisation.results import DEVIATIONS_OF_INTERVAL, Homogenisation
 
 
 class Uncertainty(NamedTuple):

@@ -9,7 +9,8 @@ import numpy as np
 
 from isopleth.arrays import Floats, Ints
 from isopleth.climate.departures import ratio
-from isopleth.climate.trends.adjusting import DEVIATIONS_OF_INTERVAL, Uncertainty, slope_variances
+from isopleth.climate.homogenisation.results import DEVIATIONS_OF_INTERVAL
+from isopleth.climate.trends.adjusting import Uncertainty, slope_variances
 from isopleth.climate.trends.slopes import slopes
 
 DECADE = 10
